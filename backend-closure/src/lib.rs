@@ -1,0 +1,1 @@
+//! runs the IR as Rust closures

@@ -1,0 +1,1 @@
+//! from source text to Core

@@ -1,0 +1,1 @@
+//! the intensional IR and its passes

@@ -1,0 +1,1 @@
+//! values, primitives, contexts and caches
