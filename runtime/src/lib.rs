@@ -1,1 +1,47 @@
-//! values, primitives, contexts and caches
+//! Values, primitives, contexts and caches: what every engine needs at run time.
+//!
+//! This crate is internal to `translucid` and has no stable API. It knows nothing of syntax or of
+//! the IR, and no input makes it panic: a failure is a [`Special`] or an [`Abort`].
+
+pub mod apply;
+mod bigfloat;
+mod closure;
+mod context;
+mod dimension;
+mod host;
+mod identity;
+mod instant;
+mod limits;
+pub mod literal;
+mod operation;
+mod primitive;
+pub mod print;
+mod reads;
+mod release;
+mod set_values;
+pub mod sets;
+mod special;
+pub mod stack;
+mod tuple;
+mod types;
+mod value;
+mod warehouse;
+
+pub use bigfloat::BigFloat;
+pub use closure::{Closure, ClosureKind, CodeId};
+pub use context::Context;
+pub use dimension::{DimensionName, FreshDimension};
+pub use host::{HostFunction, HostObject, HostType, HostTypeId, HostValue};
+pub use instant::Instant;
+pub use limits::{Abort, Limits};
+pub use num_bigint::BigInt;
+pub use operation::Operation;
+pub use primitive::Primitive;
+pub use print::Style;
+pub use reads::Reads;
+pub use set_values::{Range, Region, Test, Union};
+pub use special::Special;
+pub use tuple::Tuple;
+pub use types::{SizedType, Type};
+pub use value::{Sign, Value};
+pub use warehouse::{OpenDemands, Warehouse};
