@@ -1,1 +1,86 @@
-//! the reference interpreter
+//! The reference interpreter: Core, evaluated by the rules of the language as they are written.
+//!
+//! This crate is internal to `translucid` and has no stable API. It is the oracle against which
+//! the compiled engines are tested, so it prefers being obviously right to being fast. Its one
+//! optimisation is the warehouse, and that can be turned off.
+
+mod bestfit;
+mod evaluate;
+mod functions;
+mod scope;
+mod variables;
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use translucid_frontend::core::{Equations, Expr, GlobalId, LocalId};
+use translucid_runtime::{Abort, Context, Limits, Reads, Value};
+
+use functions::Codes;
+use scope::Scope;
+pub use variables::VariableStatistics;
+use variables::Variables;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Caching {
+    /// A variable is evaluated once for each setting of the dimensions that it reads.
+    Warehouse,
+    Off,
+}
+
+/// The state that lasts from one demand of a program to the next. It holds parts of the program,
+/// so dropping it can recurse as deeply as dropping the program does.
+pub struct Interpreter {
+    caching: Caching,
+    limits: Arc<Limits>,
+    codes: Codes,
+    variables: Variables,
+}
+
+impl Interpreter {
+    pub fn new(caching: Caching, limits: Arc<Limits>) -> Interpreter {
+        Interpreter { caching, limits, codes: Codes::default(), variables: Variables::default() }
+    }
+
+    /// Evaluates a closed expression. The caller is inside [`translucid_runtime::stack::run`],
+    /// and passes the same program every time.
+    pub fn demand(
+        &mut self,
+        program: &dyn Equations,
+        expr: &Rc<Expr>,
+        context: &Context,
+    ) -> Result<Value, Abort> {
+        let evaluator = Evaluator { state: self, program, reads: Reads::default() };
+        evaluator.evaluate(expr, &Scope::EMPTY, context)
+    }
+
+    /// Forgets every cached value; closures stay valid. Cells are keyed on `time`, so this is
+    /// needed only when the equations of an instant change after a demand in that instant.
+    pub fn clear_cache(&mut self) {
+        self.variables.clear();
+    }
+
+    /// One entry for each variable that has been demanded, sorted by name.
+    pub fn statistics(&self) -> Vec<VariableStatistics> {
+        self.variables.statistics()
+    }
+}
+
+/// One demand in progress.
+///
+/// A chain of demands is a chain of Rust calls. Its methods are kept out of line so that each
+/// frame holds only what one form needs.
+struct Evaluator<'a> {
+    state: &'a Interpreter,
+    program: &'a dyn Equations,
+    reads: Reads,
+}
+
+type Outcome<T = Value> = Result<T, Abort>;
+
+/// A name that has equations.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+enum Name {
+    Global(GlobalId),
+    Local(LocalId),
+}
