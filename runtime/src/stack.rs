@@ -136,3 +136,32 @@ fn affordable_size() -> u64 {
     };
     limits.into_iter().fold(memory / 2, u64::min)
 }
+
+#[cfg(test)]
+mod tests {
+    use std::hint::black_box;
+
+    use super::*;
+    use crate::Abort;
+
+    /// How many frames of 1 KiB fit, and why no more do.
+    fn plunge(limits: &Limits) -> (usize, Abort) {
+        if let Err(abort) = limits.check() {
+            return (0, abort);
+        }
+        let frame = black_box([1u8; 1024]);
+        let (below, abort) = plunge(limits);
+        (below + usize::from(black_box(&frame)[0]), abort)
+    }
+
+    #[test]
+    fn the_end_of_the_stack_is_an_error_every_time() {
+        SPARE.set(Mapping::new(SMALLEST_SIZE));
+        let limits = Limits::default();
+        for _ in 0..2 {
+            let (frames, abort) = run(&limits, || plunge(&limits));
+            assert_eq!(abort, Abort::Stack);
+            assert!((500..3072).contains(&frames), "{frames} frames");
+        }
+    }
+}

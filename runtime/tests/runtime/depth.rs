@@ -53,19 +53,6 @@ fn deep_recursion_fits_and_nested_runs_share_the_stack() {
 }
 
 #[test]
-fn the_end_of_the_stack_is_an_error() {
-    fn plunge(limits: &Limits) -> Result<(), Abort> {
-        limits.check()?;
-        let frame = std::mem::MaybeUninit::<[u8; 1 << 18]>::uninit();
-        let outcome = if black_box(true) { plunge(limits) } else { Ok(()) };
-        black_box(&frame);
-        outcome
-    }
-    let limits = Limits::default();
-    assert_eq!(stack::run(&limits, || plunge(&limits)), Err(Abort::Stack));
-}
-
-#[test]
 fn an_interrupt_lasts_until_it_is_cleared() {
     let limits = Limits::default();
     std::thread::scope(|scope| scope.spawn(|| limits.interrupt()).join()).unwrap();
