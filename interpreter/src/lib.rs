@@ -14,7 +14,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use translucid_frontend::core::{Equations, Expr, GlobalId, LocalId};
-use translucid_runtime::{Abort, Context, Limits, Reads, Value};
+use translucid_runtime::{Abort, Context, Instant, Limits, Reads, Value};
 
 use functions::Codes;
 use scope::Scope;
@@ -35,11 +35,14 @@ pub struct Interpreter {
     limits: Arc<Limits>,
     codes: Codes,
     variables: Variables,
+    /// No cell depends on a later instant.
+    latest_seen: Option<Instant>,
 }
 
 impl Interpreter {
     pub fn new(caching: Caching, limits: Arc<Limits>) -> Interpreter {
-        Interpreter { caching, limits, codes: Codes::default(), variables: Variables::default() }
+        let (codes, variables) = Default::default();
+        Interpreter { caching, limits, codes, variables, latest_seen: None }
     }
 
     /// Evaluates a closed expression. The caller is inside [`translucid_runtime::stack::run`],
@@ -50,14 +53,18 @@ impl Interpreter {
         expr: &Rc<Expr>,
         context: &Context,
     ) -> Result<Value, Abort> {
-        let evaluator = Evaluator { state: self, program, reads: Reads::default() };
+        let reads = Reads::default();
+        self.latest_seen = self.latest_seen.max(Some(context.time(&reads)));
+        let evaluator = Evaluator { state: self, program, reads };
         evaluator.evaluate(expr, &Scope::EMPTY, context)
     }
 
-    /// Forgets every cached value; closures stay valid. Cells are keyed on `time`, so this is
-    /// needed only when the equations of an instant change after a demand in that instant.
-    pub fn clear_cache(&mut self) {
-        self.variables.clear();
+    /// Takes note that the equations have changed from `time` on. Closures stay valid, and so do
+    /// the cells unless a demand has already seen that instant, because they are keyed on `time`.
+    pub fn invalidate(&mut self, time: Instant) {
+        if self.latest_seen.take_if(|seen| *seen >= time).is_some() {
+            self.variables.clear();
+        }
     }
 
     /// One entry for each variable that has been demanded, sorted by name.
