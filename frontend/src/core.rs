@@ -9,6 +9,10 @@
 //! - There are no name abstractions: `f X` is `f!(↑X)`, and a use of a named parameter is `↓`.
 //! - Operators, typed literals, `data` and `constructor` are ordinary calls and definitions.
 
+pub(crate) mod captures;
+pub(crate) mod print;
+pub(crate) mod symbols;
+
 use std::rc::Rc;
 
 use cranelift_entity::entity_impl;
@@ -39,6 +43,12 @@ pub struct Expr {
     pub span: Span,
 }
 
+impl Expr {
+    pub fn new(kind: ExprKind, span: Span) -> Rc<Expr> {
+        Rc::new(Expr { kind, span })
+    }
+}
+
 #[derive(Debug)]
 pub enum ExprKind {
     Constant(Value),
@@ -53,18 +63,34 @@ pub enum ExprKind {
     Tuple(Vec<(Rc<Expr>, Rc<Expr>)>),
     /// `[E : E, E is E, E imp E]`
     Region(Vec<(Rc<Expr>, Test, Rc<Expr>)>),
-    If { condition: Rc<Expr>, then: Rc<Expr>, otherwise: Rc<Expr> },
+    If {
+        condition: Rc<Expr>,
+        then: Rc<Expr>,
+        otherwise: Rc<Expr>,
+    },
     /// `body @ change`
-    At { body: Rc<Expr>, change: Rc<Expr> },
+    At {
+        body: Rc<Expr>,
+        change: Rc<Expr>,
+    },
     Abstraction(Rc<Abstraction>),
     /// `E.(E, …)`
-    ApplyBase { function: Rc<Expr>, arguments: Vec<Rc<Expr>> },
+    ApplyBase {
+        function: Rc<Expr>,
+        arguments: Vec<Rc<Expr>>,
+    },
     /// `E!E`
-    ApplyValue { function: Rc<Expr>, argument: Rc<Expr> },
+    ApplyValue {
+        function: Rc<Expr>,
+        argument: Rc<Expr>,
+    },
     /// `↓E`
     Force(Rc<Expr>),
     /// The initialisers are evaluated first, outside the clause.
-    WhereDim { dimensions: Vec<LocalDimension>, body: Rc<Expr> },
+    WhereDim {
+        dimensions: Vec<LocalDimension>,
+        body: Rc<Expr>,
+    },
 }
 
 /// A base function, a value function, or `↑` (which has no parameters).
@@ -101,7 +127,7 @@ pub struct Definition {
     pub shape: Rc<[ParameterKind]>,
     /// The binders that the equations and `bestselect` need, sorted. Empty at top level.
     pub captures: Vec<BinderId>,
-    /// In declaration order.
+    /// In declaration order, without those that can no longer be chosen; so there may be none.
     pub equations: Vec<Rc<Equation>>,
     /// What `NAME_bestselect` names in the definition's scope.
     pub bestselect: Bestselect,

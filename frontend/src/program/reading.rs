@@ -1,0 +1,242 @@
+//! Reads text into a program: files and pipes item by item, and lone texts at once.
+
+use std::fmt;
+use std::rc::Rc;
+
+use super::Program;
+use crate::core::Expr;
+use crate::core::symbols::View;
+use crate::declaration::Mentions;
+use crate::default_edition::lower::Lowering;
+use crate::default_edition::parser::Parser;
+use crate::default_edition::splitter::{Input, Phrase, Piece, Splitter};
+use crate::default_edition::{print, syntax};
+use crate::diagnostic::Diagnostic;
+use crate::source::SIZE_LIMIT;
+use crate::span::{SourceId, Span};
+use crate::uuid::Uuid;
+
+#[derive(Debug)]
+pub enum Item {
+    /// It has taken effect. A `repl` gives the UUID of the new declaration, and a `del` none.
+    Declaration(Option<Uuid>),
+    /// `%%`
+    EndOfDeclarations,
+    Demand(Demand),
+    /// `$$`
+    EndOfInstant,
+    /// Faulty text, which is skipped.
+    Error(Diagnostic),
+}
+
+#[derive(Clone)]
+pub struct Demand {
+    pub expr: Rc<Expr>,
+    syntax: Rc<syntax::Expr>,
+    pub(super) mentions: Rc<Mentions>,
+}
+
+impl Demand {
+    /// The demand as source text, with the fewest parentheses and without `;;`.
+    pub fn to_source(&self) -> String {
+        print::expression(&self.syntax)
+    }
+}
+
+impl fmt::Debug for Demand {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Demand").field(&self.to_source()).finish()
+    }
+}
+
+/// A place in one source of the program that opened it.
+pub struct Reader {
+    source: SourceId,
+    splitter: Splitter,
+    section: Section,
+    supply: Supply,
+    /// How much of the source can be read: whole lines, until the source is finished.
+    readable: usize,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Section {
+    Declarations,
+    Demands,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Supply {
+    Open,
+    /// Text was refused, and that is still to be reported.
+    TooLarge,
+    Finished,
+}
+
+impl Program {
+    /// Starts an empty source, among declarations.
+    pub fn open(&mut self, source_name: &str) -> Reader {
+        let source = self.sources.add(source_name, "");
+        let splitter = Splitter::new(source, 0);
+        Reader {
+            source,
+            splitter,
+            section: Section::Declarations,
+            supply: Supply::Open,
+            readable: 0,
+        }
+    }
+
+    /// Adds any amount of text to the reader's source.
+    pub fn feed(&mut self, reader: &mut Reader, text: &str) {
+        let length = self.sources.text(reader.source).len();
+        if reader.supply == Supply::Open && length + text.len() > SIZE_LIMIT {
+            reader.supply = Supply::TooLarge;
+        }
+        if reader.supply == Supply::Open {
+            self.sources.append(reader.source, text);
+            if let Some(newline) = text.rfind(['\n', '\r']) {
+                reader.readable = length + newline + 1;
+            }
+        }
+    }
+
+    /// Marks the end of the reader's source.
+    pub fn close(&mut self, reader: &mut Reader) {
+        if reader.supply == Supply::Open {
+            reader.supply = Supply::Finished;
+            reader.readable = self.sources.text(reader.source).len();
+        }
+    }
+
+    /// Reads one item, or gives `None` if that takes more text than there is.
+    ///
+    /// It neither commits nor advances. After [`Item::EndOfInstant`], call [`Program::advance`]
+    /// before reading on, because text belongs to the instant that is open when it is read.
+    pub fn next(&mut self, reader: &mut Reader) -> Option<Item> {
+        let item = self.piece(reader)?.and_then(|piece| match (piece, reader.section) {
+            (Piece::Phrase(phrase), Section::Declarations) => {
+                self.statement(&phrase).map(Item::Declaration)
+            }
+            (Piece::Phrase(phrase), Section::Demands) => self.demand(&phrase).map(Item::Demand),
+            (Piece::EndOfDeclarations(_), Section::Declarations) => {
+                reader.section = Section::Demands;
+                Ok(Item::EndOfDeclarations)
+            }
+            (Piece::EndOfDeclarations(span), Section::Demands) => {
+                Err(Diagnostic::error("this instant already has a `%%`", span)
+                    .with_label("expected a demand, or `$$` to end the instant"))
+            }
+            (Piece::EndOfInstant(_), _) => {
+                reader.section = Section::Declarations;
+                Ok(Item::EndOfInstant)
+            }
+        });
+        Some(item.unwrap_or_else(Item::Error))
+    }
+
+    /// Reads one expression. Its `;;` is optional.
+    pub fn expression(&mut self, source_name: &str, text: &str) -> Result<Demand, Diagnostic> {
+        let phrase = self.only_phrase(source_name, text, "expression")?;
+        self.demand(&phrase)
+    }
+
+    /// Reads declarations, with one result for each. The last `;;` is optional.
+    pub fn declare(
+        &mut self,
+        source_name: &str,
+        text: &str,
+    ) -> Vec<Result<Option<Uuid>, Diagnostic>> {
+        let mut reader = self.whole(source_name, text);
+        let mut results = Vec::new();
+        while let Some(phrase) = self.phrase(&mut reader) {
+            results.push(phrase.and_then(|phrase| self.statement(&phrase)));
+        }
+        results
+    }
+
+    /// Does what `repl` does, with the one declaration in `text`.
+    pub fn replace(
+        &mut self,
+        uuid: Uuid,
+        source_name: &str,
+        text: &str,
+    ) -> Result<Uuid, Diagnostic> {
+        let phrase = self.only_phrase(source_name, text, "declaration")?;
+        match self.parse(&phrase, |parser| parser.statement(&phrase))? {
+            syntax::Statement::Declare(declaration) => self.substitute(uuid, None, declaration),
+            _ => {
+                Err(Diagnostic::error("a `del` or a `repl` cannot be a replacement", phrase.span()))
+            }
+        }
+    }
+
+    fn whole(&mut self, source_name: &str, text: &str) -> Reader {
+        let mut reader = self.open(source_name);
+        self.feed(&mut reader, text);
+        self.close(&mut reader);
+        reader
+    }
+
+    fn piece(&self, reader: &mut Reader) -> Option<Result<Piece, Diagnostic>> {
+        let text = &self.sources.text(reader.source)[..reader.readable];
+        let piece =
+            reader.splitter.next(Input { text, finished: reader.supply == Supply::Finished });
+        if piece.is_none() && reader.supply == Supply::TooLarge {
+            reader.supply = Supply::Finished;
+            let end = Span::new(reader.source, text.len()..text.len());
+            let error = Diagnostic::error("this source is larger than 4 GiB", end);
+            return Some(Err(error.with_label("the rest is not read")));
+        }
+        piece.map(Ok)
+    }
+
+    /// The next piece of a text that has no instants.
+    fn phrase(&self, reader: &mut Reader) -> Option<Result<Phrase, Diagnostic>> {
+        Some(self.piece(reader)?.and_then(|piece| match piece {
+            Piece::Phrase(phrase) => Ok(phrase.terminated()),
+            Piece::EndOfDeclarations(span) | Piece::EndOfInstant(span) => {
+                let message = format!("`{}` is not allowed here", self.sources.slice(span));
+                Err(Diagnostic::error(message, span)
+                    .with_label("only a program has instants and demands"))
+            }
+        }))
+    }
+
+    fn only_phrase(
+        &mut self,
+        source_name: &str,
+        text: &str,
+        what: &str,
+    ) -> Result<Phrase, Diagnostic> {
+        let mut reader = self.whole(source_name, text);
+        let Some(phrase) = self.phrase(&mut reader).transpose()? else {
+            let start = Span::new(reader.source, 0..0);
+            return Err(Diagnostic::error(format!("expected one {what}, found none"), start));
+        };
+        match self.phrase(&mut reader).transpose()? {
+            None => Ok(phrase),
+            Some(extra) => {
+                Err(Diagnostic::error(format!("expected only one {what}"), extra.span()))
+            }
+        }
+    }
+
+    fn parse<T>(&self, phrase: &Phrase, parse: impl FnOnce(&Parser) -> T) -> T {
+        let operators =
+            |symbol: &str| self.operators.get(symbol).or_else(|| self.library.operator(symbol));
+        parse(&Parser { text: self.sources.text(phrase.span().source), operators: &operators })
+    }
+
+    fn statement(&mut self, phrase: &Phrase) -> Result<Option<Uuid>, Diagnostic> {
+        let statement = self.parse(phrase, |parser| parser.statement(phrase))?;
+        self.execute(statement)
+    }
+
+    fn demand(&mut self, phrase: &Phrase) -> Result<Demand, Diagnostic> {
+        let syntax = self.parse(phrase, |parser| parser.demand(phrase))?;
+        let lowering = Lowering::new(self.symbols.get_mut(), View::Program, self.now);
+        let (expr, mentions) = lowering.demand(&syntax)?;
+        Ok(Demand { expr, syntax: Rc::new(syntax), mentions: Rc::new(mentions) })
+    }
+}
