@@ -1,1 +1,15 @@
-//! runs the IR as Rust closures
+//! Runs the IR as Rust closures. Internal to `translucid`: nothing here is a stable API.
+//!
+//! This tier starts at once and runs the whole language. It owns the compiled [`Unit`] and the
+//! caches, counts how much work each intension does, and offers the hot ones to a [`NativeTier`].
+//!
+//! [`Unit`]: translucid_ir::Unit
+//! [`NativeTier`]: translucid_ir::NativeTier
+
+mod compile;
+mod dynamic;
+mod machine;
+mod run;
+
+pub use machine::{Machine, Threshold};
+pub use run::Run;

@@ -1,0 +1,119 @@
+//! The state that lasts from one demand to the next: code, caches and counters.
+
+use std::cell::{Cell, OnceCell, Ref, RefCell};
+use std::rc::Rc;
+use std::sync::Arc;
+
+use cranelift_entity::EntityRef;
+use elsa::FrozenVec;
+use translucid_ir::{Intension, IntensionId, Unit};
+use translucid_runtime::table::Store;
+use translucid_runtime::{Limits, Reads};
+
+use crate::compile::Code;
+
+/// Values that an intension of the past may keep. Recurrences over `time` need a few; a large
+/// table is more likely dead, and can be computed again if it is not.
+const KEPT_FOR_THE_PAST: u64 = 256;
+
+/// When an intension is offered to the native tier.
+#[derive(Clone, Copy)]
+pub enum Threshold {
+    /// After it has run about this many statements.
+    Work(u64),
+    Evaluations(u64),
+}
+
+/// What the machine keeps for an intension that has been demanded.
+pub(crate) struct Routine {
+    pub(crate) id: IntensionId,
+    pub(crate) intension: Rc<Intension>,
+    pub(crate) store: Rc<Store>,
+    pub(crate) code: OnceCell<Code>,
+    /// Evaluations left until it is hot.
+    pub(crate) patience: Cell<u64>,
+    /// Whether the native tier has taken it.
+    pub(crate) native: Cell<bool>,
+}
+
+pub struct Machine {
+    pub(crate) unit: RefCell<Unit>,
+    routines: FrozenVec<Box<OnceCell<Box<Routine>>>>,
+    pub(crate) reads: Reads,
+    pub(crate) limits: Arc<Limits>,
+    threshold: Threshold,
+}
+
+impl Machine {
+    pub fn new(unit: Unit, limits: Arc<Limits>, threshold: Threshold) -> Machine {
+        Machine {
+            unit: RefCell::new(unit),
+            routines: FrozenVec::new(),
+            reads: Reads::default(),
+            limits,
+            threshold,
+        }
+    }
+
+    pub fn unit(&self) -> Ref<'_, Unit> {
+        self.unit.borrow()
+    }
+
+    pub fn unit_mut(&mut self) -> &mut Unit {
+        self.unit.get_mut()
+    }
+
+    #[inline]
+    pub(crate) fn routine(&self, id: IntensionId) -> &Routine {
+        match self.routines.get(id.index()).and_then(OnceCell::get) {
+            Some(routine) => routine,
+            None => self.first_demand(id),
+        }
+    }
+
+    #[cold]
+    fn first_demand(&self, id: IntensionId) -> &Routine {
+        while self.routines.len() <= id.index() {
+            self.routines.push(Box::default());
+        }
+        self.routines[id.index()].get_or_init(|| {
+            let intension = self.unit().intension(id).clone();
+            let patience = match self.threshold {
+                Threshold::Work(statements) => statements / (intension.body.size() as u64 + 8),
+                Threshold::Evaluations(count) => count,
+            };
+            Box::new(Routine {
+                id,
+                store: Rc::new(Store::new(intension.parameters.len())),
+                intension,
+                code: OnceCell::new(),
+                patience: Cell::new(patience),
+                native: Cell::new(false),
+            })
+        })
+    }
+
+    /// The intensions that have been demanded, with their caches.
+    pub fn demanded(&self) -> impl Iterator<Item = (IntensionId, &Store)> {
+        self.routines.iter().filter_map(OnceCell::get).map(|routine| (routine.id, &*routine.store))
+    }
+
+    /// Frees a root that has run.
+    pub fn discard(&mut self, root: IntensionId) {
+        if let Some(routine) = self.routines.as_mut().get_mut(root.index()) {
+            routine.take();
+        }
+        self.unit.get_mut().discard(root);
+    }
+
+    /// Frees what an intension holds that no later demand is likely to need.
+    pub fn retire(&mut self, id: IntensionId) {
+        let routine = self.routines.as_mut().get_mut(id.index()).and_then(|cell| cell.get_mut());
+        let Some(routine) = routine else { return };
+        routine.code.take();
+        if routine.native.get() || routine.store.demands.get() > KEPT_FOR_THE_PAST {
+            routine.store.table.clear();
+            routine.store.warehouse.clear();
+        }
+    }
+}

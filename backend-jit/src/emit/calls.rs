@@ -1,0 +1,166 @@
+//! Calls: of other versions directly, and of the runtime through the table of links.
+
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{
+    self, AbiParam, FuncRef, InstBuilder, MemFlagsData, StackSlotData, StackSlotKind,
+};
+use cranelift_module::Module;
+use translucid_ir::passes::types::{Ty, VersionId};
+use translucid_ir::{Local, Step, Storage};
+use translucid_runtime::raw::Raw;
+
+use super::unwinding::Depth;
+use super::values::{Val, Words};
+use super::{Emitter, Part};
+use crate::links::{Delegated, Fixed, Link};
+use crate::services::Service;
+
+impl Emitter<'_, '_> {
+    fn table_word(&mut self, offset: i32) -> ir::Value {
+        let table = self.builder.ins().get_pinned_reg(I64);
+        self.builder.ins().load(I64, MemFlagsData::trusted().with_readonly(), table, offset)
+    }
+
+    pub(super) fn fixed(&mut self, word: Fixed) -> ir::Value {
+        self.table_word(word.offset())
+    }
+
+    pub(super) fn link(&mut self, link: Link) -> ir::Value {
+        let offset = self.shared.plan.offset(link);
+        self.table_word(offset)
+    }
+
+    pub(super) fn service(&mut self, service: Service, arguments: &[ir::Value]) -> Words {
+        let mut signature = self.shared.module.make_signature();
+        signature.params.resize(arguments.len(), AbiParam::new(I64));
+        signature.returns.resize(service.results(), AbiParam::new(I64));
+        let signature = self.builder.import_signature(signature);
+        let address = self.link(Link::Service(service));
+        let call = self.builder.ins().call_indirect(signature, address, arguments);
+        self.builder.inst_results(call).into()
+    }
+
+    /// Calls a service that takes an address and a value, and returns one word.
+    pub(super) fn keyed_service(
+        &mut self,
+        service: Service,
+        address: ir::Value,
+        value: Val,
+    ) -> ir::Value {
+        let (tag, bits) = (self.tag(value), self.bits(value));
+        self.service(service, &[address, tag, bits])[0]
+    }
+
+    /// Lays values out in the frame, and returns their address and number.
+    pub(super) fn lay_out(&mut self, values: &[Val]) -> [ir::Value; 2] {
+        let size = (size_of::<Raw>() * values.len()) as u32;
+        let slot = *self.scratch.get_or_insert_with(|| {
+            self.builder.create_sized_stack_slot(StackSlotData::new(
+                StackSlotKind::ExplicitSlot,
+                0,
+                3,
+            ))
+        });
+        let data = &mut self.builder.func.sized_stack_slots[slot];
+        data.size = data.size.max(size).max(1);
+        let address = self.builder.ins().stack_addr(I64, slot, 0);
+        for (position, &value) in values.iter().enumerate() {
+            for (field, word) in [(0, self.tag(value)), (8, self.bits(value))] {
+                let offset = (size_of::<Raw>() * position) as i32 + field;
+                self.builder.ins().store(MemFlagsData::trusted(), word, address, offset);
+            }
+        }
+        [address, self.int(values.len() as i64)]
+    }
+
+    pub(super) fn delegate(&mut self, step: Delegated, operands: &[Val]) -> Val {
+        let can_fail = !matches!(step, Delegated::Pure(_));
+        let [address, count] = self.lay_out(operands);
+        let arguments = [self.fixed(Fixed::Owner), self.link(Link::Step(step)), address, count];
+        let result = self.service(Service::Step, &arguments);
+        if can_fail {
+            let failed = self.propagation();
+            self.require(result[0], failed);
+        }
+        Val::Boxed { tag: result[0], bits: result[1] }
+    }
+
+    fn import(&mut self, version: VersionId, part: Part) -> FuncRef {
+        let function = self.shared.functions[&(version, part)];
+        *(self.imports.entry(function))
+            .or_insert_with(|| self.shared.module.declare_func_in_func(function, self.builder.func))
+    }
+
+    /// Returns the tag and the word, unchecked.
+    pub(super) fn call_part(
+        &mut self,
+        version: VersionId,
+        part: Part,
+        words: &[ir::Value],
+    ) -> (ir::Value, ir::Value) {
+        let function = self.import(version, part);
+        let call = self.builder.ins().call(function, words);
+        let results = self.builder.inst_results(call);
+        (results[0], results[1])
+    }
+
+    /// The words of owned arguments, as the version takes them.
+    fn argument_words(&mut self, version: VersionId, arguments: &[Val]) -> Vec<ir::Value> {
+        let signature = &self.shared.typed.versions[version].signature;
+        arguments
+            .iter()
+            .zip(signature)
+            .flat_map(|(&value, &ty)| self.coerce(value, ty, None).words())
+            .collect()
+    }
+
+    pub(super) fn call_checked(
+        &mut self,
+        version: VersionId,
+        part: Part,
+        arguments: &[Val],
+    ) -> Val {
+        arguments.iter().for_each(|&value| self.retain(value));
+        let words = self.argument_words(version, arguments);
+        let (tag, word) = self.call_part(version, part, &words);
+        let failed = self.propagation();
+        self.require(tag, failed);
+        match self.shared.typed.versions[version].result {
+            Ty::Scalar(scalar) => Val::Scalar(scalar, word),
+            Ty::Never | Ty::Any => Val::Boxed { tag, bits: word },
+        }
+    }
+
+    pub(super) fn call(&mut self, version: VersionId, arguments: &[Val]) -> Val {
+        match &self.shared.typed.versions[version].intension.storage {
+            Storage::Table(order) => self.read_or_call(version, order, arguments),
+            _ => self.call_checked(version, Part::Main, arguments),
+        }
+    }
+
+    /// Writes the step as a jump if it is a call that can be one.
+    pub(super) fn tail_call(&mut self, local: Local, step: &Step) -> bool {
+        let Some(target) = self.version.locals[local].target else { return false };
+        let callee = &self.shared.typed.versions[target];
+        if callee.result != self.version.result
+            || matches!(callee.intension.storage, Storage::Table(_))
+        {
+            return false;
+        }
+        let arguments = self.atoms(step.operands());
+        self.jump_to(target, Part::Main, &arguments);
+        true
+    }
+
+    pub(super) fn jump_to(&mut self, version: VersionId, part: Part, arguments: &[Val]) {
+        self.leave(Depth::BOTTOM, arguments);
+        let words = self.argument_words(version, arguments);
+        match self.restart.filter(|_| version == self.id) {
+            Some(restart) => self.jump(restart, &words),
+            None => {
+                let function = self.import(version, part);
+                self.builder.ins().return_call(function, &words);
+            }
+        }
+    }
+}

@@ -1,0 +1,228 @@
+//! From typed versions to Cranelift functions.
+//!
+//! A function takes its rank in registers, scalars unboxed and other values as a tag and a word
+//! whose count it then owns. It returns a tag and the value; [`Tag::FAILED`] means that the
+//! evaluation is being abandoned, and each caller then releases what it holds and does likewise.
+//!
+//! [`Tag::FAILED`]: translucid_runtime::raw::Tag::FAILED
+
+mod arithmetic;
+mod blocks;
+mod caches;
+mod calls;
+mod unwinding;
+mod values;
+
+use cranelift_codegen::Context;
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{
+    self, AbiParam, FuncRef, InstBuilder, MemFlagsData, Signature, StackSlot,
+};
+use cranelift_codegen::isa::CallConv;
+use cranelift_entity::SecondaryMap;
+use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
+use cranelift_jit::JITModule;
+use cranelift_module::{FuncId, Module};
+use rustc_hash::FxHashMap;
+use translucid_ir::passes::types::{Ty, Typed, Version, VersionId};
+use translucid_ir::{Evaluator, Local, Storage};
+
+use self::blocks::Destination;
+use self::unwinding::Unwinding;
+use self::values::{Val, machine_types};
+use crate::image::{Error, Options};
+use crate::links::Plan;
+
+/// The functions of one version.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Part {
+    /// What a call goes to.
+    Main,
+    /// The body of a memoised function, which is all that runs once the memo is given up.
+    Uncached,
+}
+
+/// What all the functions of an image share.
+pub(crate) struct Generator<'a> {
+    module: &'a mut JITModule,
+    plan: &'a mut Plan,
+    typed: &'a Typed,
+    evaluator: &'a dyn Evaluator,
+    options: Options,
+    functions: FxHashMap<(VersionId, Part), FuncId>,
+}
+
+/// Writes one function.
+struct Emitter<'a, 'b> {
+    shared: &'a mut Generator<'b>,
+    builder: FunctionBuilder<'a>,
+    id: VersionId,
+    version: &'b Version,
+    values: SecondaryMap<Local, Option<Val>>,
+    uses: SecondaryMap<Local, u32>,
+    unwinding: Unwinding,
+    /// Where a tail call of this same function goes.
+    restart: Option<ir::Block>,
+    imports: FxHashMap<FuncId, FuncRef>,
+    /// Where operands are laid out for a service.
+    scratch: Option<StackSlot>,
+}
+
+fn signature(version: &Version) -> Signature {
+    let mut signature = Signature::new(CallConv::Tail);
+    signature
+        .params
+        .extend(version.signature.iter().flat_map(|&ty| machine_types(ty)).map(AbiParam::new));
+    let word = machine_types(version.result).last().copied().unwrap_or(I64);
+    signature.returns.extend([I64, word].map(AbiParam::new));
+    signature
+}
+
+impl<'b> Generator<'b> {
+    pub(crate) fn new(
+        module: &'b mut JITModule,
+        plan: &'b mut Plan,
+        typed: &'b Typed,
+        evaluator: &'b dyn Evaluator,
+        options: Options,
+    ) -> Generator<'b> {
+        Generator { module, plan, typed, evaluator, options, functions: FxHashMap::default() }
+    }
+
+    /// Defines every function, and returns the one that Rust calls.
+    pub(crate) fn generate(
+        mut self,
+        show: &mut dyn FnMut(&str, &ir::Function),
+    ) -> Result<FuncId, Error> {
+        let mut order = Vec::new();
+        for id in self.typed.reachable() {
+            let version = &self.typed.versions[id];
+            let memoised = matches!(version.intension.storage, Storage::Memo(_))
+                && self.evaluator.store(version.id).is_memoising();
+            for part in [Part::Main].into_iter().chain(memoised.then_some(Part::Uncached)) {
+                let function = self
+                    .module
+                    .declare_anonymous_function(&signature(version))
+                    .map_err(Error::from)?;
+                self.functions.insert((id, part), function);
+                order.push((id, Some(part), function));
+            }
+        }
+        let mut outer = self.module.make_signature();
+        outer.params.extend([AbiParam::new(I64); 2]);
+        outer.returns.extend([AbiParam::new(I64); 2]);
+        let entry = self.module.declare_anonymous_function(&outer).map_err(Error::from)?;
+        order.push((self.typed.entry, None, entry));
+
+        let (mut context, mut scratch) = (Context::new(), FunctionBuilderContext::new());
+        for (id, part, function) in order {
+            let version = &self.typed.versions[id];
+            context.func.signature =
+                if part.is_some() { signature(version) } else { outer.clone() };
+            context.func.name = ir::UserFuncName::user(0, function.as_u32());
+            Emitter::new(&mut self, FunctionBuilder::new(&mut context.func, &mut scratch), id)
+                .function(part);
+            let role = match part {
+                Some(Part::Main) => "",
+                Some(Part::Uncached) => ", uncached",
+                None => ", entry from Rust",
+            };
+            show(&format!("{}{}{role}", version.intension.name, version.id), &context.func);
+            self.module.define_function(function, &mut context).map_err(Error::from)?;
+            context.clear();
+        }
+        Ok(entry)
+    }
+}
+
+impl<'a, 'b> Emitter<'a, 'b> {
+    fn new(
+        shared: &'a mut Generator<'b>,
+        builder: FunctionBuilder<'a>,
+        id: VersionId,
+    ) -> Emitter<'a, 'b> {
+        let version = &shared.typed.versions[id];
+        Emitter {
+            shared,
+            builder,
+            id,
+            version,
+            values: SecondaryMap::new(),
+            uses: blocks::use_counts(&version.body),
+            unwinding: Unwinding::default(),
+            restart: None,
+            imports: FxHashMap::default(),
+            scratch: None,
+        }
+    }
+
+    fn function(mut self, part: Option<Part>) {
+        let start = self.builder.create_block();
+        self.builder.append_block_params_for_function_params(start);
+        self.builder.switch_to_block(start);
+        let words = self.builder.block_params(start).to_vec();
+        let is_wrapper = self.shared.functions.contains_key(&(self.id, Part::Uncached));
+        match (part, &self.version.intension.storage) {
+            (None, _) => self.entry(words[0], words[1]),
+            (Some(Part::Main), Storage::Table(order)) => {
+                self.bind_parameters(&words);
+                self.tabulated(order);
+            }
+            (Some(Part::Main), Storage::Memo(order)) if is_wrapper => {
+                self.bind_parameters(&words);
+                self.memoised(order);
+            }
+            (Some(part), storage) => {
+                let restart = self.block_for(&self.version.signature);
+                self.jump(restart, &words);
+                self.builder.switch_to_block(restart);
+                self.bind_parameters(&self.builder.block_params(restart).to_vec());
+                // With a cache in front, even a tail call must go through it.
+                if part == Part::Main && *storage != Storage::Warehouse {
+                    self.restart = Some(restart);
+                    self.count_demand(self.version.id);
+                }
+                self.check_limits();
+                self.block(&self.version.body, Destination::Return);
+            }
+        }
+        self.finish_unwinding();
+        self.builder.seal_all_blocks();
+        self.builder.finalize(self.shared.module.target_config());
+    }
+
+    fn bind_parameters(&mut self, words: &[ir::Value]) {
+        let mut words = words.iter().copied();
+        for (local, &ty) in self.version.parameters().zip(&self.version.signature) {
+            self.bind(local, Val::from_words(ty, &mut words));
+        }
+    }
+
+    /// The pinned register is callee-saved for Rust, and not for generated code.
+    fn entry(&mut self, table: ir::Value, raws: ir::Value) {
+        let saved = self.builder.ins().get_pinned_reg(I64);
+        self.builder.ins().set_pinned_reg(table);
+        let mut words = Vec::new();
+        for (position, &ty) in self.version.signature.iter().enumerate() {
+            let [tag, bits] = [0, 8].map(|field| {
+                self.builder.ins().load(
+                    I64,
+                    MemFlagsData::trusted(),
+                    raws,
+                    16 * position as i32 + field,
+                )
+            });
+            words.extend(match ty {
+                Ty::Scalar(scalar) => self.unbox(scalar, bits).words(),
+                Ty::Never | Ty::Any => Val::Boxed { tag, bits }.words(),
+            });
+        }
+        let (tag, word) = self.call_part(self.id, Part::Main, &words);
+        let bits = match self.version.result {
+            Ty::Scalar(scalar) => self.bits(Val::Scalar(scalar, word)),
+            Ty::Never | Ty::Any => word,
+        };
+        self.builder.ins().set_pinned_reg(saved);
+        self.builder.ins().return_(&[tag, bits]);
+    }
+}

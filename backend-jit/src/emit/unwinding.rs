@@ -1,0 +1,208 @@
+//! What a function holds, and the paths that give it up when an evaluation is abandoned.
+//!
+//! The holdings form a stack that follows the nesting of blocks. Each has a cold block that gives
+//! it up and goes on to the one below, made only if some failure needs it.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::{F32, F64, I64};
+use cranelift_codegen::ir::{self, InstBuilder, MemFlagsData};
+use translucid_ir::Local;
+use translucid_ir::passes::types::Site;
+use translucid_runtime::table::EMPTY;
+
+use super::Emitter;
+use super::values::Val;
+use crate::links::{Failure, Fixed};
+use crate::services::Service;
+
+#[derive(Clone, Copy)]
+enum Holding {
+    Count(Val),
+    /// A cell of a table that is marked as being evaluated.
+    OpenCell {
+        row: ir::Value,
+        key: Val,
+    },
+}
+
+enum Path {
+    Return,
+    GiveUp(Holding, ir::Block),
+    Record(Failure, ir::Block),
+}
+
+/// A height of the stack of holdings.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Depth(usize);
+
+impl Depth {
+    pub(super) const BOTTOM: Depth = Depth(0);
+}
+
+#[derive(Default)]
+pub(super) struct Unwinding {
+    holdings: Vec<(Holding, Option<ir::Block>)>,
+    bottom: Option<ir::Block>,
+    unwritten: Vec<(ir::Block, Path)>,
+}
+
+impl Emitter<'_, '_> {
+    pub(super) fn depth(&self) -> Depth {
+        Depth(self.unwinding.holdings.len())
+    }
+
+    /// Takes over an owned value, and returns the depth from before.
+    pub(super) fn hold(&mut self, value: Val) -> Depth {
+        let depth = self.depth();
+        if matches!(value, Val::Boxed { .. }) {
+            self.unwinding.holdings.push((Holding::Count(value), None));
+        }
+        depth
+    }
+
+    pub(super) fn hold_open_cell(&mut self, row: ir::Value, key: Val) {
+        self.unwinding.holdings.push((Holding::OpenCell { row, key }, None));
+    }
+
+    pub(super) fn bind(&mut self, local: Local, value: Val) {
+        self.values[local] = Some(value);
+        self.hold(value);
+    }
+
+    /// Drops the holdings above a depth from the stack, without code.
+    pub(super) fn forget(&mut self, depth: Depth) {
+        self.unwinding.holdings.truncate(depth.0);
+    }
+
+    /// Writes the code that leaves for a lower depth, taking these borrowed values along as owned.
+    pub(super) fn leave(&mut self, depth: Depth, taken: &[Val]) {
+        let held =
+            self.unwinding.holdings[depth.0..].iter().filter_map(|(holding, _)| match holding {
+                Holding::Count(value) => Some(*value),
+                Holding::OpenCell { .. } => None,
+            });
+        let mut held: Vec<Val> = held.collect();
+        for &value in taken {
+            match held.iter().position(|&other| other == value) {
+                Some(position) => drop(held.remove(position)),
+                None => self.retain(value),
+            }
+        }
+        held.into_iter().rev().for_each(|value| self.release(value));
+    }
+
+    pub(super) fn cold_block(&mut self) -> ir::Block {
+        let block = self.builder.create_block();
+        self.builder.set_cold_block(block);
+        block
+    }
+
+    fn path(&mut self, path: Path) -> ir::Block {
+        let block = self.cold_block();
+        self.unwinding.unwritten.push((block, path));
+        block
+    }
+
+    /// Where to go when a callee has failed.
+    pub(super) fn propagation(&mut self) -> ir::Block {
+        let made = self.unwinding.holdings.iter().rposition(|(_, block)| block.is_some());
+        let mut next = match made
+            .and_then(|position| self.unwinding.holdings[position].1)
+            .or(self.unwinding.bottom)
+        {
+            Some(block) => block,
+            None => {
+                let bottom = self.path(Path::Return);
+                *self.unwinding.bottom.insert(bottom)
+            }
+        };
+        for position in made.map_or(0, |position| position + 1)..self.unwinding.holdings.len() {
+            next = self.path(Path::GiveUp(self.unwinding.holdings[position].0, next));
+            self.unwinding.holdings[position].1 = Some(next);
+        }
+        next
+    }
+
+    pub(super) fn failure(&mut self, failure: Failure) -> ir::Block {
+        let next = self.propagation();
+        self.path(Path::Record(failure, next))
+    }
+
+    pub(super) fn wrong_guess(&mut self, site: Option<Site>) -> ir::Block {
+        self.failure(Failure::WrongGuess(site.unwrap_or(Site::Result(self.version.id))))
+    }
+
+    /// Goes on if the condition is not zero.
+    pub(super) fn require(&mut self, condition: ir::Value, otherwise: ir::Block) {
+        let next = self.builder.create_block();
+        self.builder.ins().brif(condition, next, &[], otherwise, &[]);
+        self.builder.switch_to_block(next);
+    }
+
+    /// Goes on if the condition is zero.
+    pub(super) fn forbid(&mut self, condition: ir::Value, otherwise: ir::Block) {
+        let next = self.builder.create_block();
+        self.builder.ins().brif(condition, otherwise, &[], next, &[]);
+        self.builder.switch_to_block(next);
+    }
+
+    pub(super) fn assume(&mut self, condition: ir::Value, site: Option<Site>) {
+        let wrong = self.wrong_guess(site);
+        self.require(condition, wrong);
+    }
+
+    /// One comparison finds both the end of the stack and an interrupt.
+    pub(super) fn check_limits(&mut self) {
+        let limits = self.fixed(Fixed::Limits);
+        // An atomic load is neither hoisted out of a loop nor merged with an earlier one.
+        let floor = self.builder.ins().atomic_load(I64, MemFlagsData::trusted(), limits);
+        let pointer = self.builder.ins().get_stack_pointer(I64);
+        let within = self.builder.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, pointer, floor);
+        let exceeded = self.failure(Failure::Limit);
+        self.require(within, exceeded);
+    }
+
+    pub(super) fn finish_unwinding(&mut self) {
+        while let Some((block, path)) = self.unwinding.unwritten.pop() {
+            self.builder.switch_to_block(block);
+            let next = match path {
+                Path::Return => {
+                    self.return_failed();
+                    continue;
+                }
+                Path::GiveUp(Holding::Count(value), next) => {
+                    self.release(value);
+                    next
+                }
+                Path::GiveUp(Holding::OpenCell { row, key }, next) => {
+                    let cell = self.keyed_service(Service::Cell, row, key);
+                    let empty = self.int(EMPTY as i64);
+                    self.builder.ins().store(MemFlagsData::trusted(), empty, cell, 0);
+                    next
+                }
+                Path::Record(failure, next) => {
+                    let code = self.shared.plan.failure_code(failure);
+                    let (code, table) = (self.int(code), self.builder.ins().get_pinned_reg(I64));
+                    self.builder.ins().store(
+                        MemFlagsData::trusted(),
+                        code,
+                        table,
+                        Fixed::Failure.offset(),
+                    );
+                    next
+                }
+            };
+            self.jump(next, &[]);
+        }
+    }
+
+    fn return_failed(&mut self) {
+        let failed = self.int(0);
+        let nothing = match self.builder.func.signature.returns[1].value_type {
+            F64 => self.builder.ins().f64const(0.0),
+            F32 => self.builder.ins().f32const(0.0),
+            integer => self.builder.ins().iconst(integer, 0),
+        };
+        self.builder.ins().return_(&[failed, nothing]);
+    }
+}

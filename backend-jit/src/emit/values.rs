@@ -1,0 +1,189 @@
+//! Values in registers: constants, boxing, checked unboxing and reference counts.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::{F32, F64, I8, I32, I64};
+use cranelift_codegen::ir::{self, InstBuilder, MemFlagsData};
+use smallvec::{SmallVec, smallvec};
+use translucid_ir::Atom;
+use translucid_ir::passes::types::{Site, Ty};
+use translucid_runtime::Value;
+use translucid_runtime::raw::{Raw, Scalar, Tag};
+
+use super::Emitter;
+use crate::links::Link;
+use crate::services::Service;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Val {
+    Scalar(Scalar, ir::Value),
+    Boxed { tag: ir::Value, bits: ir::Value },
+}
+
+pub(super) type Words = SmallVec<[ir::Value; 2]>;
+
+pub(super) fn machine_type(scalar: Scalar) -> ir::Type {
+    match scalar {
+        Scalar::Float => F64,
+        Scalar::Float32 => F32,
+        Scalar::Bool => I8,
+        _ => I64,
+    }
+}
+
+pub(super) fn machine_types(ty: Ty) -> SmallVec<[ir::Type; 2]> {
+    match ty {
+        Ty::Scalar(scalar) => smallvec![machine_type(scalar)],
+        Ty::Never | Ty::Any => smallvec![I64, I64],
+    }
+}
+
+impl Val {
+    pub(super) fn from_words(ty: Ty, words: &mut impl Iterator<Item = ir::Value>) -> Val {
+        let mut next = || words.next().expect("a type has as many words as machine types");
+        match ty {
+            Ty::Scalar(scalar) => Val::Scalar(scalar, next()),
+            Ty::Never | Ty::Any => Val::Boxed { tag: next(), bits: next() },
+        }
+    }
+
+    pub(super) fn words(self) -> Words {
+        match self {
+            Val::Scalar(_, word) => smallvec![word],
+            Val::Boxed { tag, bits } => smallvec![tag, bits],
+        }
+    }
+
+    /// The scalar, or the word of a boxed value.
+    pub(super) fn word(self) -> ir::Value {
+        match self {
+            Val::Scalar(_, word) | Val::Boxed { bits: word, .. } => word,
+        }
+    }
+
+    pub(super) fn ty(self) -> Ty {
+        match self {
+            Val::Scalar(scalar, _) => Ty::Scalar(scalar),
+            Val::Boxed { .. } => Ty::Any,
+        }
+    }
+}
+
+impl Emitter<'_, '_> {
+    pub(super) fn int(&mut self, value: i64) -> ir::Value {
+        self.builder.ins().iconst(I64, value)
+    }
+
+    /// The atom's value, without a count of its own.
+    pub(super) fn atom(&mut self, atom: &Atom) -> Val {
+        let value = match atom {
+            Atom::Local(local) => {
+                return self.values[*local].expect("a local is defined before its use");
+            }
+            Atom::Const(value) => value,
+        };
+        match (value, Scalar::split(value)) {
+            (Value::Float(number), _) => {
+                Val::Scalar(Scalar::Float, self.builder.ins().f64const(*number))
+            }
+            (Value::Float32(number), _) => {
+                Val::Scalar(Scalar::Float32, self.builder.ins().f32const(*number))
+            }
+            (_, Some((scalar @ (Scalar::Dimension | Scalar::Type | Scalar::Primitive), _))) => {
+                Val::Scalar(scalar, self.link(Link::Constant(value.clone())))
+            }
+            (_, Some((scalar, bits))) => {
+                Val::Scalar(scalar, self.builder.ins().iconst(machine_type(scalar), bits as i64))
+            }
+            (_, None) => Val::Boxed {
+                tag: self.int(Raw::borrow(value).tag.0 as i64),
+                bits: self.link(Link::Constant(value.clone())),
+            },
+        }
+    }
+
+    pub(super) fn atoms(&mut self, atoms: &[Atom]) -> Vec<Val> {
+        atoms.iter().map(|atom| self.atom(atom)).collect()
+    }
+
+    pub(super) fn tag(&mut self, value: Val) -> ir::Value {
+        match value {
+            Val::Scalar(scalar, _) => self.int(scalar.tag().0 as i64),
+            Val::Boxed { tag, .. } => tag,
+        }
+    }
+
+    pub(super) fn bits(&mut self, value: Val) -> ir::Value {
+        match value {
+            Val::Scalar(Scalar::Float, number) => {
+                self.builder.ins().bitcast(I64, MemFlagsData::new(), number)
+            }
+            Val::Scalar(Scalar::Float32, number) => {
+                let bits = self.builder.ins().bitcast(I32, MemFlagsData::new(), number);
+                self.builder.ins().uextend(I64, bits)
+            }
+            Val::Scalar(Scalar::Bool, truth) => self.builder.ins().uextend(I64, truth),
+            other => other.word(),
+        }
+    }
+
+    pub(super) fn boxed(&mut self, value: Val) -> Val {
+        Val::Boxed { tag: self.tag(value), bits: self.bits(value) }
+    }
+
+    pub(super) fn unbox(&mut self, scalar: Scalar, bits: ir::Value) -> Val {
+        let word = match scalar {
+            Scalar::Float => self.builder.ins().bitcast(F64, MemFlagsData::new(), bits),
+            Scalar::Float32 => {
+                let low = self.builder.ins().ireduce(I32, bits);
+                self.builder.ins().bitcast(F32, MemFlagsData::new(), low)
+            }
+            Scalar::Bool => self.builder.ins().ireduce(I8, bits),
+            _ => bits,
+        };
+        Val::Scalar(scalar, word)
+    }
+
+    pub(super) fn has_tag(&mut self, value: Val, scalar: Scalar) -> ir::Value {
+        let tag = self.tag(value);
+        self.builder.ins().icmp_imm_s(IntCC::Equal, tag, scalar.tag().0 as i64)
+    }
+
+    /// An owned value as the given type. One that does not fit is a wrong guess at the site.
+    pub(super) fn coerce(&mut self, value: Val, ty: Ty, site: Option<Site>) -> Val {
+        match ty {
+            Ty::Never | Ty::Any => self.boxed(value),
+            Ty::Scalar(_) if value.ty() == ty => value,
+            Ty::Scalar(scalar) => {
+                let fits = self.has_tag(value, scalar);
+                let depth = self.hold(value);
+                self.assume(fits, site);
+                self.forget(depth);
+                let bits = self.bits(value);
+                self.unbox(scalar, bits)
+            }
+        }
+    }
+
+    pub(super) fn retain(&mut self, value: Val) {
+        self.if_counted(value, Service::Retain);
+    }
+
+    pub(super) fn release(&mut self, value: Val) {
+        self.if_counted(value, Service::Release);
+    }
+
+    fn if_counted(&mut self, value: Val, service: Service) {
+        let Val::Boxed { tag, bits } = value else { return };
+        let counted = self.builder.ins().icmp_imm_s(
+            IntCC::UnsignedGreaterThanOrEqual,
+            tag,
+            Tag::FIRST_COUNTED.0 as i64,
+        );
+        let (count, done) = (self.cold_block(), self.builder.create_block());
+        self.builder.ins().brif(counted, count, &[], done, &[]);
+        self.builder.switch_to_block(count);
+        self.service(service, &[tag, bits]);
+        self.jump(done, &[]);
+        self.builder.switch_to_block(done);
+    }
+}

@@ -1,0 +1,148 @@
+//! The one table through which machine code reaches anything outside its image.
+//!
+//! Code holds no addresses: it loads them from this table, whose address is in a pinned register.
+//! So the code is position-independent, and a [`Link`] says how to fill each word.
+
+use std::cell::Cell;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+use translucid_ir::passes::types::Site;
+use translucid_ir::{Dynamic, Evaluator, IntensionId, Pure};
+use translucid_runtime::raw::Raw;
+use translucid_runtime::table::Store;
+use translucid_runtime::{Abort, Limits, Value};
+
+use crate::services::Service;
+
+/// A step that native code leaves to the runtime or the evaluator.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(crate) enum Delegated {
+    Pure(Pure),
+    Dynamic(Dynamic),
+    Call(IntensionId),
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(crate) enum Link {
+    Service(Service),
+    Store(IntensionId),
+    /// The word of a constant that is not the same in every process.
+    Constant(Value),
+    Step(Delegated),
+}
+
+/// Why native code returned without a value.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Failure {
+    Abort(Abort),
+    /// The stack pointer is under the floor of the [`Limits`], which know why.
+    Limit,
+    WrongGuess(Site),
+}
+
+/// Positions in the table, ahead of the links.
+#[derive(Clone, Copy)]
+pub(crate) enum Fixed {
+    /// The address of the [`Limits`].
+    Limits,
+    /// The address of the [`Links`] that own the table.
+    Owner,
+    /// The position of the latest failure in [`Plan::failures`].
+    Failure,
+}
+
+const FIXED_WORDS: usize = 3;
+const WORD: usize = size_of::<u64>();
+
+impl Fixed {
+    pub(crate) fn offset(self) -> i32 {
+        (self as usize * WORD) as i32
+    }
+}
+
+/// What an image's table must hold.
+#[derive(Default)]
+pub(crate) struct Plan {
+    links: Vec<Link>,
+    positions: FxHashMap<Link, usize>,
+    failures: Vec<Failure>,
+}
+
+impl Plan {
+    pub(crate) fn offset(&mut self, link: Link) -> i32 {
+        let position = *self.positions.entry(link).or_insert_with_key(|link| {
+            self.links.push(link.clone());
+            self.links.len() - 1
+        });
+        ((FIXED_WORDS + position) * WORD) as i32
+    }
+
+    pub(crate) fn failure_code(&mut self, failure: Failure) -> i64 {
+        self.failures.push(failure);
+        self.failures.len() as i64
+    }
+}
+
+/// A filled table, with all that its words point to.
+pub(crate) struct Links {
+    words: Box<[Cell<u64>]>,
+    plan: Plan,
+    _stores: Vec<Rc<Store>>,
+    _limits: Arc<Limits>,
+    /// Why a service failed. The failure word is then zero.
+    abort: Cell<Abort>,
+    /// The address of a `&dyn Evaluator`, while the image runs.
+    pub(crate) evaluator: Cell<*const ()>,
+}
+
+fn address<T>(pointer: *const T) -> u64 {
+    pointer.expose_provenance() as u64
+}
+
+impl Links {
+    pub(crate) fn new(plan: Plan, evaluator: &dyn Evaluator, limits: Arc<Limits>) -> Rc<Links> {
+        let mut stores = Vec::new();
+        let mut words = vec![0; FIXED_WORDS];
+        words[Fixed::Limits as usize] = address(Arc::as_ptr(&limits));
+        words.extend(plan.links.iter().map(|link| match link {
+            Link::Service(service) => address(service.entry()),
+            Link::Constant(value) => Raw::borrow(value).bits,
+            Link::Step(step) => address(step),
+            Link::Store(id) => {
+                let store = evaluator.store(*id);
+                let word = address(Rc::as_ptr(&store));
+                stores.push(store);
+                word
+            }
+        }));
+        let links = Rc::new(Links {
+            words: words.into_iter().map(Cell::new).collect(),
+            plan,
+            _stores: stores,
+            _limits: limits,
+            abort: Cell::new(Abort::Stack),
+            evaluator: Cell::new(std::ptr::null()),
+        });
+        links.words[Fixed::Owner as usize].set(address(Rc::as_ptr(&links)));
+        links
+    }
+
+    pub(crate) fn table(&self) -> *const Cell<u64> {
+        self.words.as_ptr()
+    }
+
+    pub(crate) fn fail(&self, abort: Abort) -> Raw {
+        self.abort.set(abort);
+        self.words[Fixed::Failure as usize].set(0);
+        Raw::FAILED
+    }
+
+    pub(crate) fn failure(&self) -> Failure {
+        match (self.words[Fixed::Failure as usize].get() as usize).checked_sub(1) {
+            Some(position) => self.plan.failures[position],
+            None => Failure::Abort(self.abort.get()),
+        }
+    }
+}

@@ -1,0 +1,301 @@
+//! The definition of the IR: first-order intensions in A-normal form.
+//!
+//! Invariants: a [`Local`] is defined once in its intension, and used only later in the same
+//! block or in a block nested there. Every operation is free of effects, so one whose result is
+//! unused may be dropped. Until the rank pass the context is implicit ([`Step::Read`], [`Scene`]);
+//! after it, every slot that an intension can read is one of its parameters.
+
+use std::rc::Rc;
+
+use cranelift_entity::entity_impl;
+use smallvec::SmallVec;
+use translucid_frontend::core::BinderId;
+use translucid_frontend::span::Span;
+use translucid_runtime::{DimensionName, Special, Value};
+
+use crate::operators::{Dynamic, Pure};
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct IntensionId(u32);
+entity_impl!(IntensionId, "#");
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Local(u32);
+entity_impl!(Local, "v");
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct SlotId(u32);
+entity_impl!(SlotId, "s");
+
+impl SlotId {
+    pub const TIME: SlotId = SlotId(0);
+}
+
+/// One explicit place of the context.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Slot {
+    /// A dimension known at compile time.
+    Dimension(Value),
+    /// A local dimension that never becomes a run-time value. Activations that can name one
+    /// another have different `instance`s; any others may share a slot, the inner one shadowing.
+    Chi { binder: BinderId, name: DimensionName, instance: usize },
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Atom {
+    Local(Local),
+    Const(Value),
+}
+
+impl Atom {
+    pub const TRUE: Atom = Atom::Const(Value::Bool(true));
+    pub const FALSE: Atom = Atom::Const(Value::Bool(false));
+
+    pub fn special(special: Special) -> Atom {
+        Atom::Const(Value::Special(special))
+    }
+
+    pub fn int(value: i64) -> Atom {
+        Atom::Const(Value::Int(value))
+    }
+
+    pub fn bool(value: bool) -> Atom {
+        Atom::Const(Value::Bool(value))
+    }
+
+    pub fn as_const(&self) -> Option<&Value> {
+        match self {
+            Atom::Const(value) => Some(value),
+            Atom::Local(_) => None,
+        }
+    }
+
+    pub fn as_local(&self) -> Option<Local> {
+        match self {
+            Atom::Local(local) => Some(*local),
+            Atom::Const(_) => None,
+        }
+    }
+
+    pub fn as_int(&self) -> Option<i64> {
+        match self {
+            Atom::Const(Value::Int(value)) => Some(*value),
+            _ => None,
+        }
+    }
+}
+
+pub type Operands = SmallVec<[Atom; 2]>;
+
+/// A context, as its difference from the one in which the intension was demanded.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Scene {
+    /// Inside a base function, where only `time` shows through.
+    pub sealed: bool,
+    /// Sorted by slot. `time` is never among them: code is specialised for its equations.
+    pub changes: Rc<Vec<(SlotId, Atom)>>,
+}
+
+impl Scene {
+    pub fn sealed() -> Scene {
+        Scene { sealed: true, ..Scene::default() }
+    }
+
+    pub fn with(&self, changes: impl IntoIterator<Item = (SlotId, Atom)>) -> Scene {
+        let mut scene = self.clone();
+        for (slot, ordinate) in changes {
+            let all = Rc::make_mut(&mut scene.changes);
+            match all.binary_search_by_key(&slot, |change| change.0) {
+                Ok(position) => all[position].1 = ordinate,
+                Err(position) => all.insert(position, (slot, ordinate)),
+            }
+        }
+        scene
+    }
+
+    /// The slot's ordinate, unless it is that of the demand's own context.
+    pub fn ordinate(&self, slot: SlotId) -> Option<Atom> {
+        match self.changes.binary_search_by_key(&slot, |change| change.0) {
+            Ok(position) => Some(self.changes[position].1.clone()),
+            Err(_) if self.sealed && slot != SlotId::TIME => Some(Atom::special(Special::Dim)),
+            Err(_) => None,
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Block {
+    pub statements: Vec<Statement>,
+    pub result: Atom,
+}
+
+#[derive(Clone, Debug)]
+pub struct Statement {
+    pub local: Local,
+    pub op: Op,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum Op {
+    /// An operation without blocks.
+    Step(Step),
+    /// As in the language: a special condition is the result, and any other that is no Boolean
+    /// gives `sptypeerror`.
+    If { condition: Atom, then: Box<Block>, otherwise: Box<Block> },
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Step {
+    Pure(Pure, Operands),
+    Dynamic(Dynamic, Operands),
+    /// One argument for each of the callee's parameters. Only after the rank pass.
+    Call(IntensionId, Operands),
+    /// A demand with its hidden dimensions, in a context. Only before the rank pass.
+    Demand(IntensionId, Operands, Scene),
+    /// An ordinate of the intension's own context. Only before the rank pass.
+    Read(SlotId),
+    /// The context as a run-time object. Only before the rank pass.
+    Materialise(Scene),
+}
+
+impl Step {
+    /// The operands, apart from those of a scene.
+    pub fn operands(&self) -> &[Atom] {
+        match self {
+            Step::Pure(_, operands)
+            | Step::Dynamic(_, operands)
+            | Step::Call(_, operands)
+            | Step::Demand(_, operands, _) => operands,
+            Step::Read(_) | Step::Materialise(_) => &[],
+        }
+    }
+
+    pub fn scene(&self) -> Option<&Scene> {
+        match self {
+            Step::Demand(_, _, scene) | Step::Materialise(scene) => Some(scene),
+            _ => None,
+        }
+    }
+
+    pub fn callee(&self) -> Option<IntensionId> {
+        match self {
+            Step::Call(callee, _) | Step::Demand(callee, ..) => Some(*callee),
+            _ => None,
+        }
+    }
+
+    pub fn for_each_use(&self, mut visit: impl FnMut(&Atom)) {
+        self.operands().iter().for_each(&mut visit);
+        if let Some(scene) = self.scene() {
+            scene.changes.iter().for_each(|(_, ordinate)| visit(ordinate));
+        }
+    }
+}
+
+impl Statement {
+    /// Visits the statement, then those of its blocks.
+    pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Statement)) {
+        visit(self);
+        if let Op::If { then, otherwise, .. } = &self.op {
+            then.walk(visit);
+            otherwise.walk(visit);
+        }
+    }
+}
+
+impl Block {
+    pub fn of(result: Atom) -> Block {
+        Block { statements: Vec::new(), result }
+    }
+
+    /// Visits every statement, an `if` before those of its blocks.
+    pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Statement)) {
+        self.statements.iter().for_each(|statement| statement.walk(visit));
+    }
+
+    pub fn for_each_step<'a>(&'a self, mut visit: impl FnMut(&'a Step)) {
+        self.walk(&mut |statement| {
+            if let Op::Step(step) = &statement.op {
+                visit(step);
+            }
+        });
+    }
+
+    /// The number of statements, nested ones included.
+    pub fn size(&self) -> usize {
+        let mut size = 0;
+        self.walk(&mut |_| size += 1);
+        size
+    }
+
+    /// The last statement, if its value is the block's.
+    pub fn tail(&self) -> Option<&Statement> {
+        self.statements.last().filter(|last| self.result.as_local() == Some(last.local))
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Variable,
+    /// A function, a lambda or a named argument that was not inlined.
+    Function,
+    /// The expression of a demand.
+    Root,
+}
+
+/// Where a parameter's value comes from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Source {
+    /// A hidden dimension: the dynamic value at this position of the demand.
+    Hidden(usize),
+    Slot(SlotId),
+    /// The dynamic context, which then holds every slot but the χ ones. Always last.
+    Rest,
+}
+
+#[derive(Clone, Debug)]
+pub struct Parameter {
+    pub local: Local,
+    pub source: Source,
+    pub name: Rc<str>,
+}
+
+/// How the values of an intension are kept.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Storage {
+    Recompute,
+    /// A table that is given up when it gets too few hits.
+    Memo(KeyOrder),
+    /// A table, dense where the ordinates are and hashed elsewhere; with no keys, one cell.
+    Table(KeyOrder),
+    /// A trie on the dimensions really read.
+    Warehouse,
+}
+
+/// Parameter positions, from a table's outermost level to its innermost.
+pub type KeyOrder = Vec<usize>;
+
+#[derive(Clone, Debug)]
+pub struct Intension {
+    pub name: Rc<str>,
+    pub kind: Kind,
+    pub span: Span,
+    /// After the rank pass, the rank: two demands that agree on these have the same value.
+    pub parameters: Vec<Parameter>,
+    pub body: Block,
+    pub local_count: usize,
+    pub storage: Storage,
+}
+
+impl Intension {
+    pub fn is_dynamic(&self) -> bool {
+        self.parameters.last().is_some_and(|last| last.source == Source::Rest)
+    }
+
+    pub fn callees(&self) -> Vec<IntensionId> {
+        let mut callees = Vec::new();
+        self.body.for_each_step(|step| callees.extend(step.callee()));
+        callees
+    }
+}

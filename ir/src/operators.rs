@@ -1,0 +1,154 @@
+//! The IR's operators, and the one definition of what the context-free ones compute.
+
+use std::rc::Rc;
+
+use translucid_runtime::{
+    Closure, ClosureKind, CodeId, DimensionName, Instant, Operation, Region, Test, Tuple, Type,
+    Value, apply, sets,
+};
+
+/// A total function of its operands.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Pure {
+    /// The operation, or `spundef` for types that it does not accept.
+    Operate(Operation),
+    Accepts(Operation),
+    Is(Type),
+    TypeOf,
+    /// Equality by type and contents.
+    Identical,
+    /// `subject, set`, where the set holds no predicate.
+    Matches(Test),
+    /// `subject, low, high`: membership of `low..high` without building the range.
+    InRange,
+    /// `inner, outer`: inclusion of two sets that share a member.
+    Within(Test, Test),
+    /// `Within` for two ranges given by their ends.
+    RangeWithin,
+    Priority,
+    /// Whether base application evaluates its arguments for this function.
+    Applicable,
+    /// `function, arguments…` for a tuple, a sized number or a primitive.
+    Select,
+    /// Dimensions and ordinates in turn.
+    MakeTuple,
+    /// Keys and sets in turn.
+    MakeRegion(Rc<[Test]>),
+    /// The captured values, then frozen dimensions and ordinates in turn, then for a base
+    /// function the time.
+    MakeClosure(Rc<ClosureTemplate>),
+}
+
+#[derive(Debug, PartialEq, Eq, Hash)]
+pub struct ClosureTemplate {
+    pub kind: ClosureKind,
+    pub code: CodeId,
+    pub captured: usize,
+    pub denotes: Option<Value>,
+}
+
+/// An operation on what is known only at run time: closures and the dynamic context.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Dynamic {
+    /// `function, arguments…`
+    ApplyBase,
+    /// `context, function, argument`
+    ApplyValue,
+    /// `context, intension`
+    Force,
+    /// `context, dimension`
+    Query,
+    /// `context`: `#` as a tuple.
+    Snapshot,
+    /// `context, subject, set`, where the set may hold predicates.
+    Member,
+    /// `time`: the context of a base function.
+    Seal,
+    /// `context`, then dimensions and ordinates in turn, unchecked.
+    Bind,
+    /// `context, change`: the context after `@`, or a special.
+    Perturb,
+    /// A local dimension that is a run-time value: the ρ of the 2013 report tells its
+    /// activations apart. The only operator that gives a new result each time.
+    Fresh(DimensionName),
+}
+
+fn pairs(values: &[Value]) -> impl Iterator<Item = (Value, Value)> {
+    values.chunks_exact(2).map(|pair| (pair[0].clone(), pair[1].clone()))
+}
+
+fn matches(subject: &Value, test: Test, set: &Value) -> bool {
+    sets::matches(subject, test, set, &mut |_, _| Ok(false)) == Ok(true)
+}
+
+impl Pure {
+    /// Whether the result is a Boolean for any operands.
+    pub fn is_test(&self) -> bool {
+        matches!(
+            self,
+            Pure::Accepts(_)
+                | Pure::Is(_)
+                | Pure::Identical
+                | Pure::Matches(_)
+                | Pure::InRange
+                | Pure::Within(..)
+                | Pure::RangeWithin
+                | Pure::Applicable
+        )
+    }
+
+    pub fn evaluate(&self, operands: &[Value]) -> Value {
+        let range = |at: usize| Operation::Range.apply(&operands[at..at + 2]);
+        match self {
+            Pure::Operate(operation) => operation.apply(operands),
+            Pure::Accepts(operation) => {
+                let types: smallvec::SmallVec<[Type; 3]> =
+                    operands.iter().map(Value::type_of).collect();
+                operation.accepts(&types).into()
+            }
+            Pure::Is(ty) => (operands[0].type_of() == *ty).into(),
+            Pure::TypeOf => Value::Type(operands[0].type_of()),
+            Pure::Identical => (operands[0] == operands[1]).into(),
+            Pure::Matches(test) => matches(&operands[0], *test, &operands[1]).into(),
+            Pure::InRange => match operands {
+                [Value::Int(n), Value::Int(low), Value::Int(high)] => {
+                    (low <= n && n <= high).into()
+                }
+                [Value::Int(n), Value::Int(low), Value::Infinity(sign)] => {
+                    (low <= n && *sign == translucid_runtime::Sign::Positive).into()
+                }
+                _ => matches(&operands[0], Test::In, &range(1)).into(),
+            },
+            Pure::Within(inner, outer) => {
+                sets::within((*inner, &operands[0]), (*outer, &operands[1])).into()
+            }
+            Pure::RangeWithin => sets::within((Test::In, &range(0)), (Test::In, &range(2))).into(),
+            Pure::Priority => sets::priority(&operands[0]),
+            Pure::Applicable => apply::is_base_applicable(&operands[0]).into(),
+            Pure::Select => apply::base(&operands[0], &operands[1..]),
+            Pure::MakeTuple => Tuple::make(pairs(operands)),
+            Pure::MakeRegion(tests) => Region::make(
+                pairs(operands).zip(tests.iter()).map(|((key, set), test)| (key, *test, set)),
+            ),
+            Pure::MakeClosure(template) => template.instantiate(operands),
+        }
+    }
+}
+
+impl ClosureTemplate {
+    fn instantiate(&self, operands: &[Value]) -> Value {
+        let (captured, rest) = operands.split_at(self.captured);
+        let time = match self.kind {
+            ClosureKind::Base => rest.last().and_then(Instant::from_value),
+            ClosureKind::Value | ClosureKind::Intension => None,
+        };
+        Closure::make(
+            self.kind,
+            self.code,
+            captured.into(),
+            pairs(rest).collect(),
+            time.unwrap_or(Instant::ZERO),
+            self.denotes.clone(),
+        )
+    }
+}

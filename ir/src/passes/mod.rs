@@ -1,0 +1,51 @@
+//! The passes, one to a file or folder. [`crate::pipeline`] gives their order.
+
+pub(crate) mod rank;
+pub(crate) mod specialise;
+pub(crate) mod storage;
+pub mod types;
+
+use cranelift_entity::EntityRef;
+
+use crate::{Intension, IntensionId};
+
+/// The intensions of one batch, whose ids follow those of all earlier batches.
+pub(crate) struct Fresh {
+    first: usize,
+    intensions: Vec<Intension>,
+}
+
+impl Fresh {
+    fn new(first: usize) -> Fresh {
+        Fresh { first, intensions: Vec::new() }
+    }
+
+    fn push(&mut self, intension: Intension) -> IntensionId {
+        self.intensions.push(intension);
+        self.id(self.intensions.len() - 1)
+    }
+
+    fn id(&self, position: usize) -> IntensionId {
+        IntensionId::new(self.first + position)
+    }
+
+    fn position(&self, id: IntensionId) -> Option<usize> {
+        id.index().checked_sub(self.first)
+    }
+
+    pub(crate) fn first(&self) -> IntensionId {
+        self.id(0)
+    }
+
+    pub(crate) fn get(&self, id: IntensionId) -> Option<&Intension> {
+        self.intensions.get(self.position(id)?)
+    }
+
+    pub(crate) fn iter(&self) -> impl Iterator<Item = (IntensionId, &Intension)> {
+        self.intensions.iter().enumerate().map(|(position, each)| (self.id(position), each))
+    }
+
+    pub(crate) fn into_vec(self) -> Vec<Intension> {
+        self.intensions
+    }
+}

@@ -1,0 +1,338 @@
+//! Instances: finding the one that a demand needs, and keeping their number finite.
+//!
+//! An instance is compared with those that it was reached from. If its constants differ from an
+//! ancestor's they become hidden dimensions; if its closures contain all of an ancestor's and more
+//! (`f (next.d X)`) they become run-time closures. Every endless chain meets one case or the other.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+use translucid_frontend::core::{BinderId, EquationForm};
+use translucid_frontend::span::Span;
+use translucid_runtime::{Abort, ClosureKind, Operation, Special};
+
+use super::knowledge::intension_of;
+use super::known::{ByAddress, Code, Env, History, Inlining, Key, Known, Skeleton, Splitter};
+use super::{Body, Goal, Outcome, Specialiser, Stop};
+use crate::build::Builder;
+use crate::{
+    Atom, Block, Intension, IntensionId, Kind, Parameter, Pure, Scene, Source, Step, Storage,
+};
+
+/// Calls inlined in one intension before the rest become instances.
+const BODY_FUEL: usize = 2_000;
+/// Instances are written when first met, so that a constant one folds into its caller, up to
+/// this depth.
+const DEEPEST_NESTING: usize = 400;
+/// Once the batch is out of fuel, code with this many instances gets only a general one more.
+const MANY_INSTANCES: usize = 32;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Progress {
+    Unwritten {
+        called: bool,
+    },
+    Written,
+    /// A variable whose value is a known closure or a range, which is more use to each of its
+    /// users than a call. It has no body.
+    Transparent,
+}
+
+pub(super) struct Draft {
+    key: Key,
+    parent: Option<usize>,
+    progress: Progress,
+}
+
+impl Body {
+    pub(super) fn new(id: IntensionId) -> Body {
+        Body {
+            id,
+            builder: Builder::default(),
+            open: Vec::new(),
+            fuel: BODY_FUEL,
+            forced: Vec::new(),
+        }
+    }
+}
+
+/// How many closures of each code the skeletons hold.
+fn census(values: &[Skeleton]) -> FxHashMap<&Code, usize> {
+    let mut counts = FxHashMap::default();
+    for value in values {
+        value.visit(&mut |part| {
+            if let Skeleton::Closure(code, ..) = part {
+                *counts.entry(code).or_default() += 1;
+            }
+        });
+    }
+    counts
+}
+
+impl Specialiser<'_> {
+    pub(super) fn achieve(&mut self, goal: &Goal) -> Result<(), Abort> {
+        let id = match goal {
+            Goal::Root(expr) => {
+                let code = Code::Abstraction(ByAddress(intension_of(expr, &Env::default())));
+                self.draft(Key { code, values: Vec::new() }, Kind::Root)
+            }
+            Goal::Instance(key) => self.draft(key.clone(), Kind::Function),
+        };
+        self.deferred.push(id);
+        while let Some(id) = self.deferred.pop() {
+            self.write(id)?;
+        }
+        let Specialiser { batch, drafts, .. } = self;
+        let fresh = &batch.intensions;
+        batch.instances.retain(|_, id| {
+            fresh.position(*id).is_some_and(|at| drafts[at].progress == Progress::Written)
+        });
+        Ok(())
+    }
+
+    /// The value of a variable or a call, from its instance.
+    pub(super) fn demand(
+        &mut self,
+        code: Code,
+        values: Vec<Known>,
+        scene: &Scene,
+        history: &History,
+    ) -> Outcome {
+        let (key, hidden, existing) = self.settle(&code, values.clone());
+        let id = match existing {
+            Some(id) => id,
+            None => {
+                let kind = if code.is_variable() { Kind::Variable } else { Kind::Function };
+                let id = self.draft(key, kind);
+                if self.depth < DEEPEST_NESTING {
+                    self.write(id).map_err(Stop::Abort)?;
+                } else {
+                    self.deferred.push(id);
+                }
+                id
+            }
+        };
+        self.batch.intensions_used.insert((self.body.id, id));
+        let body = match self.batch.intensions.position(id) {
+            None => Some(&self.input.earlier.intensions[id].body),
+            Some(position) => match &mut self.drafts[position].progress {
+                Progress::Written => Some(&self.batch.intensions.intensions[position].body),
+                Progress::Unwritten { called } => {
+                    *called = true;
+                    None
+                }
+                Progress::Transparent => {
+                    return self.see_through(id, code, values, hidden, scene, history);
+                }
+            },
+        };
+        if let Some(Block { result: constant @ Atom::Const(_), .. }) = body {
+            return Ok(constant.clone().into());
+        }
+        Ok(self.body.builder.step(Step::Demand(id, hidden.into(), scene.clone())).into())
+    }
+
+    fn see_through(
+        &mut self,
+        id: IntensionId,
+        code: Code,
+        values: Vec<Known>,
+        hidden: Vec<Atom>,
+        scene: &Scene,
+        history: &History,
+    ) -> Outcome {
+        // The variable's own text is not part of the history: a lambda that names its variable
+        // again is found recursive by its own code.
+        if self.body.fuel > 0 && self.fuel > 0 {
+            self.body.fuel -= 1;
+            self.fuel -= 1;
+            let call = Rc::new(Inlining { code, values, outer: history.clone() });
+            return self.run(&call, scene, None);
+        }
+        *self.progress(id) = Progress::Unwritten { called: true };
+        self.deferred.push(id);
+        Ok(self.body.builder.step(Step::Demand(id, hidden.into(), scene.clone())).into())
+    }
+
+    fn progress(&mut self, id: IntensionId) -> &mut Progress {
+        let position = self.batch.intensions.position(id).expect("a draft is of this batch");
+        &mut self.drafts[position].progress
+    }
+
+    /// Generalises the values until their instance exists or may be made.
+    fn settle(
+        &mut self,
+        code: &Code,
+        mut values: Vec<Known>,
+    ) -> (Key, Vec<Atom>, Option<IntensionId>) {
+        loop {
+            let mut splitter = Splitter::default();
+            let skeletons = values.iter().enumerate().map(|(position, value)| {
+                splitter.split(value, self.knowledge.varying.contains(&(code.clone(), position)))
+            });
+            let key = Key { code: code.clone(), values: skeletons.collect() };
+            let existing = (self.batch.instances.get(&key).copied())
+                .or_else(|| self.input.earlier.find(&key, self.input.time));
+            if existing.is_some() || !self.generalise(&key, &mut values) {
+                return (key, splitter.hidden, existing);
+            }
+        }
+    }
+
+    /// Returns whether anything was given up.
+    fn generalise(&mut self, key: &Key, values: &mut [Known]) -> bool {
+        let count = self.instance_counts.get(&key.code).copied().unwrap_or(0);
+        if count == 0 || values.is_empty() {
+            return false;
+        }
+        let everything = || (0..values.len()).collect::<Vec<_>>();
+        let (mut vary, mut close) = (Vec::new(), Vec::new());
+        if self.fuel == 0 && count >= MANY_INSTANCES {
+            (vary, close) = (everything(), everything());
+        }
+        let now = census(&key.values);
+        let current = self.batch.intensions.position(self.body.id);
+        let ancestors = std::iter::successors(current, |&at| self.drafts[at].parent);
+        for ancestor in
+            ancestors.map(|at| &self.drafts[at].key).filter(|each| each.code == key.code)
+        {
+            let before = census(&ancestor.values);
+            if before.iter().all(|(code, count)| now.get(code).is_some_and(|more| more >= count)) {
+                let differ = (0..values.len()).filter(|&at| ancestor.values[at] != key.values[at]);
+                if before == now { &mut vary } else { &mut close }.extend(differ);
+            }
+        }
+        let mut changed = false;
+        for position in vary {
+            changed |= self.knowledge.varying.insert((key.code.clone(), position));
+        }
+        for position in close {
+            if matches!(values[position], Known::Closure(_)) {
+                values[position] = self.residual(&values[position]).into();
+                // A closure of constants folds to a constant, which must not start another chain.
+                self.knowledge.varying.insert((key.code.clone(), position));
+                changed = true;
+            }
+        }
+        changed
+    }
+
+    fn draft(&mut self, key: Key, kind: Kind) -> IntensionId {
+        let (name, span): (Rc<str>, Span) = match (&key.code, self.definition(&key.code)) {
+            (_, Some(definition)) => (definition.name.clone(), definition.span),
+            (Code::Abstraction(ByAddress(abstraction)), _) => {
+                let name = match (kind, abstraction.kind) {
+                    (Kind::Root, _) => "demand",
+                    (_, ClosureKind::Intension) => "↑",
+                    (_, ClosureKind::Base | ClosureKind::Value) => "λ",
+                };
+                (name.into(), abstraction.body.span)
+            }
+            (Code::Named { .. }, None) => ("undefined".into(), Span::default()),
+        };
+        let id = self.batch.intensions.push(Intension {
+            name,
+            kind,
+            span,
+            parameters: Vec::new(),
+            body: Block::of(Atom::special(Special::Undef)),
+            local_count: 0,
+            storage: Storage::Recompute,
+        });
+        let parent =
+            self.batch.intensions.position(self.body.id).filter(|_| !self.drafts.is_empty());
+        let progress = Progress::Unwritten { called: false };
+        self.fuel = self.fuel.saturating_sub(1);
+        *self.instance_counts.entry(key.code.clone()).or_default() += 1;
+        if kind != Kind::Root {
+            self.batch.instances.insert(key.clone(), id);
+        }
+        self.drafts.push(Draft { key, parent, progress });
+        id
+    }
+
+    fn write(&mut self, id: IntensionId) -> Result<(), Abort> {
+        let outer = std::mem::replace(&mut self.body, Body::new(id));
+        self.depth += 1;
+        let written = self.write_body(id);
+        self.depth -= 1;
+        self.body = outer;
+        match written {
+            Err(Stop::Abort(abort)) => Err(abort),
+            Err(Stop::Recursive(_)) => unreachable!("only a call that is open is taken back"),
+            Ok(()) => Ok(()),
+        }
+    }
+
+    fn write_body(&mut self, id: IntensionId) -> Outcome<()> {
+        let position = self.batch.intensions.position(id).expect("a draft is of this batch");
+        let Key { code, values: skeletons } = self.drafts[position].key.clone();
+        self.body.builder.span = self.batch.intensions.intensions[position].span;
+        let binders = self.binders(&code);
+        let mut parameters: Vec<Parameter> = Vec::new();
+        let mut values = Vec::new();
+        for (at, skeleton) in skeletons.iter().enumerate() {
+            let name = binders.get(at).map(|&binder| self.input.program.binder_name(binder));
+            let name = name.unwrap_or_else(|| "argument".into());
+            values.push(skeleton.fill(&mut |hidden| {
+                while parameters.len() <= hidden {
+                    let (local, source) =
+                        (self.body.builder.fresh(), Source::Hidden(parameters.len()));
+                    parameters.push(Parameter { local, source, name: name.clone() });
+                }
+                parameters[hidden].local
+            }));
+        }
+        let is_variable = code.is_variable();
+        let call = Rc::new(Inlining { code, values, outer: History::default() });
+        let value = self.run(&call, &Scene::default(), None)?;
+        let transparent = match &value {
+            Known::Closure(_) | Known::Chi(_) => self.body.builder.is_empty(),
+            Known::Atom(atom) => {
+                matches!(
+                    self.body.builder.definition(atom),
+                    Some((Pure::Operate(Operation::Range), _))
+                ) && self.body.builder.all_steps(|step| self.is_cheap(step))
+            }
+        };
+        if is_variable
+            && transparent
+            && *self.progress(id) == (Progress::Unwritten { called: false })
+        {
+            *self.progress(id) = Progress::Transparent;
+            return Ok(());
+        }
+        let result = self.residual(&value);
+        let intension = &mut self.batch.intensions.intensions[position];
+        intension.parameters = parameters;
+        intension.body = self.body.builder.finish(result);
+        intension.local_count = self.body.builder.local_count();
+        *self.progress(id) = Progress::Written;
+        Ok(())
+    }
+
+    /// Whether the step may be repeated at each use of a variable.
+    fn is_cheap(&self, step: &Step) -> bool {
+        let kind = |id| {
+            self.batch.intensions.get(id).unwrap_or_else(|| &self.input.earlier.intensions[id]).kind
+        };
+        match step {
+            Step::Demand(callee, ..) => kind(*callee) == Kind::Variable,
+            Step::Pure(..) | Step::Read(_) => true,
+            Step::Dynamic(..) | Step::Call(..) | Step::Materialise(_) => false,
+        }
+    }
+
+    /// The binders that name the code's inputs, as far as it has any.
+    fn binders(&mut self, code: &Code) -> Vec<BinderId> {
+        if let Code::Abstraction(ByAddress(abstraction)) = code {
+            return [&abstraction.captures[..], &abstraction.parameters].concat();
+        }
+        let Some(definition) = self.definition(code) else { return Vec::new() };
+        let written = definition.equations.iter().find_map(|equation| match &equation.form {
+            EquationForm::Written(written) => Some(&written.parameters[..]),
+            EquationForm::Primitive(_) => None,
+        });
+        [&definition.captures[..], written.unwrap_or_default()].concat()
+    }
+}

@@ -1,0 +1,120 @@
+//! Specialise: partial evaluation from Core to first-order intensions.
+//!
+//! Dimensions, known functions and the code of named arguments are consumed here, so `fby`, `sum`
+//! and a user's own combinators dissolve, and bestfitting becomes tests. What is left of a
+//! variable or a recursive function is an *instance*: one intension for each static skeleton of
+//! its captured values and arguments, whose dynamic leaves are its hidden dimensions.
+//!
+//! Later passes may assume that `time` is the same throughout an intension and all that it
+//! demands directly. A change of `time`, like that of any computed dimension, closes the
+//! expression over its scope and forces it in a dynamic context.
+
+mod apply;
+mod bestfit;
+mod context;
+mod control;
+mod expression;
+mod guard;
+mod instance;
+mod knowledge;
+mod known;
+
+use std::rc::Rc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use translucid_frontend::core::{BinderId, Expr, GlobalId};
+use translucid_runtime::Abort;
+
+use self::instance::Draft;
+pub(crate) use self::knowledge::Knowledge;
+pub(crate) use self::known::Key;
+use self::known::{ByAddress, Code, Inlining, Known, KnownClosure};
+use super::Fresh;
+use crate::build::Builder;
+use crate::pipeline::Input;
+use crate::{IntensionId, Scene};
+
+/// Calls inlined in one batch before the specialiser settles for shared, general code.
+const BATCH_FUEL: usize = 200_000;
+
+pub(crate) enum Goal {
+    Root(Rc<Expr>),
+    Instance(Key),
+}
+
+/// The intensions that one goal needed. The goal's own is the first.
+pub(crate) struct Batch {
+    pub(crate) intensions: Fresh,
+    pub(crate) instances: FxHashMap<Key, IntensionId>,
+    pub(crate) names_used: FxHashSet<(IntensionId, GlobalId)>,
+    pub(crate) intensions_used: FxHashSet<(IntensionId, IntensionId)>,
+    /// The local dimensions that became slots.
+    pub(crate) chi_binders: Vec<BinderId>,
+}
+
+enum Stop {
+    /// This call turned out to be recursive, and is to become a call of an instance.
+    Recursive(Rc<Inlining>),
+    Abort(Abort),
+}
+
+type Outcome<T = Known> = Result<T, Stop>;
+
+/// The state of the intension being written.
+struct Body {
+    id: IntensionId,
+    builder: Builder,
+    /// The calls being inlined now, which can still be taken back.
+    open: Vec<Rc<Inlining>>,
+    fuel: usize,
+    /// Named arguments that were already evaluated in an enclosing block.
+    forced: Vec<(ByAddress<KnownClosure>, Scene, Known)>,
+}
+
+struct Specialiser<'a> {
+    input: Input<'a>,
+    knowledge: &'a mut Knowledge,
+    batch: Batch,
+    drafts: Vec<Draft>,
+    /// Instances met too deep in other instances to be written at once.
+    deferred: Vec<IntensionId>,
+    depth: usize,
+    fuel: usize,
+    instance_counts: FxHashMap<Code, usize>,
+    body: Body,
+    /// Whether a local dimension that was taken for a slot turned out to be needed as a value.
+    chi_escaped: bool,
+}
+
+pub(crate) fn run(
+    input: Input<'_>,
+    knowledge: &mut Knowledge,
+    goal: &Goal,
+) -> Result<Batch, Abort> {
+    loop {
+        let intensions = Fresh::new(input.earlier.intensions.len());
+        let mut specialiser = Specialiser {
+            input,
+            knowledge,
+            body: Body::new(intensions.first()),
+            batch: Batch {
+                intensions,
+                instances: FxHashMap::default(),
+                names_used: FxHashSet::default(),
+                intensions_used: FxHashSet::default(),
+                chi_binders: Vec::new(),
+            },
+            drafts: Vec::new(),
+            deferred: Vec::new(),
+            depth: 0,
+            fuel: BATCH_FUEL,
+            instance_counts: FxHashMap::default(),
+            chi_escaped: false,
+        };
+        specialiser.achieve(goal)?;
+        // Each further round has more real dimensions, so this ends.
+        if !specialiser.chi_escaped {
+            return Ok(specialiser.batch);
+        }
+    }
+}

@@ -1,0 +1,83 @@
+//! Storage: where each intension's values are kept.
+//!
+//! Every variable gets a cache, because users rely on one evaluation per cell and because an open
+//! cell is how `sploop` is found. (The types pass recomputes cheap ones in native code, where it
+//! can see that their operands are machine numbers.) A function is cached only if one activation
+//! can recurse twice: nothing else can repeat work exponentially.
+
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::{DiGraph, NodeIndex};
+
+use super::Fresh;
+use crate::{Block, Intension, IntensionId, KeyOrder, Kind, Op, Source, Step, Storage};
+
+pub(crate) fn run(batch: &mut Fresh) {
+    let groups = recursive_groups(batch);
+    for position in 0..batch.intensions.len() {
+        let intension = &batch.intensions[position];
+        let recurses = |callee: IntensionId| {
+            batch.position(callee).is_some_and(|other| {
+                groups[other] == groups[position] && batch.intensions[other].kind == Kind::Function
+            })
+        };
+        let order = || key_order(batch.id(position), intension);
+        batch.intensions[position].storage = match intension.kind {
+            Kind::Variable if intension.is_dynamic() => Storage::Warehouse,
+            Kind::Variable => Storage::Table(order()),
+            Kind::Function
+                if !intension.is_dynamic() && most_calls(&intension.body, &recurses) > 1 =>
+            {
+                Storage::Memo(order())
+            }
+            Kind::Function | Kind::Root => Storage::Recompute,
+        };
+    }
+}
+
+/// For each intension, a number that it shares with just those that it is mutually recursive with.
+fn recursive_groups(batch: &Fresh) -> Vec<usize> {
+    let mut graph = DiGraph::<(), ()>::new();
+    let nodes: Vec<NodeIndex> = batch.intensions.iter().map(|_| graph.add_node(())).collect();
+    for (intension, &node) in batch.intensions.iter().zip(&nodes) {
+        for callee in intension.callees().into_iter().filter_map(|id| batch.position(id)) {
+            graph.add_edge(node, nodes[callee], ());
+        }
+    }
+    let mut groups = vec![0; nodes.len()];
+    for (group, members) in kosaraju_scc(&graph).into_iter().enumerate() {
+        members.into_iter().for_each(|member| groups[member.index()] = group);
+    }
+    groups
+}
+
+/// The most calls that `counts` on any one path through the block.
+fn most_calls(block: &Block, counts: &dyn Fn(IntensionId) -> bool) -> usize {
+    let calls = block.statements.iter().map(|statement| match &statement.op {
+        Op::Step(step) => usize::from(step.callee().is_some_and(counts)),
+        Op::If { then, otherwise, .. } => {
+            most_calls(then, counts).max(most_calls(otherwise, counts))
+        }
+    });
+    calls.sum()
+}
+
+/// Rows are long when the innermost key is one that the recursion moves along. Among equals the
+/// dimension that was named last goes inside, as in a nest of loops.
+fn key_order(id: IntensionId, intension: &Intension) -> KeyOrder {
+    let mut moves = vec![false; intension.parameters.len()];
+    intension.body.for_each_step(|step| {
+        if let Step::Call(callee, arguments) = step
+            && *callee == id
+        {
+            for (position, argument) in arguments.iter().enumerate() {
+                moves[position] |=
+                    argument.as_local() != Some(intension.parameters[position].local);
+            }
+        }
+    });
+    let mut order: KeyOrder = (0..moves.len()).collect();
+    order.sort_by_key(|&position| {
+        (moves[position], matches!(intension.parameters[position].source, Source::Slot(_)))
+    });
+    order
+}

@@ -1,0 +1,243 @@
+//! Types and guards: versions of intensions for given types of ordinates.
+//!
+//! Starting from the values that a hot intension was demanded at, the pass copies it and what it
+//! demands, one *version* for each list of parameter types. Tests on types fold away, guards on
+//! integers become comparisons, and cheap callees are inlined.
+//!
+//! The types are guesses, and code generation checks them: a local whose step gives a value that
+//! its type cannot hold (an overflow, a special) abandons the native evaluation and names its
+//! [`Site`]. Once that site is in the [`Speculation`], the pass gives the local [`Ty::Any`]. So any
+//! guess is safe, and each is wrong at most once.
+
+mod copy;
+mod rules;
+mod speculation;
+
+use std::fmt;
+use std::rc::Rc;
+
+use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap, entity_impl};
+use rustc_hash::FxHashMap;
+use translucid_runtime::Value;
+use translucid_runtime::raw::Scalar;
+
+pub use self::speculation::{Site, Speculation};
+use crate::{Atom, Block, Intension, IntensionId, Local};
+
+/// Versions of one intension in a set before further types get the most general one.
+const MOST_VERSIONS: usize = 8;
+/// Versions in a set before further callees are left to the evaluator.
+const LARGEST_SET: usize = 200;
+/// Larger intensions are left to the evaluator: compiling them would take longer than it saves.
+pub const LARGEST_BODY: usize = 20_000;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Ty {
+    /// The evaluation does not finish.
+    Never,
+    Scalar(Scalar),
+    #[default]
+    Any,
+}
+
+impl Ty {
+    pub const INT: Ty = Ty::Scalar(Scalar::Int);
+    pub const FLOAT: Ty = Ty::Scalar(Scalar::Float);
+    pub const BOOL: Ty = Ty::Scalar(Scalar::Bool);
+    pub const SPECIAL: Ty = Ty::Scalar(Scalar::Special);
+
+    pub fn of(value: &Value) -> Ty {
+        Scalar::of(value).map_or(Ty::Any, Ty::Scalar)
+    }
+
+    pub fn scalar(self) -> Option<Scalar> {
+        match self {
+            Ty::Scalar(scalar) => Some(scalar),
+            Ty::Never | Ty::Any => None,
+        }
+    }
+
+    /// A type for both. If it may guess, it guesses that a special does not occur.
+    fn join(self, other: Ty, guess: bool) -> Ty {
+        match (self, other) {
+            _ if self == other => self,
+            (Ty::Never, ty) | (ty, Ty::Never) => ty,
+            (Ty::SPECIAL, ty) | (ty, Ty::SPECIAL) if guess => ty,
+            _ => Ty::Any,
+        }
+    }
+}
+
+impl fmt::Display for Ty {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Ty::Never => "never",
+            Ty::Scalar(Scalar::Int) => "int",
+            Ty::Scalar(scalar) => scalar.type_of().name(),
+            Ty::Any => "any",
+        })
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct VersionId(u32);
+entity_impl!(VersionId, "version");
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct LocalType {
+    pub ty: Ty,
+    /// What to blame if the value does not fit the type.
+    pub site: Option<Site>,
+    /// For a call, the version that it goes to, unless it is left to the evaluator.
+    pub target: Option<VersionId>,
+}
+
+#[derive(Clone)]
+pub struct Version {
+    pub id: IntensionId,
+    pub intension: Rc<Intension>,
+    /// The parameters are the first locals.
+    pub signature: Vec<Ty>,
+    pub result: Ty,
+    pub body: Block,
+    pub locals: SecondaryMap<Local, LocalType>,
+    pub local_count: usize,
+    /// The intensions whose code is part of this body, with the type that each gave.
+    pub inlined: Vec<(IntensionId, Ty)>,
+}
+
+impl Version {
+    pub fn parameters(&self) -> impl Iterator<Item = Local> + use<> {
+        (0..self.signature.len()).map(Local::new)
+    }
+
+    pub fn type_of(&self, atom: &Atom) -> Ty {
+        match atom {
+            Atom::Local(local) => self.locals[*local].ty,
+            Atom::Const(value) => Ty::of(value),
+        }
+    }
+
+    pub fn targets(&self) -> Vec<VersionId> {
+        let mut targets = Vec::new();
+        self.body.walk(&mut |statement| targets.extend(self.locals[statement.local].target));
+        targets
+    }
+}
+
+/// The versions that one entry needs.
+pub struct Typed {
+    pub versions: PrimaryMap<VersionId, Version>,
+    pub entry: VersionId,
+}
+
+impl Typed {
+    /// The entry, then the versions that it can reach. The search for a fixed point leaves others.
+    pub fn reachable(&self) -> Vec<VersionId> {
+        let mut order = vec![self.entry];
+        let mut next = 0;
+        while let Some(&id) = order.get(next) {
+            for target in self.versions[id].targets() {
+                if !order.contains(&target) {
+                    order.push(target);
+                }
+            }
+            next += 1;
+        }
+        order
+    }
+}
+
+struct Inference<'a> {
+    source: &'a dyn Fn(IntensionId) -> Rc<Intension>,
+    speculation: &'a Speculation,
+    versions: PrimaryMap<VersionId, Version>,
+    by_intension: FxHashMap<IntensionId, Vec<VersionId>>,
+    callers: SecondaryMap<VersionId, Vec<VersionId>>,
+    stale: Vec<VersionId>,
+}
+
+pub fn run(
+    source: &dyn Fn(IntensionId) -> Rc<Intension>,
+    speculation: &Speculation,
+    entry: IntensionId,
+    signature: &[Ty],
+) -> Typed {
+    let mut inference = Inference {
+        source,
+        speculation,
+        versions: PrimaryMap::new(),
+        by_intension: FxHashMap::default(),
+        callers: SecondaryMap::new(),
+        stale: Vec::new(),
+    };
+    let entry = inference.create(entry, signature.to_vec());
+    // Results only rise, through a lattice of height three.
+    while let Some(version) = inference.stale.pop() {
+        inference.infer(version);
+    }
+    Typed { versions: inference.versions, entry }
+}
+
+impl Inference<'_> {
+    /// The version that a call goes to.
+    fn target(
+        &mut self,
+        caller: VersionId,
+        id: IntensionId,
+        signature: &[Ty],
+    ) -> Option<VersionId> {
+        let existing = self.by_intension.get(&id).map_or(&[][..], Vec::as_slice);
+        let find = |wanted: &[Ty]| {
+            existing.iter().copied().find(|&each| self.versions[each].signature == wanted)
+        };
+        let mut signature = signature.to_vec();
+        if existing.len() >= MOST_VERSIONS && find(&signature).is_none() {
+            signature.fill(Ty::Any);
+        }
+        let target = match find(&signature) {
+            Some(target) => target,
+            None if self.versions.len() >= LARGEST_SET
+                || (self.source)(id).body.size() > LARGEST_BODY =>
+            {
+                return None;
+            }
+            None => self.create(id, signature),
+        };
+        if !self.callers[target].contains(&caller) {
+            self.callers[target].push(caller);
+        }
+        Some(target)
+    }
+
+    fn create(&mut self, id: IntensionId, signature: Vec<Ty>) -> VersionId {
+        let version = self.versions.push(Version {
+            id,
+            intension: (self.source)(id),
+            signature,
+            result: Ty::Never,
+            body: Block::of(Atom::FALSE),
+            locals: SecondaryMap::new(),
+            local_count: 0,
+            inlined: Vec::new(),
+        });
+        self.by_intension.entry(id).or_default().push(version);
+        self.infer(version);
+        version
+    }
+
+    fn infer(&mut self, id: VersionId) {
+        let mut version = copy::run(self, id);
+        let before = version.result;
+        let found = version.type_of(&version.body.result);
+        version.result = match self.speculation.allows(Site::Result(version.id)) {
+            true => before.join(found, true),
+            false => Ty::Any,
+        };
+        if version.result != before {
+            let callers = self.callers[id].iter().filter(|caller| !self.stale.contains(caller));
+            self.stale.extend(callers.copied().collect::<Vec<_>>());
+        }
+        self.versions[id] = version;
+    }
+}

@@ -1,0 +1,47 @@
+//! The guesses that have turned out wrong.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::{IntensionId, Local};
+
+/// Wrong guesses in one intension before it gets no more.
+const WRONG_IN_ONE: usize = 6;
+/// Wrong guesses in all before each further one ends guessing in its intension, since every one
+/// costs a compilation.
+const WRONG_IN_ALL: usize = 24;
+
+/// A place where a type is guessed, in terms of the untyped IR.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Site {
+    Statement(IntensionId, Local),
+    /// What the intension gives, and so what its table holds.
+    Result(IntensionId),
+}
+
+impl Site {
+    fn intension(self) -> IntensionId {
+        match self {
+            Site::Statement(id, _) | Site::Result(id) => id,
+        }
+    }
+}
+
+#[derive(Default)]
+pub struct Speculation {
+    wrong: FxHashSet<Site>,
+    strikes: FxHashMap<IntensionId, usize>,
+}
+
+impl Speculation {
+    pub fn allows(&self, site: Site) -> bool {
+        !self.wrong.contains(&site)
+            && self.strikes.get(&site.intension()).is_none_or(|&count| count < WRONG_IN_ONE)
+    }
+
+    pub fn refute(&mut self, site: Site) {
+        if self.wrong.insert(site) {
+            let weight = if self.wrong.len() > WRONG_IN_ALL { WRONG_IN_ONE } else { 1 };
+            *self.strikes.entry(site.intension()).or_default() += weight;
+        }
+    }
+}

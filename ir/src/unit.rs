@@ -1,0 +1,175 @@
+//! All the intensions compiled for one program, found again by what they were specialised on.
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use cranelift_entity::PrimaryMap;
+use rustc_hash::FxHashMap;
+use translucid_frontend::core::{Equations, Expr, GlobalId};
+use translucid_runtime::{Abort, CodeId, Instant, Limits};
+
+use crate::passes::specialise::{Batch, Goal, Key, Knowledge};
+use crate::pipeline::{self, Input, Pass};
+use crate::validity::Validity;
+use crate::{Atom, Block, Intension, IntensionId, Kind, Slot, SlotId, verify};
+
+/// What earlier batches left.
+#[derive(Default)]
+pub(crate) struct Finished {
+    pub(crate) intensions: PrimaryMap<IntensionId, Rc<Intension>>,
+    /// The versions of each instance, by the first instant of their validity.
+    instances: FxHashMap<Key, Vec<IntensionId>>,
+    validity: Validity,
+}
+
+impl Finished {
+    pub(crate) fn find(&self, key: &Key, time: Instant) -> Option<IntensionId> {
+        let versions = self.instances.get(key)?;
+        let started = versions.partition_point(|&id| self.validity.start(id) <= time);
+        versions[..started].last().copied().filter(|&id| self.validity.holds(id, time))
+    }
+}
+
+pub struct Unit {
+    finished: Finished,
+    knowledge: Knowledge,
+    /// The intension that last ran each closure's code.
+    entries: Vec<Option<IntensionId>>,
+    mentions_context: bool,
+    limits: Arc<Limits>,
+    last: Pass,
+    verify: bool,
+}
+
+impl Unit {
+    /// With `verify`, the verifier runs after each pass and panics on a fault.
+    pub fn new(limits: Arc<Limits>, verify: bool) -> Unit {
+        Unit {
+            finished: Finished::default(),
+            knowledge: Knowledge::default(),
+            entries: Vec::new(),
+            mentions_context: false,
+            limits,
+            last: Pass::Storage,
+            verify,
+        }
+    }
+
+    /// A unit to be printed, not run, after one demand.
+    pub fn stopping_after(self, last: Pass) -> Unit {
+        Unit { last, ..self }
+    }
+
+    pub fn intension(&self, id: IntensionId) -> &Rc<Intension> {
+        &self.finished.intensions[id]
+    }
+
+    pub fn slot(&self, id: SlotId) -> &Slot {
+        &self.knowledge.slots[id]
+    }
+
+    /// The number of arguments that a closure with this code takes.
+    pub fn arity(&self, code: CodeId) -> usize {
+        self.knowledge.arity(code)
+    }
+
+    /// The intension that evaluates an expression. It has no hidden dimensions.
+    pub fn root(
+        &mut self,
+        program: &dyn Equations,
+        expr: &Rc<Expr>,
+        time: Instant,
+    ) -> Result<IntensionId, Abort> {
+        if program.mentions_context() && !self.mentions_context {
+            // Code made so far keeps its local dimensions out of the context that `#` shows.
+            self.mentions_context = true;
+            self.finished.instances.clear();
+            self.entries.clear();
+        }
+        self.compile(program, &Goal::Root(expr.clone()), time)
+    }
+
+    /// The intension that applies a closure. Its hidden dimensions are the closure's captured
+    /// values, then the arguments.
+    pub fn entry(
+        &mut self,
+        program: &dyn Equations,
+        code: CodeId,
+        time: Instant,
+    ) -> Result<IntensionId, Abort> {
+        let index = code.0 as usize;
+        if let Some(&Some(id)) = self.entries.get(index)
+            && self.finished.validity.holds(id, time)
+        {
+            return Ok(id);
+        }
+        let key = self.knowledge.entry_key(code);
+        let id = match self.finished.find(&key, time) {
+            Some(id) => id,
+            None => self.compile(program, &Goal::Instance(key), time)?,
+        };
+        if self.entries.len() <= index {
+            self.entries.resize(index + 1, None);
+        }
+        self.entries[index] = Some(id);
+        Ok(id)
+    }
+
+    /// Frees the body of a root that has run, with the constants in it.
+    pub fn discard(&mut self, root: IntensionId) {
+        if let Some(intension) = Rc::get_mut(&mut self.finished.intensions[root]) {
+            intension.body = Block::of(Atom::FALSE);
+        }
+    }
+
+    /// Returns the intensions that are from now on right only for the past.
+    pub fn invalidate(&mut self, changed: &[GlobalId], time: Instant) -> Vec<IntensionId> {
+        self.finished.validity.change(changed, time)
+    }
+
+    fn compile(
+        &mut self,
+        program: &dyn Equations,
+        goal: &Goal,
+        time: Instant,
+    ) -> Result<IntensionId, Abort> {
+        let input = Input { program, time, limits: &self.limits, earlier: &self.finished };
+        let check = |pass: Pass, batch: &Batch, _: &Knowledge| {
+            if !self.verify {
+                return;
+            }
+            let find =
+                |id| batch.intensions.get(id).unwrap_or_else(|| &self.finished.intensions[id]);
+            for (_, intension) in batch.intensions.iter() {
+                if let Err(fault) = verify::intension(intension, pass, &find) {
+                    panic!("after {}, in {}: {fault}", pass.name(), intension.name);
+                }
+            }
+        };
+        let batch = pipeline::run(input, &mut self.knowledge, goal, self.last, &check)?;
+        Ok(self.keep(batch, program, time))
+    }
+
+    fn keep(&mut self, batch: Batch, program: &dyn Equations, time: Instant) -> IntensionId {
+        let goal = batch.intensions.first();
+        let Finished { intensions, instances, validity } = &mut self.finished;
+        for intension in batch.intensions.into_vec() {
+            intensions.push(Rc::new(intension));
+            validity.add(time);
+        }
+        for (key, id) in batch.instances {
+            let versions = instances.entry(key).or_default();
+            let position = versions.partition_point(|&other| validity.start(other) <= time);
+            versions.insert(position, id);
+        }
+        // A root is never found again, so nothing needs to end it.
+        let lasts = |id: IntensionId| intensions[id].kind != Kind::Root;
+        for (id, name) in batch.names_used.into_iter().filter(|used| lasts(used.0)) {
+            validity.uses_name(id, name, program.next_change(name, time));
+        }
+        for (id, callee) in batch.intensions_used.into_iter().filter(|used| lasts(used.0)) {
+            validity.uses_intension(id, callee);
+        }
+        goal
+    }
+}

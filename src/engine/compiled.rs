@@ -1,0 +1,145 @@
+//! The compiled engines: the closure back end, with or without the JIT above it.
+
+mod explain;
+
+use std::fmt;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use translucid_backend_closure::{Machine, Run, Threshold};
+use translucid_backend_jit::{Coverage, Jit, Options};
+use translucid_frontend::core::{Equations, Expr, GlobalId};
+use translucid_ir::{Evaluator, Kind, NativeTier, Storage, Unit, print};
+use translucid_runtime::table::Store;
+use translucid_runtime::{Abort, Context, Instant, Limits, Value};
+
+pub(crate) use self::explain::View;
+
+/// Statements that an intension runs as closures before it is compiled. They take about as long
+/// as compiling does, so neither choice can turn out much worse than the other.
+const HOT: u64 = 400_000;
+
+#[derive(Clone, Copy, Default)]
+pub(crate) enum Tiering {
+    Never,
+    #[default]
+    WhenHot,
+    AtOnce,
+    /// After this many evaluations, so that tests change tier in the middle of small demands.
+    After(u32),
+}
+
+#[derive(Default)]
+pub(crate) struct Settings {
+    pub tiering: Tiering,
+    /// Native code counts demands and hits too.
+    pub count: bool,
+    /// The verifiers of the IR and of Cranelift run, and panic on a fault.
+    pub verify: bool,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Tier {
+    Closures,
+    Native(Coverage),
+}
+
+impl fmt::Display for Tier {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Tier::Closures => "closures",
+            Tier::Native(Coverage::Compiled) => "native",
+            Tier::Native(Coverage::Inlined) => "inlined",
+        })
+    }
+}
+
+pub(crate) struct Statistics {
+    pub name: String,
+    pub tier: Tier,
+    pub storage: String,
+    pub demands: u64,
+    pub hits: u64,
+}
+
+pub(crate) struct Compiled {
+    machine: Machine,
+    jit: Option<Jit>,
+    limits: Arc<Limits>,
+}
+
+impl Compiled {
+    pub fn new(settings: Settings, limits: Arc<Limits>) -> Self {
+        let Settings { tiering, count, verify } = settings;
+        let threshold = match tiering {
+            Tiering::Never => Threshold::Evaluations(u64::MAX),
+            Tiering::WhenHot => Threshold::Work(HOT),
+            Tiering::AtOnce => Threshold::Evaluations(0),
+            Tiering::After(evaluations) => Threshold::Evaluations(evaluations.into()),
+        };
+        let native = !matches!(tiering, Tiering::Never);
+        Compiled {
+            machine: Machine::new(Unit::new(limits.clone(), verify), limits.clone(), threshold),
+            jit: native.then(|| Jit::new(limits.clone(), Options { count, verify })),
+            limits,
+        }
+    }
+
+    pub fn demand(
+        &mut self,
+        program: &dyn Equations,
+        expr: &Rc<Expr>,
+        context: &Context,
+    ) -> Result<Value, Abort> {
+        let run =
+            Run::new(&self.machine, program, self.jit.as_ref().map(|jit| jit as &dyn NativeTier));
+        let (root, arguments) = run.root(expr, context)?;
+        let result = run.call(root, &arguments);
+        drop(run);
+        self.machine.discard(root);
+        result
+    }
+
+    /// Takes note of the names that have a new meaning from `time` on.
+    pub fn invalidate(&mut self, changed: &[GlobalId], time: Instant) {
+        for id in self.machine.unit_mut().invalidate(changed, time) {
+            self.machine.retire(id);
+            if let Some(jit) = &mut self.jit {
+                jit.retire(id);
+            }
+        }
+    }
+
+    pub fn statistics(&self) -> Vec<Statistics> {
+        let unit = self.machine.unit();
+        let rows = self.machine.demanded().filter(|(id, _)| unit.intension(*id).kind != Kind::Root);
+        rows.map(|(id, store)| {
+            let intension = unit.intension(id);
+            Statistics {
+                name: print::name(&unit, id),
+                tier: self
+                    .jit
+                    .as_ref()
+                    .and_then(|jit| jit.coverage(id))
+                    .map_or(Tier::Closures, Tier::Native),
+                storage: print::storage(intension) + &contents(&intension.storage, store),
+                demands: store.demands.get(),
+                hits: store.hits.get(),
+            }
+        })
+        .collect()
+    }
+}
+
+/// What a cache came to hold.
+fn contents(storage: &Storage, store: &Store) -> String {
+    match (storage, store.table.census()) {
+        (Storage::Recompute, _) => String::new(),
+        (Storage::Table(keys), _) if keys.is_empty() => String::new(),
+        (Storage::Memo(_), _) if !store.is_memoising() => ": given up".into(),
+        (Storage::Warehouse, _) => format!(": {} cells", store.warehouse.cells()),
+        (_, (dense, 0)) => format!(": {dense} dense"),
+        (_, (0, hashed)) => format!(": {hashed} hashed"),
+        (_, (dense, hashed)) => format!(": {dense} dense, {hashed} hashed"),
+    }
+}
