@@ -1,1 +1,5 @@
-fn main() {}
+//! The `translucid` command.
+
+fn main() {
+    translucid::internal::translucid()
+}

@@ -1,0 +1,5 @@
+//! The `tltext` command, which stands in for the original interpreter.
+
+fn main() {
+    translucid::internal::tltext()
+}

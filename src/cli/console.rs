@@ -1,0 +1,70 @@
+//! Results and messages.
+//!
+//! Invariant: results are buffered, but reach the output before any later message reaches standard
+//! error, and at once on a terminal.
+
+use std::fmt::Display;
+use std::fs::File;
+use std::io::{self, BufWriter, IsTerminal, Write};
+use std::path::Path;
+
+use translucid_frontend::Colour;
+
+use super::Stop;
+
+pub struct Console {
+    output: BufWriter<Box<dyn Write>>,
+    name: String,
+    is_terminal: bool,
+}
+
+impl Console {
+    pub fn standard() -> Self {
+        let output = io::stdout();
+        Console {
+            is_terminal: output.is_terminal(),
+            output: BufWriter::new(Box::new(output)),
+            name: "standard output".into(),
+        }
+    }
+
+    pub fn file(path: &Path) -> Result<Self, Stop> {
+        let name = path.display().to_string();
+        let file = File::create(path).map_err(|error| failure(&name, &error))?;
+        Ok(Console {
+            is_terminal: file.is_terminal(),
+            output: BufWriter::new(Box::new(file)),
+            name,
+        })
+    }
+
+    pub fn line(&mut self, text: impl Display) -> Result<(), Stop> {
+        writeln!(self.output, "{text}").map_err(|error| failure(&self.name, &error))?;
+        if self.is_terminal { self.flush() } else { Ok(()) }
+    }
+
+    pub fn flush(&mut self) -> Result<(), Stop> {
+        self.output.flush().map_err(|error| failure(&self.name, &error))
+    }
+
+    /// Writes complete lines to standard error.
+    pub fn message(&mut self, text: &str) -> Result<(), Stop> {
+        self.flush()?;
+        // A message that cannot be written is no reason to withhold results.
+        let _ = io::stderr().write_all(text.as_bytes());
+        Ok(())
+    }
+}
+
+/// How messages are to be rendered.
+pub fn colour() -> Colour {
+    let refused = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
+    if io::stderr().is_terminal() && !refused { Colour::Ansi } else { Colour::Plain }
+}
+
+fn failure(name: &str, error: &io::Error) -> Stop {
+    match error.kind() {
+        io::ErrorKind::BrokenPipe => Stop::ClosedPipe,
+        _ => Stop::Failed(format!("cannot write to {name}: {error}")),
+    }
+}

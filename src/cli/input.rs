@@ -1,0 +1,124 @@
+//! Source text from a file or a pipe.
+//!
+//! Invariant: a regular file is checked whole before any of it runs. A pipe is handed on as it
+//! arrives, so that whoever writes to it can wait for each instant's answer.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::Path;
+
+use super::Stop;
+
+pub struct Input {
+    pub name: String,
+    /// None after the end.
+    source: Option<Box<dyn Read>>,
+    is_regular_file: bool,
+    /// What has been read but not handed on: the start of a line.
+    pending: Vec<u8>,
+    lines_handed_on: usize,
+    /// The last text was given a line ending that had not arrived.
+    ended_early: bool,
+}
+
+impl Input {
+    /// `-` is standard input.
+    pub fn open(path: &Path) -> Result<Self, Stop> {
+        if path == Path::new("-") {
+            return Ok(Input::new("<stdin>".into(), Box::new(io::stdin()), false));
+        }
+        let name = path.display().to_string();
+        let file = File::open(path).map_err(|error| unreadable(&name, &error))?;
+        let is_regular_file = file.metadata().is_ok_and(|metadata| metadata.is_file());
+        Ok(Input::new(name, Box::new(file), is_regular_file))
+    }
+
+    fn new(name: String, source: Box<dyn Read>, is_regular_file: bool) -> Self {
+        let (source, pending) = (Some(source), Vec::new());
+        Input { name, source, is_regular_file, pending, lines_handed_on: 0, ended_early: false }
+    }
+
+    pub fn is_finished(&self) -> bool {
+        self.source.is_none()
+    }
+
+    pub fn read_all(mut self) -> Result<String, Stop> {
+        let mut text = String::new();
+        while !self.is_finished() {
+            text += &self.read()?;
+        }
+        Ok(text)
+    }
+
+    /// Waits for more text: whole lines, except at the end. It may be empty.
+    pub fn read(&mut self) -> Result<String, Stop> {
+        let old = self.pending.len();
+        self.fill().map_err(|error| unreadable(&self.name, &error))?;
+        if std::mem::take(&mut self.ended_early) && self.pending.starts_with(b"\n") {
+            self.pending.remove(0);
+        }
+        let newline = self.pending[old..].iter().rposition(|&byte| byte == b'\n');
+        let mut end = newline.map_or(0, |position| old + position + 1);
+        if self.is_finished() {
+            end = self.pending.len();
+        } else if ends_an_instant(&self.pending[end..]) {
+            self.pending.push(b'\n');
+            (end, self.ended_early) = (self.pending.len(), true);
+        }
+        if end == 0 {
+            return Ok(String::new());
+        }
+        let rest = self.pending.split_off(end);
+        let bytes = std::mem::replace(&mut self.pending, rest);
+        self.decode(bytes)
+    }
+
+    fn fill(&mut self) -> io::Result<()> {
+        let Some(source) = &mut self.source else { return Ok(()) };
+        if self.is_regular_file {
+            source.read_to_end(&mut self.pending)?;
+            self.source = None;
+            return Ok(());
+        }
+        let mut chunk = [0; 16 * 1024];
+        match source.read(&mut chunk) {
+            Ok(0) => self.source = None,
+            Ok(length) => self.pending.extend_from_slice(&chunk[..length]),
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            Err(error) => return Err(error),
+        }
+        Ok(())
+    }
+
+    fn decode(&mut self, bytes: Vec<u8>) -> Result<String, Stop> {
+        let mut text = String::from_utf8(bytes).map_err(|error| {
+            let (valid, invalid) = error.as_bytes().split_at(error.utf8_error().valid_up_to());
+            let valid = String::from_utf8_lossy(valid);
+            let line = self.lines_handed_on + valid.split('\n').count();
+            let column = valid.chars().rev().take_while(|&c| c != '\n').count() + 1;
+            Stop::Failed(format!(
+                "{}:{line}:{column}: the byte 0x{:02X} is not valid UTF-8; save the file as UTF-8",
+                self.name, invalid[0],
+            ))
+        })?;
+        if self.lines_handed_on == 0 && text.starts_with('\u{FEFF}') {
+            text.remove(0);
+        }
+        self.lines_handed_on += text.bytes().filter(|&byte| byte == b'\n').count();
+        Ok(text)
+    }
+}
+
+/// Whether an unfinished line ends with a `$$` that is in no comment or literal of that line. Its
+/// writer may be waiting for the answer.
+fn ends_an_instant(line: &[u8]) -> bool {
+    let count = |quote| line.iter().filter(|&&byte| byte == quote).count();
+    line.ends_with(b"$$")
+        && count(b'"') % 2 == 0
+        && count(b'`') % 2 == 0
+        && !line.windows(2).any(|pair| pair == b"//" || pair == b"\\\"")
+}
+
+fn unreadable(name: &str, error: &io::Error) -> Stop {
+    Stop::Failed(format!("cannot read {name}: {error}"))
+}

@@ -1,0 +1,197 @@
+//! A source file as a series of instants: reading, reporting, answering and the exit code.
+//!
+//! Invariant: nothing of an instant is evaluated until all of it has been read, and nothing of the
+//! next is read until it has been answered.
+
+use std::rc::Rc;
+
+use translucid_frontend::core::Expr;
+use translucid_frontend::{Ambient, Demand, Diagnostic, Item, Reader, Severity};
+use translucid_runtime::{DimensionName, Special, Value};
+
+use super::Stop;
+use super::console::{self, Console};
+use super::input::Input;
+use crate::driver::{Driver, Source};
+use crate::error::abandonment;
+
+/// A demand, or the reason why it could not be read.
+pub type Request = Result<Demand, Diagnostic>;
+
+pub struct Script {
+    /// Never dropped: the process ends with the script, and freeing would only cost time.
+    pub driver: &'static mut Driver,
+    pub console: Console,
+    pub prints_uuids: bool,
+    input: Input,
+    reader: Reader,
+    /// The `--set` options, until the first instant evaluates them.
+    settings: Vec<(DimensionName, String)>,
+    has_errors: bool,
+    returned: Option<u8>,
+}
+
+impl Script {
+    pub fn new(driver: Driver, input: Input, console: Console) -> Self {
+        let driver = Box::leak(Box::new(driver));
+        Script {
+            reader: driver.program.open(&input.name),
+            driver,
+            console,
+            prints_uuids: false,
+            input,
+            settings: Vec::new(),
+            has_errors: false,
+            returned: None,
+        }
+    }
+
+    /// Gives a dimension of the initial context the value of `expression`.
+    pub fn set(&mut self, name: &str, expression: &str) {
+        let dimension = self.driver.program.add_ambient_dimension(name, Ambient::Option);
+        self.settings.push((dimension, expression.into()));
+    }
+
+    /// Reads the next instant and returns its demands. None when the input has no more, or
+    /// `RETURN` has ended the run.
+    pub fn read_instant(&mut self) -> Result<Option<Vec<Request>>, Stop> {
+        if self.returned.is_some() {
+            return Ok(None);
+        }
+        let mut demands = Vec::new();
+        let (mut is_empty, mut in_demands) = (true, false);
+        while let Some(item) = self.next_item()? {
+            is_empty = false;
+            match item {
+                Item::Declaration(Some(uuid)) if self.prints_uuids => {
+                    self.console.line(format_args!("uuid\"{uuid}\""))?;
+                }
+                Item::Declaration(_) => {}
+                Item::EndOfDeclarations => in_demands = true,
+                Item::Demand(demand) => demands.push(Ok(demand)),
+                // It keeps its place among the results.
+                Item::Error(fault) if in_demands => demands.push(Err(fault)),
+                Item::Error(fault) => self.report(&fault)?,
+                Item::EndOfInstant => break,
+            }
+        }
+        Ok((!is_empty).then_some(demands))
+    }
+
+    fn next_item(&mut self) -> Result<Option<Item>, Stop> {
+        let program = self.driver.declarations();
+        loop {
+            let item = program.next(&mut self.reader);
+            if item.is_some() || self.input.is_finished() {
+                return Ok(item);
+            }
+            self.console.flush()?;
+            program.feed(&mut self.reader, &self.input.read()?);
+            if self.input.is_finished() {
+                program.close(&mut self.reader);
+            }
+        }
+    }
+
+    /// Begins the instant that has been read, without evaluating anything.
+    pub fn check_instant(&mut self) -> Result<(), Stop> {
+        let warnings = self.driver.begin_instant().warnings;
+        warnings.iter().try_for_each(|warning| self.report(warning))?;
+        self.read_settings().map(drop)
+    }
+
+    /// Begins the instant that has been read, and makes its initial context.
+    pub fn begin_instant(&mut self) -> Result<(), Stop> {
+        let commit = self.driver.begin_instant();
+        commit.warnings.iter().try_for_each(|warning| self.report(warning))?;
+        for (dimension, expr) in self.read_settings()? {
+            let ordinate = self.evaluate(&expr)?;
+            self.driver.set(dimension, Source::Setting, Some(ordinate));
+        }
+        for initialiser in commit.initialisers {
+            if let (Err(abort), Some(expr)) =
+                (self.driver.initialise(&initialiser), &initialiser.value)
+            {
+                self.report(&abandonment(abort, expr.span))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// A faulty setting stops the run, since every result could depend on it.
+    fn read_settings(&mut self) -> Result<Vec<(DimensionName, Rc<Expr>)>, Stop> {
+        let settings = std::mem::take(&mut self.settings);
+        let read = |(dimension, text): (DimensionName, String)| {
+            let request = self.driver.program.expression(&format!("--set {dimension}"), &text);
+            Ok((dimension, self.accept(request)?.ok_or(Stop::Reported)?.expr))
+        };
+        settings.into_iter().map(read).collect()
+    }
+
+    /// Reports what is wrong with a request, and returns it if it can be evaluated.
+    pub fn accept(&mut self, request: Request) -> Result<Option<Demand>, Stop> {
+        let diagnostics = match &request {
+            Ok(demand) => self.driver.program.warnings(demand),
+            Err(fault) => vec![fault.clone()],
+        };
+        diagnostics.iter().try_for_each(|diagnostic| self.report(diagnostic))?;
+        Ok(request.ok())
+    }
+
+    /// Evaluates a demand and prints its line.
+    pub fn answer(&mut self, demand: &Demand) -> Result<(), Stop> {
+        match self.driver.answer(&demand.expr) {
+            Ok(text) => self.console.line(text),
+            Err(abort) => {
+                self.report(&abandonment(abort, demand.expr.span))?;
+                self.console.line(Value::from(Special::Error))
+            }
+        }
+    }
+
+    fn evaluate(&mut self, expr: &Rc<Expr>) -> Result<Value, Stop> {
+        self.driver.demand(expr).or_else(|abort| {
+            self.report(&abandonment(abort, expr.span))?;
+            Ok(Special::Error.into())
+        })
+    }
+
+    /// Evaluates `RETURN`, which ends the run unless it is 0.
+    pub fn end_instant(&mut self) -> Result<(), Stop> {
+        let Some(expr) = self.driver.return_demand() else { return Ok(()) };
+        let value = self.evaluate(&expr)?;
+        let (code, fault) = match value.to_bigint().map(|code| u8::try_from(&*code)) {
+            Some(Ok(0)) => return Ok(()),
+            Some(Ok(code)) => (code, None),
+            Some(Err(_)) => (2, Some("outside 0 to 255")),
+            None => (1, Some("not an integer")),
+        };
+        self.returned = Some(code);
+        let Some(fault) = fault else { return Ok(()) };
+        self.report(&Diagnostic::error(format!("RETURN is {value}, which is {fault}"), expr.span))
+    }
+
+    pub fn report(&mut self, diagnostic: &Diagnostic) -> Result<(), Stop> {
+        self.has_errors |= diagnostic.severity == Severity::Error;
+        self.console.message(&self.driver.program.render(diagnostic, console::colour()))
+    }
+
+    /// Writes a table of each intension's tier, storage, demands and hits to standard error.
+    pub fn report_statistics(&mut self) -> Result<(), Stop> {
+        let mut rows = vec![["intension", "tier", "storage", "demands", "hits"].map(String::from)];
+        rows.extend(self.driver.evaluator.statistics());
+        let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max();
+        // Padding to the longest name of a generated program could square the table's size.
+        let [a, b, c, d, e] = [0, 1, 2, 3, 4].map(|column| width(column).unwrap_or(0).min(60));
+        let lines = rows.iter().map(|[name, tier, storage, demands, hits]| {
+            format!("{name:a$}  {tier:b$}  {storage:c$}  {demands:>d$}  {hits:>e$}\n")
+        });
+        self.console.message(&lines.collect::<String>())
+    }
+
+    /// Flushes the results, and gives the exit code.
+    pub fn finish(mut self) -> Result<u8, Stop> {
+        self.console.flush()?;
+        Ok(self.returned.unwrap_or(self.has_errors.into()))
+    }
+}

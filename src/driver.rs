@@ -1,0 +1,169 @@
+//! A program running through its instants: what the commands and the embedding API share.
+//!
+//! Invariants:
+//! - Demands are evaluated in `time`, the latest instant that has begun, and its equations never
+//!   change again: [`Driver::declarations`] opens the next instant first.
+//! - The evaluator hears of each instant once, before any of its demands.
+//! - A driver is made, used and dropped inside `stack::run`, since all three recurse on syntax.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+use translucid_frontend::core::{Equations, Expr, ExprKind, GlobalId, Meaning};
+use translucid_frontend::span::Span;
+use translucid_frontend::{Commit, Initialiser, Library, LibraryStatus, Program};
+use translucid_runtime::{Abort, Context, DimensionName, Instant, Special, Style, Value, print};
+
+use crate::engine::Evaluator;
+
+pub(crate) struct Driver {
+    pub program: Program,
+    pub evaluator: Evaluator,
+    style: Style,
+    time: Instant,
+    /// The initial context, but for `time`. Each dimension holds an ordinate for each [`Source`].
+    ordinates: FxHashMap<DimensionName, [Option<Value>; 3]>,
+    /// `ordinates` and `time` as a context, once a demand has needed it.
+    context: Option<Context>,
+}
+
+/// Where an ordinate of the initial context comes from. A later source hides an earlier one.
+#[derive(Clone, Copy)]
+pub(crate) enum Source {
+    Environment,
+    Initialiser,
+    Setting,
+}
+
+impl Driver {
+    pub fn new(library: Library, style: Style, evaluator: Evaluator) -> Self {
+        Driver {
+            program: Program::new(library),
+            evaluator,
+            style,
+            time: Instant::ZERO,
+            ordinates: FxHashMap::default(),
+            context: None,
+        }
+    }
+
+    pub fn time(&self) -> Instant {
+        self.time
+    }
+
+    /// The program, ready to take the declarations of the next instant.
+    pub fn declarations(&mut self) -> &mut Program {
+        if self.program.now() == self.time {
+            self.program.advance();
+        }
+        &mut self.program
+    }
+
+    /// Begins the next instant. Its initialisers are left for [`Driver::initialise`].
+    pub fn begin_instant(&mut self) -> Commit {
+        let commit = self.declarations().commit();
+        self.time = self.program.now();
+        self.context = None;
+        self.evaluator.invalidate(&commit.changed, self.time);
+        commit
+    }
+
+    pub fn set(&mut self, dimension: DimensionName, source: Source, ordinate: Option<Value>) {
+        if dimension != DimensionName::TIME {
+            self.ordinates.entry(dimension).or_default()[source as usize] = ordinate;
+            self.context = None;
+        }
+    }
+
+    /// Evaluates a global `dim`'s initialiser into the initial context, where later ones see it.
+    /// One that is abandoned leaves `sperror` there.
+    pub fn initialise(&mut self, initialiser: &Initialiser) -> Result<(), Abort> {
+        let ordinates = self.ordinates.get(&initialiser.dimension);
+        let overridden = ordinates.is_some_and(|all| all[Source::Setting as usize].is_some());
+        let result = match &initialiser.value {
+            Some(expr) if !overridden => Some(self.demand(expr)),
+            _ => None,
+        };
+        let ordinate = result.clone().map(|value| value.unwrap_or(Special::Error.into()));
+        self.set(initialiser.dimension, Source::Initialiser, ordinate);
+        result.transpose().map(drop)
+    }
+
+    pub fn initial_context(&mut self) -> Context {
+        let binding = |(dimension, sources): (&DimensionName, &[Option<Value>; 3])| {
+            Some((Value::Dimension(*dimension), sources.iter().flatten().last()?.clone()))
+        };
+        let make = || Context::initial(self.time, self.ordinates.iter().filter_map(binding));
+        self.context.get_or_insert_with(make).clone()
+    }
+
+    /// The value of an expression in the initial context.
+    pub fn demand(&mut self, expr: &Rc<Expr>) -> Result<Value, Abort> {
+        // This spares a long run of constant initialisers from building a context for each.
+        if let ExprKind::Constant(value) = &expr.kind {
+            return Ok(value.clone());
+        }
+        let context = self.initial_context();
+        self.demand_in(expr, &context)
+    }
+
+    /// A demand that loops has the value `sploop`, so the error is never [`Abort::Loop`].
+    pub fn demand_in(&mut self, expr: &Rc<Expr>, context: &Context) -> Result<Value, Abort> {
+        match self.evaluator.demand(&self.program, expr, context) {
+            Err(Abort::Loop) => Ok(Special::Loop.into()),
+            result => result,
+        }
+    }
+
+    /// The line that a demand prints: `canonical_print` of its value.
+    pub fn answer(&mut self, expr: &Rc<Expr>) -> Result<String, Abort> {
+        let Some(printer) = self.extended_printer() else {
+            return Ok(print::canonical(&self.demand(expr)?, self.style));
+        };
+        let function = Expr::new(ExprKind::Global(printer), expr.span);
+        let call = ExprKind::ApplyValue { function, argument: expr.clone() };
+        let text = self.demand(&Expr::new(call, expr.span))?;
+        Ok(text.as_str().map_or_else(|| print::canonical(&text, self.style), str::to_owned))
+    }
+
+    /// `canonical_print`, unless the native printer is known to give the same text.
+    fn extended_printer(&self) -> Option<GlobalId> {
+        const PRINTERS: [&str; 3] = ["canonical_print", "print", "print_typename"];
+        let status = |name| self.program.library_status(name, self.time);
+        if status(PRINTERS[0]) == LibraryStatus::Absent {
+            let own = self.program.global(PRINTERS[0]);
+            return matches!(self.program.meaning(own, self.time), Meaning::Defined(_))
+                .then_some(own);
+        }
+        let extended = PRINTERS.into_iter().any(|name| status(name) != LibraryStatus::Untouched);
+        extended.then(|| self.program.library_global(PRINTERS[0]))
+    }
+
+    /// A demand for `RETURN`, placed at its latest equation. None while the program has given it
+    /// no equation, when it is 0.
+    pub fn return_demand(&self) -> Option<Rc<Expr>> {
+        if self.program.library_status("RETURN", self.time) == LibraryStatus::Untouched {
+            return None;
+        }
+        let name = self.program.library_global("RETURN");
+        let Meaning::Defined(definition) = self.program.meaning(name, self.time) else {
+            return None;
+        };
+        Some(global(name, definition.equations.last()?.span))
+    }
+
+    /// A demand for each of the program's own variables.
+    pub fn variables(&self) -> Vec<Rc<Expr>> {
+        let variable = |name| match self.program.meaning(name, self.time) {
+            Meaning::Defined(definition) if definition.shape.is_empty() => {
+                Some(global(name, definition.span))
+            }
+            _ => None,
+        };
+        self.program.user_definitions(self.time).into_iter().filter_map(variable).collect()
+    }
+}
+
+fn global(name: GlobalId, span: Span) -> Rc<Expr> {
+    Expr::new(ExprKind::Global(name), span)
+}

@@ -1,0 +1,83 @@
+//! The errors of the embedding API, and the words for an abandoned demand.
+
+use translucid_frontend::span::Span;
+use translucid_frontend::{Colour, Diagnostic, Program};
+use translucid_runtime::Abort;
+
+/// Why an operation has no result. It displays as a message for a person, with the source line
+/// where there is one.
+///
+/// ```
+/// use translucid::{ErrorKind, System};
+///
+/// let error = System::new().add("var x = 1 ;;\nvar y = ) ;;").unwrap_err();
+/// assert_eq!(error.kind(), ErrorKind::Rejected);
+/// assert_eq!(error.position(), Some((2, 9)));
+/// ```
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("{message}")]
+pub struct Error {
+    kind: ErrorKind,
+    message: String,
+    position: Option<(usize, usize)>,
+}
+
+/// The kinds of [`Error`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The system refuses a text, as for a syntax error, or a change to its declarations.
+    Rejected,
+    /// A demand reached a limit, such as the end of the stack.
+    Limit,
+    /// An [`Interrupter`](crate::Interrupter) stopped a demand.
+    Interrupted,
+    /// A value does not fit the Rust type that was asked for.
+    Conversion,
+    /// A value holds a function or an intension of another system.
+    Foreign,
+}
+
+impl Error {
+    /// What kind of error this is.
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+
+    /// The line and the column, each from 1, in the text at fault.
+    pub fn position(&self) -> Option<(usize, usize)> {
+        self.position
+    }
+
+    pub(crate) fn new(kind: ErrorKind, message: String) -> Self {
+        Error { kind, message, position: None }
+    }
+
+    pub(crate) fn rejected(program: &Program, diagnostic: &Diagnostic) -> Self {
+        let place = diagnostic.span.map(|span| program.locate(span));
+        Error {
+            kind: ErrorKind::Rejected,
+            message: program.render(diagnostic, Colour::Plain).trim_end().into(),
+            position: place.map(|place| (place.line, place.column)),
+        }
+    }
+
+    pub(crate) fn abandoned(program: &Program, abort: Abort, span: Span) -> Self {
+        let kind =
+            if abort == Abort::Interrupted { ErrorKind::Interrupted } else { ErrorKind::Limit };
+        Error { kind, ..Error::rejected(program, &abandonment(abort, span)) }
+    }
+}
+
+/// Says why the expression at `span` has no value.
+pub(crate) fn abandonment(abort: Abort, span: Span) -> Diagnostic {
+    match abort {
+        Abort::Stack => Diagnostic::error("ran out of stack", span)
+            .with_label("while evaluating this")
+            .with_note("look for a recursion that never reaches its base case"),
+        Abort::Interrupted => {
+            Diagnostic::error("interrupted", span).with_label("while evaluating this")
+        }
+        Abort::Loop => Diagnostic::error("a variable depends on itself", span),
+    }
+}

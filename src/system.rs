@@ -1,0 +1,266 @@
+//! The embedding API's system of instants.
+//!
+//! Invariant: the driver is reached only through [`System::enter`], on the large stack.
+
+use std::fmt;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+use translucid_frontend::core::Expr;
+use translucid_frontend::span::Span;
+use translucid_frontend::{Library, Uuid};
+use translucid_runtime::{Abort, Limits, Reads, Style, stack};
+
+use crate::driver::Driver;
+use crate::engine::{Engine, Evaluator};
+use crate::error::Error;
+use crate::value::{SystemId, Value};
+
+/// A TransLucid program that is running, with its caches and its machine code. Dropping it frees
+/// them.
+///
+/// A system starts in instant 0, with only the library. It stays on the thread that made it, and
+/// any number of systems can live in one process.
+///
+/// ```
+/// let mut system = translucid::System::new();
+/// let price = system.add("var price = 10 ;;")?[0];
+/// system.advance()?;
+///
+/// system.replace(price, "var price = 12 ;;")?;
+/// assert_eq!(system.demand("price")?, 10.into());
+/// system.advance()?;
+/// assert_eq!(system.demand("price - prev.time price")?, 2.into());
+/// # Ok::<(), translucid::Error>(())
+/// ```
+pub struct System {
+    pub(crate) id: SystemId,
+    limits: Arc<Limits>,
+    /// None only while the system is dropped.
+    state: Option<State>,
+}
+
+pub(crate) struct State {
+    pub driver: Driver,
+    /// This instant's demands by their text, so that asking again compiles nothing.
+    demands: FxHashMap<String, Rc<Expr>>,
+}
+
+/// Names one declaration of a [`System`]. It displays as the `uuid"…"` literal that `del` and
+/// `repl` take.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct DeclarationId(Uuid);
+
+/// Stops a [`System`]'s demands from any thread.
+///
+/// ```
+/// use translucid::{ErrorKind, System};
+///
+/// let mut system = System::new();
+/// let interrupter = system.interrupter();
+/// std::thread::spawn(move || interrupter.interrupt());
+///
+/// let endless = system.demand("asa.0 1 (#.0 < 0)");
+/// assert_eq!(endless.unwrap_err().kind(), ErrorKind::Interrupted);
+/// assert_eq!(system.demand("1 + 1")?, 2.into());
+/// # Ok::<(), translucid::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Interrupter(Arc<Limits>);
+
+impl System {
+    /// A system with the default engine.
+    pub fn new() -> Self {
+        Self::with_engine(Engine::default())
+    }
+
+    /// A system that evaluates with `engine`.
+    pub fn with_engine(engine: Engine) -> Self {
+        let limits = Arc::new(Limits::default());
+        let make =
+            || Driver::new(Library::Standard, Style::Default, Evaluator::new(engine, &limits));
+        let state = State { driver: stack::run(&limits, make), demands: FxHashMap::default() };
+        System { id: SystemId::new(), limits, state: Some(state) }
+    }
+
+    /// The current instant: the ordinate of `time` in a demand.
+    pub fn time(&self) -> u64 {
+        self.state.as_ref().map_or(0, |state| state.driver.time().0.into())
+    }
+
+    /// Adds declarations to the next instant, and returns their ids in order.
+    ///
+    /// # Errors
+    ///
+    /// If any of them is faulty, none is added.
+    pub fn add(&mut self, declarations: &str) -> Result<Vec<DeclarationId>, Error> {
+        self.enter(|state| {
+            let program = state.driver.declarations();
+            let results = program.declare("<declarations>", declarations);
+            let added = results.iter().flatten().flatten().copied();
+            let Some(fault) = results.iter().find_map(|result| result.as_ref().err()) else {
+                return Ok(added.map(DeclarationId).collect());
+            };
+            for uuid in added.rev() {
+                // It fails only for a declaration that the same text has already removed.
+                let _ = program.delete(uuid);
+            }
+            Err(Error::rejected(program, fault))
+        })
+    }
+
+    /// Replaces a declaration from the next instant on. The new one has an id of its own.
+    ///
+    /// # Errors
+    ///
+    /// If `old` is not in force, or `declaration` is not one declaration of the same shape.
+    pub fn replace(
+        &mut self,
+        old: DeclarationId,
+        declaration: &str,
+    ) -> Result<DeclarationId, Error> {
+        self.enter(|state| {
+            let program = state.driver.declarations();
+            let new = program.replace(old.0, "<declaration>", declaration);
+            new.map(DeclarationId).map_err(|fault| Error::rejected(program, &fault))
+        })
+    }
+
+    /// Deletes a declaration from the next instant on.
+    ///
+    /// # Errors
+    ///
+    /// If it is not in force.
+    pub fn delete(&mut self, declaration: DeclarationId) -> Result<(), Error> {
+        self.enter(|state| {
+            let program = state.driver.declarations();
+            program.delete(declaration.0).map_err(|fault| Error::rejected(program, &fault))
+        })
+    }
+
+    /// Begins the next instant, with the changes made since the last one began.
+    ///
+    /// # Errors
+    ///
+    /// If the initialiser of a `dim` is interrupted or reaches a limit. The instant has begun all
+    /// the same, and the dimension's ordinate is `sperror`.
+    pub fn advance(&mut self) -> Result<(), Error> {
+        let outcome = self.enter(|state| {
+            state.demands.clear();
+            let mut outcome = Ok(());
+            for initialiser in state.driver.begin_instant().initialisers {
+                if let (Err(abort), Some(expr)) =
+                    (state.driver.initialise(&initialiser), initialiser.value)
+                {
+                    outcome = outcome.and(Err((abort, expr.span)));
+                }
+            }
+            outcome
+        });
+        outcome.map_err(|(abort, span)| self.abandoned(abort, span))
+    }
+
+    /// The value of an expression in the initial context of the current instant.
+    ///
+    /// # Errors
+    ///
+    /// If the text is no expression, or the demand is interrupted or reaches a limit. The system
+    /// remains usable.
+    pub fn demand(&mut self, expression: &str) -> Result<Value, Error> {
+        self.demand_at(expression, [])
+    }
+
+    /// The value of `expression @ [dimension <- ordinate, …]`. Within an instant, the same text is
+    /// read and compiled once, whatever the contexts.
+    ///
+    /// # Errors
+    ///
+    /// As [`demand`](System::demand), and if `context` holds a function of another system.
+    pub fn demand_at(
+        &mut self,
+        expression: &str,
+        context: impl IntoIterator<Item = (Value, Value)>,
+    ) -> Result<Value, Error> {
+        let change = Value::tuple(context).for_system(self.id)?;
+        let outcome = self.enter(|state| {
+            let expr = state.read(expression)?;
+            let value = match state.driver.initial_context().perturb(&change, &Reads::default()) {
+                Ok(context) => state.driver.demand_in(&expr, &context),
+                Err(special) => Ok(special),
+            };
+            Ok(value.map_err(|abort| (abort, expr.span)))
+        })?;
+        let value = outcome.map_err(|(abort, span)| self.abandoned(abort, span))?;
+        Ok(Value::of_system(value, self.id))
+    }
+
+    /// A handle that can stop this system's demands.
+    pub fn interrupter(&self) -> Interrupter {
+        Interrupter(self.limits.clone())
+    }
+
+    /// The error for an abandoned evaluation. Reporting an interrupt uses it up.
+    fn abandoned(&mut self, abort: Abort, span: Span) -> Error {
+        if abort == Abort::Interrupted {
+            self.limits.clear_interrupt();
+        }
+        self.enter(|state| Error::abandoned(&state.driver.program, abort, span))
+    }
+
+    pub(crate) fn enter<T>(&mut self, action: impl FnOnce(&mut State) -> T) -> T {
+        let state = self.state.as_mut().expect("the state lasts until the system is dropped");
+        stack::run(&self.limits, || action(state))
+    }
+}
+
+impl State {
+    fn read(&mut self, text: &str) -> Result<Rc<Expr>, Error> {
+        if let Some(expr) = self.demands.get(text) {
+            return Ok(expr.clone());
+        }
+        let program = &mut self.driver.program;
+        let demand = program.expression("<demand>", text);
+        let expr = demand.map_err(|fault| Error::rejected(program, &fault))?.expr;
+        self.demands.insert(text.into(), expr.clone());
+        Ok(expr)
+    }
+}
+
+impl Default for System {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Drop for System {
+    fn drop(&mut self) {
+        stack::run(&self.limits, || self.state = None);
+    }
+}
+
+impl fmt::Debug for System {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.debug_struct("System").field("time", &self.time()).finish_non_exhaustive()
+    }
+}
+
+impl fmt::Display for DeclarationId {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        write!(out, "uuid\"{}\"", self.0)
+    }
+}
+
+impl Interrupter {
+    /// Makes the running demand fail with [`ErrorKind::Interrupted`](crate::ErrorKind). If none is
+    /// running, or it finishes first, the request stays for a later one.
+    pub fn interrupt(&self) {
+        self.0.interrupt();
+    }
+}
+
+impl fmt::Debug for Interrupter {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.debug_struct("Interrupter").finish_non_exhaustive()
+    }
+}
