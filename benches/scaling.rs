@@ -1,0 +1,112 @@
+//! Start-up time, and how time and memory grow with instants, declarations and systems.
+
+mod measure;
+
+use std::error::Error;
+use std::fs;
+use std::path::Path;
+use std::process::Command;
+use std::time::Duration;
+
+use measure::{Run, TRANSLUCID, measure, median};
+use translucid::{Engine, System, Value};
+
+type Fallible<T> = Result<T, Box<dyn Error>>;
+
+/// Makes a program of a given size, and the last line that it prints.
+type Family = fn(u64) -> (String, u64);
+
+fn main() -> Fallible<()> {
+    // `cargo test --all-targets` runs this too, unoptimised. Names and options are for `workloads`.
+    if std::env::args().skip(1).ne(["--bench"]) {
+        return Ok(());
+    }
+    let scratch = tempfile::tempdir()?;
+    let file = scratch.path().join("program.tl");
+    start_up(&file)?;
+    let families: [(&str, Family); 3] = [
+        ("instants, each redefining a variable", instants),
+        ("declarations, one demanded", declarations),
+        ("declarations, all demanded", chain),
+    ];
+    for (name, family) in families {
+        let (small, large) = (growth(&file, family, 10_000)?, growth(&file, family, 100_000)?);
+        println!(
+            "{name}: 10,000 in {:.3} s and {:.0} MiB, 100,000 in {:.3} s and {:.0} MiB: {:.1}× the time",
+            small.seconds,
+            small.mebibytes,
+            large.seconds,
+            large.mebibytes,
+            large.seconds / small.seconds,
+        );
+    }
+    systems()
+}
+
+fn time(command: &mut Command) -> Fallible<Run> {
+    Ok(measure(command, Duration::from_secs(120))?.map_err(|why| format!("{command:?}: {why}"))?)
+}
+
+fn run(file: &Path, expected: u64) -> Fallible<Run> {
+    let run = time(Command::new(TRANSLUCID).arg("run").arg(file))?;
+    match run.output.lines().last() {
+        Some(last) if last == expected.to_string() => Ok(run),
+        last => Err(format!("expected {expected} on the last line, not {last:?}").into()),
+    }
+}
+
+fn start_up(file: &Path) -> Fallible<()> {
+    fs::write(file, "%% 1 + 1 ;;")?;
+    let (mut ours, mut nothing) = (Vec::new(), Vec::new());
+    for _ in 0..300 {
+        ours.push(run(file, 2)?.seconds * 1e3);
+        nothing.push(time(&mut Command::new("/bin/true"))?.seconds * 1e3);
+    }
+    let (ours, nothing) = (median(ours), median(nothing));
+    println!("`%% 1 + 1 ;;` in {ours:.2} ms, /bin/true in {nothing:.2} ms: {:.1}×", ours / nothing);
+    Ok(())
+}
+
+/// The median of three runs.
+fn growth(file: &Path, family: Family, size: u64) -> Fallible<Run> {
+    let (program, expected) = family(size);
+    fs::write(file, program)?;
+    let runs = [run(file, expected)?, run(file, expected)?, run(file, expected)?];
+    let seconds = median(runs.iter().map(|run| run.seconds));
+    let [first, ..] = runs;
+    Ok(Run { seconds, ..first })
+}
+
+fn instants(count: u64) -> (String, u64) {
+    let each = (1..=count).map(|i| format!("var x = {i} ;; %% y ;; $$\n"));
+    (format!("var y = 2 * x + 1 ;;\n{}", each.collect::<String>()), 2 * count + 1)
+}
+
+fn declarations(count: u64) -> (String, u64) {
+    let each = (1..=count).map(|i| format!("var x{i} = {i} + 1 ;;\n"));
+    (format!("{}%% x{count} ;;", each.collect::<String>()), count + 1)
+}
+
+fn chain(count: u64) -> (String, u64) {
+    let each = (1..=count).map(|i| format!("var x{i} = x{} + 2 ;;\n", i - 1));
+    (format!("var x0 = 0 ;;\n{}%% x{count} ;;", each.collect::<String>()), 2 * count)
+}
+
+fn systems() -> Fallible<()> {
+    print!("systems made, run as machine code and dropped, and resident memory:");
+    for count in 1..=10_000 {
+        let mut system = System::with_engine(Engine::Jit);
+        system.add(&format!("dim d ;; var S = fby.d {count} (S + #.d) ;;"))?;
+        system.advance()?;
+        if system.demand("S @ [d <- 100]")? != Value::from(count + 4950) {
+            return Err("a system gave the wrong sum".into());
+        }
+        if [100, 1_000, 10_000].contains(&count) {
+            let status = fs::read_to_string("/proc/self/status")?;
+            let resident = status.lines().find_map(|line| line.strip_prefix("VmRSS:"));
+            print!(" {count}: {};", resident.ok_or("no VmRSS in /proc/self/status")?.trim());
+        }
+    }
+    println!();
+    Ok(())
+}
