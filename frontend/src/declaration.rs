@@ -70,9 +70,9 @@ impl fmt::Display for Shape {
             Shape::Equations(kinds) => {
                 f.write_str("a function of the form `f")?;
                 kinds.iter().try_for_each(|kind| match kind {
-                    ParameterKind::Base => f.write_str(".a"),
-                    ParameterKind::Value => f.write_str("!a"),
-                    ParameterKind::Name => f.write_str(" A"),
+                    ParameterKind::Base => f.write_str("._"),
+                    ParameterKind::Value => f.write_str("!_"),
+                    ParameterKind::Name => f.write_str(" _"),
                 })?;
                 f.write_str("`")
             }

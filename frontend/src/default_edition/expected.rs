@@ -56,7 +56,7 @@ pub fn explain(
     let message = format!("expected {words}, found {}", describe(text, found));
     let mut error = Diagnostic::error(message, span).with_label(format!("expected {words}"));
     if let Some(opener) = unclosed(read).filter(|_| expected.iter().any(|name| is_closer(name))) {
-        let note = format!("`{}` is still open,", &text[opener.span.range()]);
+        let note = format!("the unclosed `{}` is", &text[opener.span.range()]);
         error = error.with_note_at(note, opener.span);
     }
     match found.and_then(|found| advice(text, read, found, &expected)) {
@@ -151,10 +151,12 @@ fn advice(text: &str, read: &[Lexeme], found: &Lexeme, expected: &[&str]) -> Opt
             "only `var`, `fun` and `dim` can be local".into()
         }
         Token::Fi if has("else") => "every `if` has an `else`".into(),
-        Token::Equals if has("<-") && has("literal") => "a tuple is written `[d <- 1]`".into(),
+        Token::Equals if has("<-") && has("is") => "a tuple is written `[d <- 1]`".into(),
         Token::Equals if has("<-") => "a dimension is given its ordinate with `<-`".into(),
         Token::Equals if has("is") => "a guard is written `[d is 1]`".into(),
-        Token::Equals if has("infix") => "equality is written `==`".into(),
+        Token::Equals if [";;", "then", "else", "fi", ")"].into_iter().any(has) => {
+            "equality is written `==`".into()
+        }
         Token::LeftArrow if has("is") => "a guard or a region is written `[d : 1]`".into(),
         Token::Symbol(_) if matches!(written, "-" | "−") => {
             "put parentheses round a negated argument".into()
