@@ -8,7 +8,7 @@ use std::path::Path;
 use std::process::Command;
 use std::time::Duration;
 
-use measure::{Run, TRANSLUCID, measure, median};
+use measure::{Failure, Run, TRANSLUCID, measure, median};
 use translucid::{Engine, System, Value};
 
 type Fallible<T> = Result<T, Box<dyn Error>>;
@@ -51,7 +51,7 @@ fn run(file: &Path, expected: u64) -> Fallible<Run> {
     let run = time(Command::new(TRANSLUCID).arg("run").arg(file))?;
     match run.output.lines().last() {
         Some(last) if last == expected.to_string() => Ok(run),
-        last => Err(format!("expected {expected} on the last line, not {last:?}").into()),
+        last => Err(format!("{}: expected {expected}, not {last:?}", Failure::WrongOutput).into()),
     }
 }
 

@@ -43,7 +43,7 @@ pub struct System {
 
 pub(crate) struct State {
     pub driver: Driver,
-    /// This instant's demands by their text, so that asking again compiles nothing.
+    /// This instant's demands by their text, so that asking again adds nothing to the program.
     demands: FxHashMap<String, Rc<Expr>>,
 }
 
@@ -172,7 +172,7 @@ impl System {
     }
 
     /// The value of `expression @ [dimension <- ordinate, …]`. Within an instant, the same text is
-    /// read and compiled once, whatever the contexts.
+    /// read once, whatever the contexts.
     ///
     /// # Errors
     ///

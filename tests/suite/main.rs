@@ -1,0 +1,10 @@
+//! All the tests of the package, in one binary because each binary links Cranelift.
+
+mod cli;
+mod documentation;
+mod embedding;
+mod generator;
+mod process;
+mod programs;
+mod property;
+mod tltext;

@@ -1,0 +1,74 @@
+//! Runs the package's binaries. In a process of its own, a crash or a hang fails only one test.
+
+use std::io::Write;
+use std::process::{Child, Command, Stdio};
+use std::sync::mpsc;
+use std::thread;
+use std::time::Duration;
+
+use rustix::process::{Pid, Signal, kill_process};
+
+pub const TRANSLUCID: &str = env!("CARGO_BIN_EXE_translucid");
+pub const TLTEXT: &str = env!("CARGO_BIN_EXE_tltext");
+
+/// Far more than any test needs: it only keeps a hang from holding up the suite.
+const PATIENCE: Duration = Duration::from_secs(120);
+
+/// The ways of evaluating that must all agree, as flags of `translucid run`.
+pub const ENGINES: [&str; 5] =
+    ["--engine=interpreter", "--engine=closures", "--engine=jit", "--engine=auto", "--hot-after=2"];
+
+#[derive(Debug, PartialEq)]
+pub struct Outcome {
+    pub stdout: String,
+    pub stderr: String,
+    /// None after a signal.
+    pub code: Option<i32>,
+}
+
+impl Outcome {
+    /// The output of a run that has nothing to complain of.
+    #[track_caller]
+    pub fn success(self) -> String {
+        assert_eq!((self.code, self.stderr.as_str()), (Some(0), ""), "output: {}", self.stdout);
+        self.stdout
+    }
+}
+
+pub fn translucid(arguments: &[&str], input: impl AsRef<[u8]>) -> Outcome {
+    run(Command::new(TRANSLUCID).args(arguments), input)
+}
+
+/// Starts a command with all three streams piped. The child is killed if it outlasts our patience
+/// while the guard is held.
+pub fn spawn(command: &mut Command) -> (Child, impl Drop + use<>) {
+    command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    let child = command.spawn().expect("the command starts");
+    let pid = Pid::from_child(&child);
+    let (guard, dropped) = mpsc::channel::<()>();
+    thread::spawn(move || {
+        let late = dropped.recv_timeout(PATIENCE) == Err(mpsc::RecvTimeoutError::Timeout);
+        late.then(|| kill_process(pid, Signal::KILL))
+    });
+    (child, Box::new(guard))
+}
+
+pub fn run(command: &mut Command, input: impl AsRef<[u8]>) -> Outcome {
+    let (mut child, _guard) = spawn(command);
+    let (mut stdin, input) = (child.stdin.take().unwrap(), input.as_ref());
+    let output = thread::scope(|scope| {
+        // A command may end without reading all its input.
+        scope.spawn(move || stdin.write_all(input));
+        child.wait_with_output().unwrap()
+    });
+    Outcome {
+        stdout: String::from_utf8(output.stdout).expect("the output is UTF-8"),
+        stderr: String::from_utf8(output.stderr).expect("the messages are UTF-8"),
+        code: output.status.code(),
+    }
+}
+
+/// Runs a shell script in which `$0` is `translucid`.
+pub fn shell(script: &str, input: &str) -> Outcome {
+    run(Command::new("sh").args(["-c", script, TRANSLUCID]), input)
+}
