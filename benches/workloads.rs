@@ -107,6 +107,7 @@ fn main() -> Fallible<ExitCode> {
             all_right &= ours.iter().all(|cell| matches!(cell, Ok(_) | Err(Failure::TimedOut)));
             rows.push(row);
         }
+        rows.sort_by_key(|row| &row.workload.class);
         for class in rows.chunk_by(|a, b| a.workload.class == b.workload.class) {
             print_means(class);
         }

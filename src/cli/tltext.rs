@@ -160,7 +160,7 @@ impl Options {
             script.console.line(format_args!("// instant {time} end"))?;
         }
         script.end_instant()?;
-        // Whoever drives a pipe may wait for this instant even after writing part of the next.
+        // The next instant may have arrived already, and be slow to answer.
         if self.input.is_none() { script.console.flush() } else { Ok(()) }
     }
 }

@@ -44,7 +44,7 @@ impl Generator {
         Term::new(format!("(if § then {} else {} fi)", name(self), name(self)), [condition])
     }
 
-    /// A value of `#`. No `where` encloses it, so no local dimension escapes in it.
+    /// A value of `#`. It is never a result of a definition, so no local dimension escapes in it.
     pub(super) fn context_value(&mut self, scope: &Scope, room: Room) -> Term {
         let context = self.reference(Type::Context, scope, room.at_most(0));
         let context = context.unwrap_or_else(|| Term::text("(#)"));

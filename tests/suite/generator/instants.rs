@@ -88,6 +88,9 @@ impl Generator {
             let ty = self.data_type();
             let any = self.expression(ty, &scope, Room { depth: 4, budget: DEMAND_BUDGET });
             demands.extend(self.in_neighbouring_contexts(any));
+            if self.reifies_context {
+                demands.push(self.whole_context(&scope));
+            }
             earlier_demands.extend(demands.iter().cloned());
 
             let item = |is_demand, term| Item { instant: now, is_demand, term };
@@ -145,6 +148,14 @@ impl Generator {
             declarations.push(Term::text(self.pick(&EXTENSIONS)));
         }
         declarations
+    }
+
+    /// Shows a context with a local dimension, which is printed and so never compared.
+    fn whole_context(&mut self, scope: &Scope) -> Term {
+        let room = Room { depth: 2, budget: DEMAND_BUDGET };
+        let (declaration, inner) = self.local_dimension(scope, room);
+        let context = self.expression(Type::Context, &inner, room);
+        Term::new("((§ where § end) @ [a <- 1, b <- 2, c <- 3, 0 <- 4])", [context, declaration])
     }
 
     /// A printable use of a name.
