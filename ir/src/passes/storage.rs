@@ -61,17 +61,17 @@ fn most_calls(block: &Block, counts: &dyn Fn(IntensionId) -> bool) -> usize {
     calls.sum()
 }
 
-/// Rows are long when the innermost key is one that the recursion moves along. Among equals the
-/// dimension that was named last goes inside, as in a nest of loops.
+/// Evaluation on demand runs deepest along the key that most recursive demands move, so that one
+/// goes inside. Among equals it is the dimension that was named last, as in a nest of loops.
 fn key_order(id: IntensionId, intension: &Intension) -> KeyOrder {
-    let mut moves = vec![false; intension.parameters.len()];
+    let mut moves = vec![0; intension.parameters.len()];
     intension.body.for_each_step(|step| {
         if let Step::Call(callee, arguments) = step
             && *callee == id
         {
             for (position, argument) in arguments.iter().enumerate() {
-                moves[position] |=
-                    argument.as_local() != Some(intension.parameters[position].local);
+                moves[position] +=
+                    usize::from(argument.as_local() != Some(intension.parameters[position].local));
             }
         }
     });

@@ -213,13 +213,18 @@ impl<'s> Specialiser<'s> {
         declared.sort_by_key(|((position, _), _)| *position);
         let (mut started, mut total) = (Atom::FALSE, Known::from(Atom::special(Special::Undef)));
         for ((_, candidate), chosen) in declared {
+            // `f.total` is a special if the total is, and then takes no further argument.
             let mut add = |this: &mut Self| {
-                let value = this.body_of(candidate)?;
-                this.branch(
-                    started.clone(),
-                    &mut |this| this.select(definition, &total, &value, place),
-                    &mut |_| Ok(value.clone()),
-                )
+                let special = this.is_special(&total);
+                let stuck = this.and(started.clone(), &mut |_| Ok(special.clone()))?;
+                this.branch(stuck, &mut |_| Ok(Atom::special(Special::Undef).into()), &mut |this| {
+                    let value = this.body_of(candidate)?;
+                    this.branch(
+                        started.clone(),
+                        &mut |this| this.select(definition, &total, &value, place),
+                        &mut |_| Ok(value.clone()),
+                    )
+                })
             };
             total = self.branch(chosen.clone(), &mut add, &mut |_| Ok(total.clone()))?;
             started = self.or(started, &mut |_| Ok(chosen.clone()))?;
