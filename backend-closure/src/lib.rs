@@ -6,6 +6,7 @@
 //! [`Unit`]: translucid_ir::Unit
 //! [`NativeTier`]: translucid_ir::NativeTier
 
+mod attempt;
 mod compile;
 mod dynamic;
 mod machine;

@@ -32,6 +32,10 @@ pub(crate) struct Routine {
     pub(crate) code: OnceCell<Code>,
     /// Evaluations left until it is hot.
     pub(crate) patience: Cell<u64>,
+    /// The statements that its demands may still run while they are tried for loops.
+    pub(crate) trials: Cell<u64>,
+    /// The number of its statements, and a few for the call.
+    pub(crate) weight: u64,
     /// Whether the native tier has taken it.
     pub(crate) native: Cell<bool>,
 }
@@ -52,6 +56,14 @@ impl Machine {
             reads: Reads::default(),
             limits,
             threshold,
+        }
+    }
+
+    /// The statements after which a demand is long enough to be offered for loops.
+    pub(crate) fn long_demand(&self) -> u64 {
+        match self.threshold {
+            Threshold::Work(statements) => statements / 4,
+            Threshold::Evaluations(count) => count,
         }
     }
 
@@ -78,16 +90,23 @@ impl Machine {
         }
         self.routines[id.index()].get_or_init(|| {
             let intension = self.unit().intension(id).clone();
-            let patience = match self.threshold {
-                Threshold::Work(statements) => statements / (intension.body.size() as u64 + 8),
-                Threshold::Evaluations(count) => count,
+            let weight = intension.body.size() as u64 + 8;
+            let (patience, trials) = match self.threshold {
+                Threshold::Work(statements) => (statements / weight, statements),
+                Threshold::Evaluations(count) => {
+                    (count, count.saturating_mul(weight).saturating_add(1))
+                }
             };
+            // A demand with no calls in it is short, and one with a dynamic context has no loops.
+            let is_candidate = !intension.is_dynamic() && !intension.callees().is_empty();
             Box::new(Routine {
                 id,
                 store: Rc::new(Store::new(intension.parameters.len())),
                 intension,
                 code: OnceCell::new(),
                 patience: Cell::new(patience),
+                trials: Cell::new(if is_candidate { trials } else { 0 }),
+                weight,
                 native: Cell::new(false),
             })
         })

@@ -3,14 +3,17 @@
 //! An intension goes native in the middle of a demand without unwinding anything: its next
 //! evaluation simply runs there, and both tiers fill the same table.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
 use smallvec::SmallVec;
-use translucid_ir::{Dynamic, Equations, Evaluator, Intension, IntensionId, NativeTier, Storage};
+use translucid_ir::{
+    Dynamic, Effort, Equations, Evaluator, Intension, IntensionId, NativeTier, Storage,
+};
 use translucid_runtime::table::Store;
 use translucid_runtime::{Abort, Value};
 
+use crate::attempt::Budget;
 use crate::compile::{Code, Exit};
 use crate::machine::{Machine, Routine};
 
@@ -20,12 +23,14 @@ pub(crate) type Arguments = SmallVec<[Value; 4]>;
 pub struct Run<'a> {
     pub(crate) machine: &'a Machine,
     pub(crate) program: &'a dyn Equations,
-    native: Option<&'a dyn NativeTier>,
+    pub(crate) native: Option<&'a dyn NativeTier>,
+    /// What is left to the attempt in progress.
+    pub(crate) budget: Cell<Budget>,
     /// The arguments of a tail call, on their way from the caller's frame to the callee's.
     pub(crate) handed_on: RefCell<Arguments>,
 }
 
-fn count(counter: &std::cell::Cell<u64>) {
+fn count(counter: &Cell<u64>) {
     counter.set(counter.get() + 1);
 }
 
@@ -35,7 +40,13 @@ impl<'a> Run<'a> {
         program: &'a dyn Equations,
         native: Option<&'a dyn NativeTier>,
     ) -> Run<'a> {
-        Run { machine, program, native, handed_on: RefCell::default() }
+        Run {
+            machine,
+            program,
+            native,
+            budget: Cell::new(Budget::Unlimited),
+            handed_on: RefCell::default(),
+        }
     }
 
     #[inline]
@@ -45,6 +56,11 @@ impl<'a> Run<'a> {
         let store = &*routine.store;
         if routine.intension.storage == Storage::Warehouse {
             return self.demand_in_warehouse(routine, arguments);
+        }
+        if routine.trials.get() > 0
+            && let Some(result) = self.try_for_loops(routine, arguments)
+        {
+            return result;
         }
         if let Some(result) = self.go_native(routine, arguments) {
             return result;
@@ -92,7 +108,7 @@ impl<'a> Run<'a> {
 
     #[inline]
     fn go_native(&self, routine: &Routine, arguments: &[Value]) -> Option<Result<Value, Abort>> {
-        if routine.patience.get() > 0 {
+        if routine.patience.get() > 0 || self.budget.get() != Budget::Unlimited {
             return None;
         }
         let result = self.native.and_then(|native| native.enter(self, routine.id, arguments));
@@ -110,9 +126,12 @@ impl<'a> Run<'a> {
         frame.extend_from_slice(arguments);
         loop {
             routine.patience.set(routine.patience.get().saturating_sub(1));
+            self.spend(routine, &frame)?;
             let code = routine.code.get_or_init(|| Code::new(&routine.intension));
             let callee = match code.run(&mut frame, self)? {
-                Exit::Value(value) => return Ok(value),
+                Exit::Value(value) => {
+                    return self.spend(routine, std::slice::from_ref(&value)).map(|()| value);
+                }
                 Exit::Call(callee) => callee,
             };
             frame.clear();
@@ -123,7 +142,9 @@ impl<'a> Run<'a> {
                 Storage::Memo(_) => routine.store.is_memoising(),
                 Storage::Table(_) | Storage::Warehouse => true,
             };
-            if cached || routine.patience.get() == 0 {
+            let may_go_native =
+                routine.patience.get() == 0 || (routine.trials.get() > 0 && self.native.is_some());
+            if cached || (may_go_native && self.budget.get() == Budget::Unlimited) {
                 return self.demand(callee, &frame);
             }
             count(&routine.store.demands);
@@ -145,6 +166,15 @@ impl Evaluator for Run<'_> {
 
     fn call(&self, id: IntensionId, arguments: &[Value]) -> Result<Value, Abort> {
         self.demand(id, arguments)
+    }
+
+    fn attempt(
+        &self,
+        id: IntensionId,
+        arguments: &[Value],
+        effort: Effort,
+    ) -> Option<Result<Value, Abort>> {
+        self.within(effort, id, arguments).0
     }
 
     fn dynamic(&self, op: Dynamic, operands: &[Value]) -> Result<Value, Abort> {

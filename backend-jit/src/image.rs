@@ -29,6 +29,10 @@ pub struct Options {
     pub count: bool,
     /// Run the verifiers, and panic if code cannot be compiled.
     pub verify: bool,
+    /// For loops; by default, one for each core.
+    pub threads: Option<std::num::NonZeroUsize>,
+    /// Even the smallest demands get loops, vectors and threads, for tests.
+    pub eager: bool,
 }
 
 /// Why there is no machine code. The closures then go on.
@@ -71,24 +75,20 @@ pub(crate) fn host_isa(options: Options) -> Result<OwnedTargetIsa, Error> {
 }
 
 /// A module that gives its memory back.
-struct Code(Option<JITModule>);
+pub(crate) struct Code(Option<JITModule>);
 
 impl Code {
     /// With Cranelift's default memory, a large mapping between two functions could put them out
     /// of reach of a relative call.
-    fn reserve(isa: OwnedTargetIsa, typed: &Typed) -> Result<Code, Error> {
-        let bytes = typed
-            .versions
-            .values()
-            .map(|each| BYTES_PER_VERSION + BYTES_PER_STATEMENT * each.local_count);
+    pub(crate) fn reserve(isa: OwnedTargetIsa, bytes: usize) -> Result<Code, Error> {
         let mut builder = JITBuilder::with_isa(isa, default_libcall_names());
         builder.memory_provider(Box::new(
-            ArenaMemoryProvider::new_with_size(bytes.sum()).map_err(Error::from)?,
+            ArenaMemoryProvider::new_with_size(bytes).map_err(Error::from)?,
         ));
         Ok(Code(Some(JITModule::new(builder))))
     }
 
-    fn module(&mut self) -> &mut JITModule {
+    pub(crate) fn module(&mut self) -> &mut JITModule {
         self.0.as_mut().expect("the module is there until the drop")
     }
 }
@@ -96,10 +96,18 @@ impl Code {
 impl Drop for Code {
     fn drop(&mut self) {
         if let Some(module) = self.0.take() {
-            // SAFETY: code runs only inside `Image::run`, which borrows the image.
+            // SAFETY: code runs only while its owner is borrowed or in scope.
             unsafe { module.free_memory() };
         }
     }
+}
+
+fn code_bytes(typed: &Typed) -> usize {
+    typed
+        .versions
+        .values()
+        .map(|each| BYTES_PER_VERSION + BYTES_PER_STATEMENT * each.local_count)
+        .sum()
 }
 
 type Entry = unsafe extern "C" fn(table: *const Cell<u64>, arguments: *const Raw) -> Raw;
@@ -118,7 +126,7 @@ impl Image {
         limits: Arc<Limits>,
         options: Options,
     ) -> Result<Image, Error> {
-        let mut code = Code::reserve(isa, typed)?;
+        let mut code = Code::reserve(isa, code_bytes(typed))?;
         let mut plan = Plan::default();
         let module = code.module();
         let entry: FuncId = Generator::new(module, &mut plan, typed, evaluator, options)
@@ -154,9 +162,13 @@ impl Image {
 /// The CLIF of the versions, as it is handed to Cranelift.
 pub fn clif(typed: &Typed, evaluator: &dyn Evaluator) -> Result<String, Error> {
     let options = Options::default();
-    let mut code = Code::reserve(host_isa(options)?, typed)?;
+    let mut code = Code::reserve(host_isa(options)?, code_bytes(typed))?;
     let (mut plan, mut text) = (Plan::default(), String::new());
     Generator::new(code.module(), &mut plan, typed, evaluator, options)
         .generate(&mut |title, function| text += &format!("; {title}\n{function}\n"))?;
     Ok(text)
+}
+
+pub fn loops_clif(plan: &translucid_ir::passes::schedule::plan::Plan) -> Result<String, Error> {
+    crate::loops::clif(host_isa(Options::default())?, plan)
 }

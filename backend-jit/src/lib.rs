@@ -8,9 +8,13 @@
 
 mod emit;
 mod image;
+mod instructions;
 mod links;
+mod loops;
+mod scheduler;
 mod services;
 mod tier;
 
-pub use image::{Error, Options, clif};
+pub use image::{Error, Options, clif, loops_clif};
+pub use scheduler::plan;
 pub use tier::{Coverage, Jit};

@@ -12,6 +12,7 @@ use translucid_runtime::{Abort, Limits, Value};
 
 use crate::image::{Error, Image, Options, host_isa};
 use crate::links::Failure;
+use crate::scheduler::Scheduler;
 
 /// Images of one intension before other types get the most general one.
 const MOST_SIGNATURES: usize = 4;
@@ -22,6 +23,8 @@ pub enum Coverage {
     /// Only as a copy inside its callers, where its demands are not counted.
     Inlined,
     Compiled,
+    /// In loops, which count nothing.
+    Scheduled,
 }
 
 struct Entry {
@@ -33,6 +36,7 @@ pub struct Jit {
     isa: OnceCell<Option<OwnedTargetIsa>>,
     limits: Arc<Limits>,
     options: Options,
+    scheduler: Scheduler,
     entries: RefCell<FxHashMap<IntensionId, Vec<Entry>>>,
     speculation: RefCell<Speculation>,
     coverage: RefCell<FxHashMap<IntensionId, Coverage>>,
@@ -44,6 +48,7 @@ impl Jit {
             isa: OnceCell::new(),
             limits,
             options,
+            scheduler: Scheduler::new(options),
             entries: RefCell::default(),
             speculation: RefCell::default(),
             coverage: RefCell::default(),
@@ -57,6 +62,10 @@ impl Jit {
     /// Frees the images that the intension is the entry of.
     pub fn retire(&mut self, id: IntensionId) {
         self.entries.get_mut().remove(&id);
+    }
+
+    fn isa(&self) -> Option<OwnedTargetIsa> {
+        self.isa.get_or_init(|| host_isa(self.options).ok()).clone()
     }
 
     fn image(
@@ -99,7 +108,7 @@ impl Jit {
         if intension.kind == Kind::Root || intension.body.size() > LARGEST_BODY {
             return None;
         }
-        let isa = self.isa.get_or_init(|| host_isa(self.options).ok()).clone()?;
+        let isa = self.isa()?;
         let typed =
             types::run(&|id| evaluator.intension(id), &self.speculation.borrow(), id, signature);
         if self.options.verify {
@@ -146,6 +155,20 @@ fn verify_versions(typed: &Typed, evaluator: &dyn Evaluator) {
 }
 
 impl NativeTier for Jit {
+    fn schedule(
+        &self,
+        evaluator: &dyn Evaluator,
+        id: IntensionId,
+        arguments: &[Value],
+    ) -> Option<Result<Value, Abort>> {
+        self.scheduler.run(&|| self.isa(), &self.limits, evaluator, (id, arguments), &|plan| {
+            for (_, array) in plan.each_array().filter(|_| self.options.count) {
+                evaluator.store(array.intension);
+                self.coverage.borrow_mut().insert(array.intension, Coverage::Scheduled);
+            }
+        })
+    }
+
     fn enter(
         &self,
         evaluator: &dyn Evaluator,

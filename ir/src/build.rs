@@ -45,7 +45,7 @@ pub(crate) struct Builder {
     pub(crate) span: Span,
 }
 
-fn is_foldable(value: &Value) -> bool {
+pub(crate) fn is_foldable(value: &Value) -> bool {
     match value {
         Value::BigInt(number) => number.bits() <= 8 * LARGEST_FOLDED as u64,
         Value::String(text) => text.len() <= LARGEST_FOLDED,

@@ -17,6 +17,6 @@ pub mod verify;
 pub use ir::*;
 pub use operators::{ClosureTemplate, Dynamic, Pure};
 pub use pipeline::Pass;
-pub use tiers::{Evaluator, NativeTier};
+pub use tiers::{Effort, Evaluator, NativeTier};
 pub use translucid_frontend::core::{Equations, Expr};
 pub use unit::Unit;

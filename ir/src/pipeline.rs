@@ -1,7 +1,8 @@
 //! The passes, in order.
 //!
-//! The first three run on each batch of new intensions. [`Pass::Types`] runs when an intension
-//! gets hot, because it starts from the types of the ordinates that it was demanded at.
+//! The first three run on each batch of new intensions. The others start from the ordinates of a
+//! demand: [`Pass::Types`] when an intension gets hot, and [`Pass::Schedule`] when one demand runs
+//! long.
 
 use translucid_frontend::core::Equations;
 use translucid_runtime::{Abort, Instant, Limits};
@@ -16,10 +17,12 @@ pub enum Pass {
     Rank,
     Storage,
     Types,
+    Schedule,
 }
 
 impl Pass {
-    pub const ALL: [Pass; 4] = [Pass::Specialise, Pass::Rank, Pass::Storage, Pass::Types];
+    pub const ALL: [Pass; 5] =
+        [Pass::Specialise, Pass::Rank, Pass::Storage, Pass::Types, Pass::Schedule];
 
     pub fn name(self) -> &'static str {
         match self {
@@ -27,6 +30,7 @@ impl Pass {
             Pass::Rank => "rank",
             Pass::Storage => "storage",
             Pass::Types => "types",
+            Pass::Schedule => "schedule",
         }
     }
 }

@@ -24,6 +24,7 @@ pub mod sets;
 mod special;
 pub mod stack;
 pub mod table;
+pub mod threads;
 mod tuple;
 mod types;
 mod value;

@@ -1,5 +1,6 @@
 //! The `translucid` command: `run`, `check` and `explain`.
 
+use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::rc::Rc;
 use std::sync::Arc;
@@ -19,6 +20,9 @@ use super::{Stop, execute};
 use crate::driver::Driver;
 use crate::engine::compiled::{Settings, Tiering, View};
 use crate::engine::{Engine, Evaluator};
+
+/// Each has its own copy of some arrays, so an absurd number would exhaust memory.
+const MOST_THREADS: usize = 1024;
 
 /// An optimising compiler for the TransLucid intensional language
 #[derive(Parser)]
@@ -67,6 +71,10 @@ struct Run {
     #[arg(long)]
     stats: bool,
 
+    /// The threads that loops may use; results are the same for any number [default: all cores]
+    #[arg(long, value_name = "N", value_parser = thread_count)]
+    threads: Option<NonZeroUsize>,
+
     /// Print the UUID of each declaration, for `del` and `repl`
     #[arg(long)]
     uuid: bool,
@@ -78,6 +86,10 @@ struct Run {
     /// For tests: the `auto` engine, with this threshold for moving to machine code
     #[arg(long, hide = true, conflicts_with_all = ["engine", "no_cache"])]
     hot_after: Option<u32>,
+
+    /// For tests: give loops, vectors and threads to the smallest demands too
+    #[arg(long, hide = true)]
+    eager_loops: bool,
 }
 
 /// [`Engine`] for the command line, which keeps clap out of the public API.
@@ -113,6 +125,11 @@ fn setting(text: &str) -> Result<(String, String), &'static str> {
         Some(("time", _)) => Err("`time` counts the instants, and cannot be set"),
         Some((name, expression)) => Ok((name.into(), expression.into())),
     }
+}
+
+fn thread_count(text: &str) -> Result<NonZeroUsize, String> {
+    let count = text.parse().ok().filter(|count: &NonZeroUsize| count.get() <= MOST_THREADS);
+    count.ok_or_else(|| format!("expected a number from 1 to {MOST_THREADS}"))
 }
 
 fn passes() -> impl TypedValueParser<Value = Pass> {
@@ -220,7 +237,13 @@ impl Run {
         };
         match self.hot_after.map(Tiering::After).or(engine.tiering()) {
             Some(tiering) => Evaluator::compiled(
-                Settings { tiering, count: self.stats, verify: self.verify },
+                Settings {
+                    tiering,
+                    count: self.stats,
+                    verify: self.verify,
+                    threads: self.threads,
+                    eager_loops: self.eager_loops,
+                },
                 limits,
             ),
             None => Evaluator::new(engine, limits),

@@ -1,8 +1,10 @@
 //! The compiled engines: the closure back end, with or without the JIT above it.
 
 mod explain;
+mod schedules;
 
 use std::fmt;
+use std::num::NonZeroUsize;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -36,6 +38,10 @@ pub(crate) struct Settings {
     pub count: bool,
     /// The verifiers of the IR and of Cranelift run, and panic on a fault.
     pub verify: bool,
+    /// For loops; by default, one for each core.
+    pub threads: Option<NonZeroUsize>,
+    /// Even the smallest demands get loops, vectors and threads, for tests.
+    pub eager_loops: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -50,6 +56,7 @@ impl fmt::Display for Tier {
             Tier::Closures => "closures",
             Tier::Native(Coverage::Compiled) => "native",
             Tier::Native(Coverage::Inlined) => "inlined",
+            Tier::Native(Coverage::Scheduled) => "loops",
         })
     }
 }
@@ -65,12 +72,13 @@ pub(crate) struct Statistics {
 pub(crate) struct Compiled {
     machine: Machine,
     jit: Option<Jit>,
+    threads: Option<NonZeroUsize>,
     limits: Arc<Limits>,
 }
 
 impl Compiled {
     pub fn new(settings: Settings, limits: Arc<Limits>) -> Self {
-        let Settings { tiering, count, verify } = settings;
+        let Settings { tiering, count, verify, threads, eager_loops } = settings;
         let threshold = match tiering {
             Tiering::Never => Threshold::Evaluations(u64::MAX),
             Tiering::WhenHot => Threshold::Work(HOT),
@@ -80,7 +88,10 @@ impl Compiled {
         let native = !matches!(tiering, Tiering::Never);
         Compiled {
             machine: Machine::new(Unit::new(limits.clone(), verify), limits.clone(), threshold),
-            jit: native.then(|| Jit::new(limits.clone(), Options { count, verify })),
+            jit: native.then(|| {
+                Jit::new(limits.clone(), Options { count, verify, threads, eager: eager_loops })
+            }),
+            threads,
             limits,
         }
     }

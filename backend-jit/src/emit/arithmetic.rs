@@ -10,31 +10,8 @@ use translucid_runtime::{Operation, SizedType, Type, Value};
 
 use super::Emitter;
 use super::values::{Val, machine_type};
+use crate::instructions::{on_floats, signed_comparison};
 use crate::links::Delegated;
-
-pub(super) fn signed_comparison(operation: Operation) -> Option<IntCC> {
-    Some(match operation {
-        Operation::Lt => IntCC::SignedLessThan,
-        Operation::Lte => IntCC::SignedLessThanOrEqual,
-        Operation::Gt => IntCC::SignedGreaterThan,
-        Operation::Gte => IntCC::SignedGreaterThanOrEqual,
-        Operation::Eq => IntCC::Equal,
-        Operation::Ne => IntCC::NotEqual,
-        _ => return None,
-    })
-}
-
-pub(super) fn float_comparison(operation: Operation) -> Option<FloatCC> {
-    Some(match operation {
-        Operation::Lt => FloatCC::LessThan,
-        Operation::Lte => FloatCC::LessThanOrEqual,
-        Operation::Gt => FloatCC::GreaterThan,
-        Operation::Gte => FloatCC::GreaterThanOrEqual,
-        Operation::Eq => FloatCC::Equal,
-        Operation::Ne => FloatCC::NotEqual,
-        _ => return None,
-    })
-}
 
 fn has_word_form(operation: Operation) -> bool {
     use Operation as Op;
@@ -133,7 +110,18 @@ impl<'a, 'b> Emitter<'a, 'b> {
             {
                 let (a, b) = (operands[0].word(), operands[operands.len() - 1].word());
                 match *scalar {
-                    Scalar::Float | Scalar::Float32 => self.on_floats(operation, *scalar, a, b),
+                    Scalar::Float | Scalar::Float32 => {
+                        on_floats(&mut self.builder, operation, a, b).map(|result| {
+                            Val::Scalar(
+                                if signed_comparison(operation).is_some() {
+                                    Scalar::Bool
+                                } else {
+                                    *scalar
+                                },
+                                result,
+                            )
+                        })
+                    }
                     Scalar::Sized(sized) => self.on_sized(operation, sized, a, b, escape),
                     Scalar::Bool | Scalar::Char => signed_comparison(operation)
                         .map(|order| truth(self.builder.ins().icmp(order, a, b))),
@@ -217,27 +205,6 @@ impl<'a, 'b> Emitter<'a, 'b> {
         let overflowed = escape(self);
         self.forbid(overflow, overflowed);
         Val::Scalar(Scalar::Int, result)
-    }
-
-    fn on_floats(
-        &mut self,
-        operation: Operation,
-        scalar: Scalar,
-        a: ir::Value,
-        b: ir::Value,
-    ) -> Option<Val> {
-        let ins = self.builder.ins();
-        let result = match operation {
-            Operation::Plus => ins.fadd(a, b),
-            Operation::Minus => ins.fsub(a, b),
-            Operation::Times => ins.fmul(a, b),
-            Operation::Divide => ins.fdiv(a, b),
-            Operation::Uminus => ins.fneg(a),
-            Operation::Abs => ins.fabs(a),
-            Operation::Sqrt => ins.sqrt(a),
-            _ => return float_comparison(operation).map(|order| truth(ins.fcmp(order, a, b))),
-        };
-        Some(Val::Scalar(scalar, result))
     }
 
     fn wrap(&mut self, sized: SizedType, word: ir::Value) -> Val {

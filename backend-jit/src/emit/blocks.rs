@@ -15,7 +15,9 @@ use crate::links::Delegated;
 
 #[derive(Clone, Copy)]
 pub(super) enum Destination {
-    Return,
+    Return {
+        site: Option<Site>,
+    },
     /// The parameters of a block, where the holdings are those below `depth`.
     Join {
         block: ir::Block,
@@ -32,15 +34,17 @@ pub(super) enum Destination {
 }
 
 impl Destination {
-    /// For the arms of an `if` whose value goes here. If the `if` has the type that is wanted, an
-    /// arm that does not is its own wrong guess.
-    fn through(mut self, given: Ty, inner: Option<Site>) -> Destination {
+    /// For the arms of an `if` whose value goes here. If its type is a guess, other code may rely on
+    /// it, so the arms can come straight here only if they are checked against that same type.
+    fn through(mut self, given: Ty, inner: Option<Site>, result: Ty) -> Option<Destination> {
         match &mut self {
+            _ if given.scalar().is_none() => {}
+            Destination::Return { site } if given == result => *site = inner,
             Destination::Join { ty, site, .. } if *ty == given => *site = inner,
             Destination::Test { site, .. } if given == Ty::BOOL => *site = inner,
-            _ => {}
+            _ => return None,
         }
-        self
+        Some(self)
     }
 }
 
@@ -93,7 +97,7 @@ impl Emitter<'_, '_> {
             let value = match &statement.op {
                 Op::Step(step) => {
                     if is_tail
-                        && matches!(destination, Destination::Return)
+                        && matches!(destination, Destination::Return { .. })
                         && self.tail_call(local, step)
                     {
                         return;
@@ -109,8 +113,11 @@ impl Emitter<'_, '_> {
                 }
                 Op::If { .. } => match self.select(statement).filter(|_| test.is_none()) {
                     Some(value) => value,
-                    None if is_tail => {
-                        return self.conditional(statement, test, destination.through(ty, site));
+                    None if is_tail
+                        && let Some(through) =
+                            destination.through(ty, site, self.version.result) =>
+                    {
+                        return self.conditional(statement, test, through);
                     }
                     None => {
                         let join = self.block_for(&[ty]);
@@ -214,7 +221,7 @@ impl Emitter<'_, '_> {
     /// Sends a borrowed value to its destination, which ends the current block.
     pub(super) fn deliver(&mut self, value: Val, destination: Destination) {
         let (ty, site, depth) = match destination {
-            Destination::Return => (self.version.result, None, Depth::BOTTOM),
+            Destination::Return { site } => (self.version.result, site, Depth::BOTTOM),
             Destination::Join { ty, site, depth, .. } => (ty, site, depth),
             Destination::Test { site, depth, .. } => (Ty::BOOL, site, depth),
         };
@@ -230,7 +237,7 @@ impl Emitter<'_, '_> {
         self.leave(depth, &[value]);
         let value = self.coerce(value, ty, site);
         match destination {
-            Destination::Return => {
+            Destination::Return { .. } => {
                 let tag = self.tag(value);
                 self.builder.ins().return_(&[tag, value.word()]);
             }

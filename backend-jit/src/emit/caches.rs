@@ -155,7 +155,7 @@ impl Emitter<'_, '_> {
 
     fn return_owned(&mut self, value: Val) {
         let depth = self.hold(value);
-        self.deliver(value, Destination::Return);
+        self.deliver(value, Destination::Return { site: None });
         self.forget(depth);
     }
 
@@ -238,7 +238,7 @@ impl Emitter<'_, '_> {
         let mut keys = self.keys(order, &parameters);
         if let Some((value, miss)) = self.read(self.id, &keys, |this| this.builder.create_block()) {
             self.increment(id, Layout::HITS);
-            self.deliver(value, Destination::Return);
+            self.deliver(value, Destination::Return { site: None });
             self.builder.switch_to_block(miss);
         }
         let [address, count] = self.lay_out(&keys);

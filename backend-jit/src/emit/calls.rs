@@ -142,7 +142,10 @@ impl Emitter<'_, '_> {
     pub(super) fn tail_call(&mut self, local: Local, step: &Step) -> bool {
         let Some(target) = self.version.locals[local].target else { return false };
         let callee = &self.shared.typed.versions[target];
+        // A call that never returns may be a tail call only because nothing after it is left, and
+        // should then run out of stack as it does in the other engines.
         if callee.result != self.version.result
+            || callee.result == Ty::Never
             || matches!(callee.intension.storage, Storage::Table(_))
         {
             return false;

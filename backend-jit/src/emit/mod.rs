@@ -183,7 +183,7 @@ impl<'a, 'b> Emitter<'a, 'b> {
                     self.count_demand(self.version.id);
                 }
                 self.check_limits();
-                self.block(&self.version.body, Destination::Return);
+                self.block(&self.version.body, Destination::Return { site: None });
             }
         }
         self.finish_unwinding();

@@ -1,6 +1,7 @@
 //! The passes, one to a file or folder. [`crate::pipeline`] gives their order.
 
 pub(crate) mod rank;
+pub mod schedule;
 pub(crate) mod specialise;
 pub(crate) mod storage;
 pub mod types;

@@ -1,20 +1,23 @@
-//! What the compiler makes of a program, as text. Nothing is evaluated.
+//! What the compiler makes of a program, as text. Nothing is evaluated but short calls on
+//! constants, which the schedule may depend on.
 
 use std::collections::BTreeSet;
 use std::fmt::Write;
 use std::rc::Rc;
 
 use translucid_backend_closure::{Machine, Run, Threshold};
-use translucid_frontend::core::{Equations, Expr};
+use translucid_frontend::Program;
+use translucid_frontend::core::Expr;
 use translucid_ir::passes::types::{self, Speculation, Ty, Typed, Version};
 use translucid_ir::{Evaluator, IntensionId, Kind, Pass, Unit, print};
 use translucid_runtime::{Abort, Context, Special, Value};
 
 use super::Compiled;
+use super::schedules::Schedule;
 
 #[derive(Clone, Copy)]
 pub(crate) enum View {
-    /// Each variable's rank, type and storage, then the IR.
+    /// Each variable's rank, type and storage, then the loops, then the IR.
     Summary,
     After(Pass),
     Clif,
@@ -23,7 +26,7 @@ pub(crate) enum View {
 impl Compiled {
     pub fn explain(
         &mut self,
-        program: &dyn Equations,
+        program: &Program,
         roots: &[Rc<Expr>],
         context: &Context,
         view: View,
@@ -40,7 +43,7 @@ impl Compiled {
     /// Later demands cannot build on unfinished code, so each has a unit of its own.
     fn unfinished(
         &self,
-        program: &dyn Equations,
+        program: &Program,
         roots: &[Rc<Expr>],
         context: &Context,
         pass: Pass,
@@ -61,7 +64,7 @@ impl Compiled {
 
     fn finished(
         &self,
-        program: &dyn Equations,
+        program: &Program,
         roots: &[Rc<Expr>],
         context: &Context,
         view: View,
@@ -69,7 +72,7 @@ impl Compiled {
         let unit = Unit::new(self.limits.clone(), false);
         let machine = Machine::new(unit, self.limits.clone(), Threshold::Evaluations(u64::MAX));
         let run = Run::new(&machine, program, None);
-        let (mut ids, mut typed) = (Vec::new(), Vec::new());
+        let (mut ids, mut typed, mut schedules) = (Vec::new(), Vec::new(), Vec::new());
         for root in roots {
             let (id, arguments) = run.root(root, context)?;
             // Where the context has no ordinate, the likeliest one is an integer.
@@ -83,6 +86,7 @@ impl Compiled {
                 &signature,
             ));
             ids.push(id);
+            schedules.extend(Schedule::all(&run, id, arguments.into_vec(), self.threads));
         }
         let unit = machine.unit();
         let reachable = print::reachable(&unit, &ids);
@@ -93,21 +97,23 @@ impl Compiled {
                 .collect::<Vec<_>>()
                 .join("\n")
         };
+        let loops =
+            || schedules.iter().map(|each| each.describe(&unit, program)).collect::<String>();
         Ok(match view {
-            View::Summary => summary(&unit, &reachable, &typed) + &listings(),
+            View::Summary => summary(&unit, &reachable, &typed) + &loops() + &listings(),
+            View::After(Pass::Schedule) => loops(),
             View::After(Pass::Types) => {
                 let mut seen = BTreeSet::new();
                 let texts = versions(&typed).map(|version| print::version(&unit, version));
                 texts.filter(|text| seen.insert(text.clone())).collect::<Vec<_>>().join("\n")
             }
             View::After(_) => listings(),
-            View::Clif => typed
-                .iter()
-                .map(|each| {
-                    translucid_backend_jit::clif(each, &run)
-                        .unwrap_or_else(|error| format!("{error}\n"))
-                })
-                .collect(),
+            View::Clif => {
+                let plans = schedules.iter().filter_map(|each| each.plan.as_ref().ok());
+                let cells = typed.iter().map(|each| translucid_backend_jit::clif(each, &run));
+                let texts = plans.map(translucid_backend_jit::loops_clif).chain(cells);
+                texts.map(|text| text.unwrap_or_else(|error| format!("{error}\n"))).collect()
+            }
         })
     }
 }

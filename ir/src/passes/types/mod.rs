@@ -10,7 +10,7 @@
 //! guess is safe, and each is wrong at most once.
 
 mod copy;
-mod rules;
+pub(super) mod rules;
 mod speculation;
 
 use std::fmt;

@@ -6,15 +6,15 @@ use translucid_runtime::{Operation, Sign, Special, Test, Type, Value, sets};
 use super::Ty;
 use crate::{Atom, Pure};
 
-pub(super) struct Operand<'a> {
-    pub(super) atom: &'a Atom,
-    pub(super) ty: Ty,
+pub(crate) struct Operand<'a> {
+    pub(crate) atom: &'a Atom,
+    pub(crate) ty: Ty,
 }
 
 /// `left <= right` between machine integers, by operand position.
-pub(super) type AtMost = (usize, usize);
+pub(crate) type AtMost = (usize, usize);
 
-pub(super) enum Rule {
+pub(crate) enum Rule {
     Constant(Value),
     /// The step always gives this type.
     Sure(Ty),
@@ -37,7 +37,7 @@ impl Operand<'_> {
     }
 }
 
-pub(super) fn rule(pure: &Pure, operands: &[Operand]) -> Rule {
+pub(crate) fn rule(pure: &Pure, operands: &[Operand]) -> Rule {
     let types: Option<Vec<Type>> = operands.iter().map(Operand::atomic_type).collect();
     let truth = |truth: bool| Rule::Constant(truth.into());
     let test = Rule::Sure(Ty::BOOL);

@@ -1,0 +1,82 @@
+//! Evaluation on a budget, which is how a long demand is recognised.
+//!
+//! The outermost demand of an intension that may get loops runs for a while as closures. If that
+//! does not finish it, it is abandoned, which costs nothing but the cells that were open, and is
+//! offered for loops. If they are declined it starts again, and the demands inside it get their turn.
+
+use translucid_ir::{Effort, IntensionId, Storage};
+use translucid_runtime::raw::Scalar;
+use translucid_runtime::{Abort, Value};
+
+use crate::machine::Routine;
+use crate::run::Run;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Budget {
+    Unlimited,
+    Left {
+        statements: u64,
+        is_speculative: bool,
+    },
+    /// The evaluation is unwinding as if it had been interrupted.
+    Spent,
+}
+
+impl Run<'_> {
+    /// Charges half of an evaluation: its start with its arguments, or its end with its value.
+    #[inline]
+    pub(crate) fn spend(&self, routine: &Routine, values: &[Value]) -> Result<(), Abort> {
+        let Budget::Left { statements, is_speculative } = self.budget.get() else { return Ok(()) };
+        let is_boxed = |value| Scalar::of(value).is_none();
+        let left = statements
+            .checked_sub(routine.weight / 2)
+            .filter(|_| !(is_speculative && values.iter().any(is_boxed)));
+        self.budget.set(
+            left.map_or(Budget::Spent, |statements| Budget::Left { statements, is_speculative }),
+        );
+        left.map(|_| ()).ok_or(Abort::Interrupted)
+    }
+
+    /// The result, unless the effort was not enough, and the statements that were left.
+    pub(crate) fn within(
+        &self,
+        effort: Effort,
+        id: IntensionId,
+        arguments: &[Value],
+    ) -> (Option<Result<Value, Abort>>, u64) {
+        let (Effort::Demanded(statements) | Effort::Speculative(statements)) = effort;
+        let is_speculative = matches!(effort, Effort::Speculative(_));
+        let outer = self.budget.replace(Budget::Left { statements, is_speculative });
+        let result = self.demand(id, arguments);
+        match self.budget.replace(outer) {
+            Budget::Left { statements, .. } => (Some(result), statements),
+            Budget::Spent | Budget::Unlimited => (None, 0),
+        }
+    }
+
+    /// `None` if the demand is to be evaluated in the ordinary way.
+    #[inline(never)]
+    pub(crate) fn try_for_loops(
+        &self,
+        routine: &Routine,
+        arguments: &[Value],
+    ) -> Option<Result<Value, Abort>> {
+        let native = self.native.filter(|_| self.budget.get() == Budget::Unlimited)?;
+        let long = self.machine.long_demand();
+        let (result, left) = self.within(Effort::Demanded(long), routine.id, arguments);
+        if result.is_some() {
+            // Many short demands are better served by native code for single cells.
+            routine.trials.set(routine.trials.get().saturating_sub(long - left + routine.weight));
+            return result;
+        }
+        let result = native.schedule(self, routine.id, arguments);
+        match (&result, &routine.intension.storage) {
+            (None, _) => routine.trials.set(0),
+            (Some(Ok(value)), Storage::Table(order)) => {
+                routine.store.table.put(order.iter().map(|&at| &arguments[at]), value)
+            }
+            (Some(_), _) => {}
+        }
+        result
+    }
+}

@@ -1,0 +1,44 @@
+//! The instructions for operations that need no checks, on scalars and on vectors alike.
+
+use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
+use cranelift_codegen::ir::{self, InstBuilder};
+use cranelift_frontend::FunctionBuilder;
+use translucid_runtime::Operation;
+
+pub(crate) fn signed_comparison(operation: Operation) -> Option<IntCC> {
+    Some(match operation {
+        Operation::Lt => IntCC::SignedLessThan,
+        Operation::Lte => IntCC::SignedLessThanOrEqual,
+        Operation::Gt => IntCC::SignedGreaterThan,
+        Operation::Gte => IntCC::SignedGreaterThanOrEqual,
+        Operation::Eq => IntCC::Equal,
+        Operation::Ne => IntCC::NotEqual,
+        _ => return None,
+    })
+}
+
+/// `None`, with nothing written, if the operation has no instruction. One operand is given twice.
+pub(crate) fn on_floats(
+    builder: &mut FunctionBuilder,
+    operation: Operation,
+    a: ir::Value,
+    b: ir::Value,
+) -> Option<ir::Value> {
+    let ins = builder.ins();
+    Some(match operation {
+        Operation::Plus => ins.fadd(a, b),
+        Operation::Minus => ins.fsub(a, b),
+        Operation::Times => ins.fmul(a, b),
+        Operation::Divide => ins.fdiv(a, b),
+        Operation::Uminus => ins.fneg(a),
+        Operation::Abs => ins.fabs(a),
+        Operation::Sqrt => ins.sqrt(a),
+        Operation::Lt => ins.fcmp(FloatCC::LessThan, a, b),
+        Operation::Lte => ins.fcmp(FloatCC::LessThanOrEqual, a, b),
+        Operation::Gt => ins.fcmp(FloatCC::LessThan, b, a),
+        Operation::Gte => ins.fcmp(FloatCC::LessThanOrEqual, b, a),
+        Operation::Eq => ins.fcmp(FloatCC::Equal, a, b),
+        Operation::Ne => ins.fcmp(FloatCC::NotEqual, a, b),
+        _ => return None,
+    })
+}

@@ -1,0 +1,206 @@
+//! Running a plan: its machine code, its arrays and its threads.
+//!
+//! The code touches only machine numbers in memory that is mapped for the one run, so any thread
+//! may execute it. It reaches that memory, and Rust, through a table of words that it is passed.
+
+mod emitter;
+mod nest;
+mod runs;
+mod scalar;
+mod vector;
+
+use cranelift_codegen::isa::OwnedTargetIsa;
+use cranelift_entity::EntityRef;
+use translucid_ir::passes::schedule::graph::{ListId, NodeId, Sort};
+use translucid_ir::passes::schedule::plan::{Item, Plan};
+use translucid_runtime::threads::{self, Threads};
+use translucid_runtime::{Limits, Operation, Value};
+
+use crate::image::{Code, Error};
+
+/// Address space reserved for the code of a plan. Only what is used gets memory.
+const CODE_BYTES: usize = 8 << 20;
+/// Arrays start on cache lines of their own, and vector code may touch the line after one.
+const LINE: usize = 64;
+/// Arrays of a plan beyond which it is left to lazy evaluation.
+const MOST_BYTES: usize = 4 << 30;
+const HUGE_PAGE: usize = 2 << 20;
+
+/// How the loops ended. The larger one wins among threads.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[repr(u64)]
+pub(crate) enum Status {
+    Done,
+    Trapped,
+    Interrupted,
+}
+
+impl Status {
+    fn from_word(word: u64) -> Status {
+        [Status::Done, Status::Trapped].get(word as usize).copied().unwrap_or(Status::Interrupted)
+    }
+}
+
+/// A word of the table.
+#[derive(Clone, Copy)]
+enum Word {
+    Limits,
+    Share,
+    Function(Operation),
+    Array(NodeId),
+    List(ListId),
+}
+
+/// The operations on floats that are calls.
+const FUNCTIONS: [Operation; 9] = {
+    use Operation as Op;
+    [Op::Exp, Op::Log, Op::Sin, Op::Cos, Op::Tan, Op::Floor, Op::Ceil, Op::Atan2, Op::Powf]
+};
+
+extern "C" fn function<const WHICH: usize>(a: f64, b: f64) -> f64 {
+    let operation = FUNCTIONS[WHICH];
+    match operation.apply(&[Value::Float(a), Value::Float(b)][..operation.arity()]) {
+        Value::Float(result) => result,
+        _ => f64::NAN,
+    }
+}
+
+const FUNCTION_ENTRIES: [extern "C" fn(f64, f64) -> f64; FUNCTIONS.len()] = [
+    function::<0>,
+    function::<1>,
+    function::<2>,
+    function::<3>,
+    function::<4>,
+    function::<5>,
+    function::<6>,
+    function::<7>,
+    function::<8>,
+];
+
+impl Word {
+    fn position(self, plan: &Plan) -> usize {
+        let arrays = 2 + FUNCTIONS.len();
+        match self {
+            Word::Limits => 0,
+            Word::Share => 1,
+            Word::Function(operation) => {
+                2 + FUNCTIONS.iter().take_while(|&&other| other != operation).count()
+            }
+            Word::List(list) => arrays + list.index(),
+            Word::Array(array) => arrays + plan.lists.len() + array.index(),
+        }
+    }
+}
+
+/// The bytes between one thread's copy of an array and the next.
+fn array_bytes(plan: &Plan, id: NodeId) -> usize {
+    let array = plan.array(id);
+    (array.cells as usize * array.bytes as usize).next_multiple_of(LINE) + LINE
+}
+
+type Main = unsafe extern "C" fn(table: *const u64) -> u64;
+/// The iterations `first..=last` of a loop, given the counters of those round it.
+type Task = unsafe extern "C" fn(
+    table: usize,
+    counters: usize,
+    first: i64,
+    last: i64,
+    thread: usize,
+) -> u64;
+
+/// Shares the iterations of a loop among the threads.
+unsafe extern "C" fn share(
+    table: usize,
+    counters: usize,
+    task: Task,
+    first: i64,
+    last: i64,
+    grain: i64,
+) -> u64 {
+    // SAFETY: the plan has found the iterations independent, and each thread has its own copy of
+    // the arrays that they would otherwise share. The table and the counters outlive the call.
+    threads::split(first, last, grain, &|first, last, thread| unsafe {
+        task(table, counters, first, last, thread)
+    })
+}
+
+fn is_threaded(items: &[Item]) -> bool {
+    items.iter().any(
+        |item| matches!(item, Item::Loop(nest) if nest.grain.is_some() || is_threaded(&nest.body)),
+    )
+}
+
+/// The CLIF of a plan.
+pub(crate) fn clif(isa: OwnedTargetIsa, plan: &Plan) -> Result<String, Error> {
+    let (mut code, mut text) = (Code::reserve(isa, CODE_BYTES)?, String::new());
+    emitter::generate(code.module(), plan, &mut |function| {
+        text += &format!("; loops\n{function}\n")
+    })?;
+    Ok(text)
+}
+
+/// Compiles and runs the plan.
+pub(crate) fn run(
+    isa: OwnedTargetIsa,
+    plan: &Plan,
+    limits: &Limits,
+    threads: &Threads,
+) -> Result<Result<Value, Status>, Error> {
+    let (mut starts, mut bytes) = (Vec::new(), 0);
+    for (id, array) in plan.each_array() {
+        starts.push((id, bytes));
+        bytes += array_bytes(plan, id) * if array.is_private { threads.count() } else { 1 };
+    }
+    if bytes > MOST_BYTES {
+        return Ok(Err(Status::Trapped));
+    }
+    let mut code = Code::reserve(isa, CODE_BYTES)?;
+    let main = emitter::generate(code.module(), plan, &mut |_| {})?;
+    code.module().finalize_definitions().map_err(Error::from)?;
+    // SAFETY: `generate` returns a function of this signature in the host's convention.
+    let main = unsafe {
+        std::mem::transmute::<*const u8, Main>(code.module().get_finalized_function(main))
+    };
+    let is_large = bytes >= HUGE_PAGE / 2;
+    let Ok(mut memory) = memmap2::MmapMut::map_anon(if is_large {
+        bytes.next_multiple_of(HUGE_PAGE)
+    } else {
+        bytes
+    }) else {
+        return Ok(Err(Status::Trapped));
+    };
+    #[cfg(target_os = "linux")]
+    if is_large {
+        // Only advice: without huge pages the loops are merely slower.
+        let _ = memory.advise(memmap2::Advice::HugePage);
+    }
+    let base = memory.as_mut_ptr().expose_provenance();
+    let mut words = vec![
+        (Word::Limits, std::ptr::from_ref(limits).expose_provenance()),
+        (Word::Share, share as *const () as usize),
+    ];
+    words.extend(
+        FUNCTIONS
+            .into_iter()
+            .zip(FUNCTION_ENTRIES)
+            .map(|(operation, entry)| (Word::Function(operation), entry as usize)),
+    );
+    words.extend(
+        plan.lists
+            .iter()
+            .map(|(id, list)| (Word::List(id), list.items.as_ptr().expose_provenance())),
+    );
+    words.extend(starts.iter().map(|&(id, start)| (Word::Array(id), base + start)));
+    let mut table = vec![0; words.iter().map(|word| word.0.position(plan) + 1).max().unwrap_or(0)];
+    words.into_iter().for_each(|(word, address)| table[word.position(plan)] = address as u64);
+    // SAFETY: the table is laid out as the code expects, and all that it points to outlives the call.
+    let execute = || unsafe { main(table.as_ptr()) };
+    let status =
+        Status::from_word(if is_threaded(&plan.items) { threads.run(execute) } else { execute() });
+    let start = starts.iter().find(|start| start.0 == plan.answer).map_or(0, |start| start.1);
+    let bits = match plan.array(plan.answer).sort {
+        Sort::Bool => memory[start].into(),
+        Sort::Int | Sort::Float => u64::from_ne_bytes(std::array::from_fn(|at| memory[start + at])),
+    };
+    Ok(if status == Status::Done { Ok(plan.decode(bits)) } else { Err(status) })
+}

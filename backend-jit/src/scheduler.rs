@@ -1,0 +1,122 @@
+//! Deciding whether a demand gets loops, and running them.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use cranelift_codegen::isa::OwnedTargetIsa;
+use rustc_hash::FxHashMap;
+use translucid_ir::passes::schedule::plan::Plan;
+use translucid_ir::passes::schedule::{self, Caution, Oracle, Refusal, Tuning};
+use translucid_ir::{Effort, Evaluator, Intension, IntensionId};
+use translucid_runtime::threads::Threads;
+use translucid_runtime::{Abort, Limits, Value};
+
+use crate::image::Options;
+use crate::loops::{self, Status};
+
+/// Statements that a call on constants may run for its value to count as a constant.
+const SHORT_EVALUATION: u64 = 5_000;
+/// A demand that may be sparse first runs lazily for one statement to this many doubtful cells,
+/// which takes a few per cent of the time that the loops would.
+const CELLS_PER_TRIAL_STATEMENT: f64 = 200.0;
+/// Loops with more doubtful cells than this would not end in any case.
+const MOST_DOUBTFUL_CELLS: f64 = 2e11;
+/// Loops keep no cells, so demands that overlap repeat their work. After about this many, one
+/// lazy evaluation that fills the tables is cheaper.
+const MOST_REPEATS: f64 = 24.0;
+
+struct Inquiry<'a> {
+    evaluator: &'a dyn Evaluator,
+    effort: u64,
+}
+
+impl Oracle for Inquiry<'_> {
+    fn intension(&self, id: IntensionId) -> Rc<Intension> {
+        self.evaluator.intension(id)
+    }
+
+    fn cheap_value(&self, id: IntensionId, arguments: &[Value], try_hard: bool) -> Option<Value> {
+        let effort = Effort::Speculative(if try_hard { self.effort } else { 0 });
+        self.evaluator.attempt(id, arguments, effort)?.ok()
+    }
+}
+
+/// The plan that a demand would get.
+pub fn plan(
+    evaluator: &dyn Evaluator,
+    id: IntensionId,
+    arguments: &[Value],
+    tuning: &Tuning,
+    caution: Caution,
+) -> Result<Plan, Refusal> {
+    let effort = if tuning.least_cells > 0.0 { SHORT_EVALUATION } else { 0 };
+    schedule::run(&Inquiry { evaluator, effort }, id, arguments, tuning, caution)
+}
+
+pub(crate) struct Scheduler {
+    threads: Threads,
+    tuning: Tuning,
+    options: Options,
+    /// How often loops have been run for each recurrence.
+    repeats: RefCell<FxHashMap<(IntensionId, Vec<Value>), f64>>,
+}
+
+impl Scheduler {
+    pub(crate) fn new(options: Options) -> Scheduler {
+        let threads = Threads::new(options.threads);
+        let tuning = if options.eager { Tuning::eager(0) } else { Tuning::new(0) };
+        Scheduler { threads, tuning, options, repeats: RefCell::default() }
+    }
+
+    pub(crate) fn tuning(&self) -> Tuning {
+        let mut tuning = self.tuning;
+        tuning.threads = self.threads.count();
+        tuning
+    }
+
+    /// The demand's value, unless it is better evaluated lazily. `ran` is shown a plan that worked.
+    pub(crate) fn run(
+        &self,
+        isa: &dyn Fn() -> Option<OwnedTargetIsa>,
+        limits: &Limits,
+        evaluator: &dyn Evaluator,
+        (id, arguments): (IntensionId, &[Value]),
+        ran: &dyn Fn(&Plan),
+    ) -> Option<Result<Value, Abort>> {
+        let tuning = self.tuning();
+        let mut plan = plan(evaluator, id, arguments, &tuning, Caution::Guess).ok()?;
+        let repeats = self.repeats.borrow().get(&plan.identity).copied().unwrap_or(0.0);
+        if repeats >= MOST_REPEATS
+            || repeats * tuning.least_cells > plan.cells
+            || plan.doubtful_cells > MOST_DOUBTFUL_CELLS
+        {
+            return None;
+        }
+        if plan.doubtful_cells > 0.8 * plan.cells {
+            let effort = Effort::Demanded((plan.doubtful_cells / CELLS_PER_TRIAL_STATEMENT) as u64);
+            if let Some(result) = evaluator.attempt(id, arguments, effort) {
+                return Some(result);
+            }
+        }
+        // If these loops fail, so would those of any smaller demand of the same recurrence.
+        self.repeats.borrow_mut().insert(plan.identity.clone(), MOST_REPEATS);
+        loop {
+            let outcome = loops::run(isa()?, &plan, limits, &self.threads);
+            if let (Err(error), true) = (&outcome, self.options.verify) {
+                panic!("in loops: {error}");
+            }
+            match outcome.ok()? {
+                Ok(value) => {
+                    ran(&plan);
+                    self.repeats.borrow_mut().insert(plan.identity, repeats + 1.0);
+                    return Some(Ok(value));
+                }
+                Err(Status::Interrupted) => return Some(Err(Abort::Interrupted)),
+                Err(_) if plan.has_guesses() => {
+                    plan = self::plan(evaluator, id, arguments, &tuning, Caution::Exact).ok()?
+                }
+                Err(_) => return None,
+            }
+        }
+    }
+}

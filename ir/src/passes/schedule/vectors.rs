@@ -1,0 +1,155 @@
+//! Whether a run can compute several cells at once, and how far it is unrolled.
+//!
+//! Vector code evaluates both arms of every choice and checks nothing but the values stored, so
+//! each operation must be total on any operands and provably fit its lane. Every lane is one cell
+//! computed as in scalar code, so floats keep their order of operations.
+
+use translucid_runtime::Operation;
+
+use super::graph::{Expr, ExprId, Graph, INFINITY, Sort, Unary};
+use super::interval::Interval;
+use super::lower::Lowering;
+use super::plan::{Run, Vectors};
+use super::ranges::Ranges;
+use super::variation::Variation;
+
+/// A body is copied until the loop has about this many operations.
+const UNROLLED_COST: f64 = 24.0;
+const MOST_COPIES: u32 = 4;
+/// A row should fill the unrolled loop this many times.
+const LEAST_TRIPS: f64 = 4.0;
+/// Reads that are not contiguous fill a vector lane by lane, which pays only for so many lanes.
+const MOST_GATHERED_LANES: u32 = 4;
+
+/// How an integer division or remainder by a constant can be done without dividing.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Shortcut {
+    Shift(u32),
+    Mask(i64),
+    /// The dividend is less than twice the divisor, which is taken off if it fits.
+    Subtract(i64),
+}
+
+pub fn shortcut(graph: &Graph, ranges: &Ranges, id: ExprId) -> Option<Shortcut> {
+    let Expr::Binary(operation @ (Operation::Divide | Operation::Modulus), a, b) = graph[id] else {
+        return None;
+    };
+    let (dividend, divisor) = (ranges.of(a), graph.as_int(b).filter(|&divisor| divisor > 0)?);
+    match (operation, (divisor as u64).is_power_of_two()) {
+        _ if dividend.low < 0 => None,
+        (Operation::Divide, true) => Some(Shortcut::Shift(divisor.ilog2())),
+        (_, true) => Some(Shortcut::Mask(divisor - 1)),
+        (Operation::Modulus, false) if dividend.high < 2 * i128::from(divisor) => {
+            Some(Shortcut::Subtract(divisor))
+        }
+        _ => None,
+    }
+}
+
+/// Whether a [`Unary::Finite`] of the operand can trap.
+pub fn may_be_infinite(ranges: &Ranges, operand: ExprId) -> bool {
+    !Interval::new(1 - INFINITY, INFINITY - 1).contains(ranges.of(operand))
+}
+
+pub(super) fn widen(lowering: &Lowering, number: usize, run: &mut Run, extent: f64) {
+    let graph = &lowering.system.graph;
+    let mut variation = Variation::new(number);
+    let roots: Vec<_> =
+        run.stores.iter().flat_map(|store| store.again.into_iter().chain([store.value])).collect();
+    let parts = graph.reachable(&roots, Expr::children);
+    let cost: f64 = parts
+        .into_iter()
+        .filter(|&id| variation.varies(graph, id))
+        .map(|id| graph.own_cost(id))
+        .sum();
+    let least_trips = if lowering.tuning.least_run_share == 0.0 { 1.0 } else { LEAST_TRIPS };
+    run.vectors = lanes(lowering, &mut variation, run)
+        .filter(|vectors| extent >= f64::from(vectors.lanes()) * least_trips.min(2.0));
+    let lanes = run.vectors.map_or(1, Vectors::lanes);
+    let fits = |copies: u32| {
+        f64::from(copies) * (cost + 1.0) <= UNROLLED_COST
+            && f64::from(copies * lanes) * least_trips <= extent
+    };
+    if run.vectors.is_some() {
+        run.unroll = (1..=MOST_COPIES)
+            .rev()
+            .find(|&copies| copies.is_power_of_two() && fits(copies))
+            .unwrap_or(1);
+    }
+}
+
+/// Whether the constant of an offset is small enough to be part of an instruction.
+pub fn is_near(constant: i64) -> bool {
+    constant.unsigned_abs() < 1 << 27
+}
+
+fn lanes(lowering: &Lowering, variation: &mut Variation, run: &Run) -> Option<Vectors> {
+    let (graph, ranges) = (&lowering.system.graph, &run.ranges);
+    let cell_bytes =
+        |array| super::cell_bytes(lowering.system.nodes[array].sort, lowering.values.ranges[array]);
+    let mut bytes = 1;
+    for store in &run.stores {
+        let is_contiguous = store.offset.is_none_or(|offset| {
+            variation.split(graph, offset).is_some_and(|line| line.0 == 1 && is_near(line.2))
+        });
+        // The test of a guessed bound is made in the lanes, so its whole window must fit them.
+        let window =
+            lowering.values.checks[store.array].map_or(Some(1), |check| check.window().bytes())?;
+        bytes = Some(bytes.max(cell_bytes(store.array)).max(window))
+            .filter(|_| is_contiguous && store.again.is_none() && run.registers.is_empty())?;
+    }
+    let (mut pending, mut seen) = (
+        run.stores.iter().map(|store| store.value).collect::<Vec<_>>(),
+        rustc_hash::FxHashSet::default(),
+    );
+    let (mut gathers, mut reads) = (0, 0);
+    while let Some(id) = pending.pop() {
+        if !seen.insert(id) {
+            continue;
+        }
+        bytes = bytes.max(match graph.sort(id) {
+            Sort::Int => ranges.of(id).bytes()?,
+            Sort::Float => 8,
+            Sort::Bool => 1,
+        });
+        if !variation.varies(graph, id) {
+            continue;
+        }
+        let is_int = graph.sort(id) == Sort::Int;
+        let least_bytes = match graph[id] {
+            Expr::Read { array, offset, fresh: false, .. } => {
+                gathers += usize::from(
+                    variation.split(graph, offset).filter(|line| is_near(line.2))?.0 != 1,
+                );
+                reads += 1;
+                bytes = bytes.max(cell_bytes(array));
+                continue;
+            }
+            Expr::Sum(ref terms, _) if terms.iter().any(|term| term.1.unsigned_abs() != 1) => 2,
+            Expr::Binary(Operation::Times, ..) => 2,
+            Expr::Binary(Operation::Divide | Operation::Modulus, ..) if is_int => {
+                shortcut(graph, ranges, id).map(|_| 2)?
+            }
+            Expr::Unary(Unary::Finite, operand) if !may_be_infinite(ranges, operand) => 1,
+            Expr::Index(_)
+            | Expr::Sum(..)
+            | Expr::Select(..)
+            | Expr::Then(..)
+            | Expr::Unary(Unary::ToFloat | Unary::Mask(_), _) => 1,
+            Expr::Unary(
+                Unary::Operate(Operation::Uminus | Operation::Abs | Operation::Sqrt),
+                _,
+            ) => 1,
+            Expr::Binary(operation, ..)
+                if !matches!(operation, Operation::Atan2 | Operation::Powf) =>
+            {
+                1
+            }
+            _ => return None,
+        };
+        bytes = bytes.max(least_bytes);
+        pending.extend(graph[id].children());
+    }
+    let vectors = Vectors { lane_bytes: bytes };
+    (gathers == 0 || (vectors.lanes() <= MOST_GATHERED_LANES && gathers < reads)).then_some(vectors)
+}

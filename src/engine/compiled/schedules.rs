@@ -1,0 +1,76 @@
+//! The loops that a demand would get, or the reason that it gets none, for `translucid explain`.
+
+use std::num::NonZeroUsize;
+
+use translucid_frontend::Program;
+use translucid_ir::passes::schedule::plan::Plan;
+use translucid_ir::passes::schedule::{self, Caution, Reason, Refusal, Tuning};
+use translucid_ir::{Atom, Evaluator, IntensionId, Step, Unit, print};
+use translucid_runtime::Value;
+use translucid_runtime::threads::Threads;
+
+/// Demands inside one without loops that are explained in their turn.
+const MOST_INNER_DEMANDS: usize = 12;
+
+pub(super) struct Schedule {
+    id: IntensionId,
+    arguments: Vec<Value>,
+    pub(super) plan: Result<Plan, Refusal>,
+}
+
+impl Schedule {
+    /// The demand's schedule. If it has none, also those of the demands in it whose ordinates are
+    /// known, since each is offered for loops by itself.
+    pub(super) fn all(
+        evaluator: &dyn Evaluator,
+        root: IntensionId,
+        arguments: Vec<Value>,
+        threads: Option<NonZeroUsize>,
+    ) -> Vec<Schedule> {
+        let tuning = Tuning::new(Threads::new(threads).count());
+        let (mut pending, mut schedules) = (vec![(root, arguments)], Vec::<Schedule>::new());
+        while let Some((id, arguments)) =
+            pending.pop().filter(|_| schedules.len() <= MOST_INNER_DEMANDS)
+        {
+            let intension = evaluator.intension(id);
+            if intension.callees().is_empty() || schedules.iter().any(|other| other.id == id) {
+                continue;
+            }
+            let plan =
+                translucid_backend_jit::plan(evaluator, id, &arguments, &tuning, Caution::Guess);
+            if plan.as_ref().is_err_and(|refusal| refusal.reason != Reason::TooSmall) {
+                let value = |atom: &Atom| {
+                    let position = intension
+                        .parameters
+                        .iter()
+                        .position(|each| atom.as_local() == Some(each.local));
+                    atom.as_const().or(position.map(|position| &arguments[position])).cloned()
+                };
+                intension.body.for_each_step(|step| {
+                    if let Step::Call(callee, operands) = step {
+                        pending.extend(
+                            operands
+                                .iter()
+                                .map(value)
+                                .collect::<Option<_>>()
+                                .map(|values| (*callee, values)),
+                        );
+                    }
+                });
+            }
+            schedules.push(Schedule { id, arguments, plan });
+        }
+        schedules
+    }
+
+    pub(super) fn describe(&self, unit: &Unit, program: &Program) -> String {
+        let arguments: Vec<_> = self.arguments.iter().map(Value::to_string).collect();
+        let demand = format!("{}({})", print::name(unit, self.id), arguments.join(", "));
+        match &self.plan {
+            Ok(plan) => format!("loops for {demand}:\n{}\n", schedule::print::plan(plan)),
+            Err(Refusal { name, span, reason, .. }) => {
+                format!("no loops for {demand}:\n  {}: {name} {reason}\n\n", program.locate(*span))
+            }
+        }
+    }
+}
