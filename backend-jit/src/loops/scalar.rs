@@ -377,20 +377,20 @@ impl Emitter<'_, '_> {
         let ((address, displacement), ty) =
             (self.address(array, offset, true), self.cell_type(array));
         let cell = self.load(ty, address, displacement);
-        if ty == register_type(self.plan.array(array).sort) {
-            cell
-        } else {
-            self.builder.ins().sextend(I64, cell)
+        match self.plan.array(array).sort {
+            Sort::Bool => self.builder.ins().band_imm_u(cell, 1),
+            Sort::Int if ty != I64 => self.builder.ins().sextend(I64, cell),
+            Sort::Int | Sort::Float => cell,
         }
     }
 
     pub(super) fn store(&mut self, array: NodeId, offset: ExprId, value: ir::Value) {
         let ((address, displacement), ty) =
             (self.address(array, offset, false), self.cell_type(array));
-        let cell = if ty == register_type(self.plan.array(array).sort) {
-            value
-        } else {
-            self.builder.ins().ireduce(ty, value)
+        let cell = match self.plan.array(array).sort {
+            Sort::Bool => self.builder.ins().ineg(value),
+            Sort::Int if ty != I64 => self.builder.ins().ireduce(ty, value),
+            Sort::Int | Sort::Float => value,
         };
         self.builder.ins().store(ACCESS, cell, address, displacement);
     }

@@ -108,11 +108,6 @@ impl Emitter<'_, '_> {
             .splat(if sort == Sort::Float { F64X2 } else { vector_of(vectors.lane_bytes) }, lane)
     }
 
-    /// From lanes that are 0 or 1 to masks, and back.
-    fn flip_if_boolean(&mut self, sort: Sort, value: ir::Value) -> ir::Value {
-        if sort == Sort::Bool { self.builder.ins().ineg(value) } else { value }
-    }
-
     fn vector(&mut self, id: ExprId, lanes: &mut Lanes) -> ir::Value {
         if let Some(&value) = lanes.values.get(&id) {
             return value;
@@ -125,8 +120,9 @@ impl Emitter<'_, '_> {
         let value = match graph[id] {
             _ if !varies => {
                 let scalar = self.scalar(id);
-                let splat = self.splat(vectors, sort, scalar);
-                self.flip_if_boolean(sort, splat)
+                let scalar =
+                    if sort == Sort::Bool { self.builder.ins().ineg(scalar) } else { scalar };
+                self.splat(vectors, sort, scalar)
             }
             Expr::Index(number) => {
                 let (counter, ahead) =
@@ -134,10 +130,7 @@ impl Emitter<'_, '_> {
                 let steps = self.lane_constants(vectors, |lane| (ahead + lane).into());
                 self.builder.ins().iadd(counter, steps)
             }
-            Expr::Read { array, offset, .. } => {
-                let cells = self.read_vector(array, offset, lanes);
-                self.flip_if_boolean(sort, cells)
-            }
+            Expr::Read { array, offset, .. } => self.read_vector(array, offset, lanes),
             Expr::Sum(ref terms, constant) => self.vector_sum(terms, constant, lanes),
             Expr::Then(_, operand) | Expr::Unary(Unary::Finite, operand) => {
                 self.vector(operand, lanes)
@@ -290,10 +283,9 @@ impl Emitter<'_, '_> {
     }
 
     fn store_vector(&mut self, array: NodeId, offset: ExprId, value: ir::Value, lanes: &Lanes) {
-        let (vectors, sort, bytes) =
-            (lanes.vectors, self.plan.array(array).sort, self.plan.array(array).bytes);
+        let (vectors, bytes) = (lanes.vectors, self.plan.array(array).bytes);
         let (address, displacement, _) = self.vector_address(array, offset);
-        let mut cells = self.flip_if_boolean(sort, value);
+        let mut cells = value;
         if bytes < vectors.lane_bytes {
             let low_bytes = (0..VECTOR_BYTES)
                 .map(|at| ((at / bytes * vectors.lane_bytes + at % bytes) % VECTOR_BYTES) as u8);

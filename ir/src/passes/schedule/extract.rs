@@ -1,14 +1,18 @@
 //! From a demand at given ordinates to its system of recurrences.
 //!
-//! A parameter that has one value in every demand of its intension is a constant, so sizes set at
-//! run time fold like written ones; the others are the axes, and must be integers. Cells hold
-//! machine numbers. A path that gives a special becomes a trap, so a test for one folds away, and
-//! its operand is kept for the trap that it might set off.
+//! An integer parameter that has one value in every demand of its intension is a constant, so sizes
+//! set at run time fold like written ones; the others are the axes. A parameter that holds data (a
+//! float, a value read from another variable) is no axis: the recurrence is taken once for each
+//! expression that it is given, and varies with the axes of that expression instead.
+//!
+//! Cells hold machine numbers. A path that gives a special becomes a trap, so a test for one folds
+//! away, and its operand is kept for the trap that it might set off.
 
 use std::rc::Rc;
 
-use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap};
+use cranelift_entity::{PrimaryMap, SecondaryMap};
 use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
 use translucid_runtime::Value;
 use translucid_runtime::raw::Scalar;
 
@@ -16,36 +20,55 @@ use super::graph::{Expr, ExprId, NodeId};
 use super::operators::{Operators, Val, sort_of};
 use super::system::{Node, System};
 use super::{Oracle, Reason, Refusal};
-use crate::{Atom, Block, Intension, IntensionId, Kind, Local, Op, Step, Storage};
+use crate::build::not_a_boolean;
+use crate::{Atom, Block, Intension, IntensionId, Kind, Local, Op, Source, Step, Storage};
 
 const MOST_NODES: usize = 64;
 const MOST_AXES: usize = 5;
 /// Statements read, over all rounds.
 const FUEL: usize = 200_000;
-const LARGEST_GRAPH: usize = 6_000;
+const LARGEST_GRAPH: usize = 12_000;
 /// Calls on constants that are evaluated in the hope that they are cheap.
 const MOST_TRIALS: usize = 24;
 
-/// What all rounds so far have shown of an intension.
+/// How a node gets one of its intension's parameters.
+#[derive(Clone, PartialEq, Eq, Hash)]
+enum Binding {
+    Integer,
+    Const(Value),
+    /// An expression over the node's first axes.
+    Data(ExprId, Scalar),
+}
+
+/// What all rounds so far have shown of a node.
 struct Facts {
-    /// `None` for an axis.
-    parameters: Vec<Option<Value>>,
+    id: IntensionId,
+    bindings: Vec<Binding>,
+    /// The names of the axes that its data vary with.
+    data_axes: Vec<Rc<str>>,
+    /// For each [`Binding::Integer`], the only value that it has had.
+    integers: Vec<Option<i64>>,
     result: Option<Scalar>,
+    /// The round in which it was last read.
+    round: usize,
 }
 
 struct Extractor<'a> {
     oracle: &'a dyn Oracle,
-    facts: FxHashMap<IntensionId, Facts>,
+    ids: FxHashMap<(IntensionId, Vec<Binding>), NodeId>,
+    facts: PrimaryMap<NodeId, Facts>,
+    nodes: SecondaryMap<NodeId, Option<Node>>,
     recursive: FxHashSet<IntensionId>,
     settled: FxHashMap<(IntensionId, Vec<Value>), Option<Value>>,
     trials: usize,
     fuel: usize,
+    round: usize,
     /// Whether this round relied on a fact that it then changed.
     stale: bool,
     operators: Operators,
-    ids: FxHashMap<IntensionId, NodeId>,
-    nodes: PrimaryMap<NodeId, Option<Node>>,
-    /// The intensions being inlined into the node at hand.
+    /// The nodes being read, with the names of their axes.
+    open: Vec<(NodeId, Vec<Rc<str>>)>,
+    /// The intensions being inlined into the last of them.
     inlining: Vec<IntensionId>,
 }
 
@@ -56,46 +79,48 @@ pub(super) fn run(
 ) -> Result<System, Refusal> {
     let mut extractor = Extractor {
         oracle,
-        facts: FxHashMap::default(),
+        ids: FxHashMap::default(),
+        facts: PrimaryMap::new(),
+        nodes: SecondaryMap::new(),
         recursive: FxHashSet::default(),
         settled: [((entry, arguments.to_vec()), None)].into_iter().collect(),
         trials: MOST_TRIALS,
         fuel: FUEL,
+        round: 0,
         stale: true,
-        operators: Operators::new(false),
-        ids: FxHashMap::default(),
-        nodes: PrimaryMap::new(),
+        operators: Operators::default(),
+        open: Vec::new(),
         inlining: Vec::new(),
     };
     let intension = oracle.intension(entry);
+    let refuse = |reason| Refusal::new(entry, &intension, reason);
     let arguments: Vec<_> = arguments.iter().cloned().map(Val::Const).collect();
-    loop {
+    let answer = loop {
         let had_infinity = extractor.operators.has_infinity;
-        extractor.operators = Operators::new(had_infinity);
-        (extractor.ids, extractor.nodes, extractor.stale) = Default::default();
+        (extractor.round, extractor.stale) = (extractor.round + 1, false);
         let value = extractor.call(entry, &arguments)?;
-        let value = extractor.operators.close(0, value);
-        let refuse = |reason| Refusal::new(entry, &intension, reason);
-        let result = value.and_then(|value| extractor.operators.number(&value)).map_err(refuse);
-        if extractor.stale || extractor.operators.has_infinity != had_infinity {
-            continue;
+        let answer = extractor
+            .operators
+            .close(0, value)
+            .and_then(|value| extractor.operators.number(&value));
+        if !extractor.stale && extractor.operators.has_infinity == had_infinity {
+            break answer;
         }
-        let (body, result) = result?.ok_or_else(|| refuse(Reason::NotNumbers))?;
-        let mut nodes: PrimaryMap<NodeId, Node> =
-            extractor.nodes.into_iter().filter_map(|node| node.1).collect();
-        let root = nodes.push(Node {
-            intension: entry,
-            name: "demand".into(),
-            span: intension.span,
-            axes: Vec::new(),
-            constants: Vec::new(),
-            sort: sort_of(result),
-            body,
-            search: None,
-        });
-        let Operators { graph, lists, has_infinity, .. } = extractor.operators;
-        return Ok(System { graph, nodes, lists, root, result, has_infinity });
-    }
+    };
+    let (body, result) = answer.map_err(refuse)?.ok_or_else(|| refuse(Reason::NotNumbers))?;
+    let mut nodes: PrimaryMap<NodeId, Node> = extractor.nodes.values().flatten().cloned().collect();
+    let root = nodes.push(Node {
+        intension: entry,
+        name: "demand".into(),
+        span: intension.span,
+        axes: Vec::new(),
+        constants: Vec::new(),
+        sort: sort_of(result),
+        body,
+        search: None,
+    });
+    let Operators { graph, lists, has_infinity, .. } = extractor.operators;
+    Ok(System { graph, nodes, lists, root, result, has_infinity })
 }
 
 struct Frame<'a> {
@@ -178,7 +203,7 @@ impl Extractor<'_> {
         let condition = match condition {
             Val::Const(Value::Bool(truth)) => return self.block(arms[usize::from(!truth)], frame),
             Val::Const(other) => {
-                return Ok(Frame::atom(frame, &crate::build::not_a_boolean(&other)));
+                return Ok(frame.atom(&not_a_boolean(&other)));
             }
             Val::Number(condition, Scalar::Bool) => condition,
             Val::Number(..) | Val::Trap => return Ok(Val::Trap),
@@ -200,39 +225,93 @@ impl Extractor<'_> {
         if intension.is_dynamic() || intension.storage == Storage::Warehouse {
             return Err(Refusal::new(id, &intension, Reason::Dynamic));
         }
-        let is_index =
-            |value: &Val| !matches!(value, Val::Number(_, scalar) if *scalar != Scalar::Int);
         if self.inlining.contains(&id) && self.recursive.insert(id) {
             self.stale = true;
         }
-        if !self.recursive.contains(&id)
-            && (intension.kind != Kind::Variable || !arguments.iter().all(is_index))
-        {
+        if !self.recursive.contains(&id) && intension.kind != Kind::Variable {
             return self.body(id, &intension, arguments);
         }
-        let mut axes = self.note_arguments(id, arguments).into_iter().map(|argument| {
-            match self.operators.number(argument) {
-                Ok(Some((index, Scalar::Int))) => Ok(index),
-                _ => Err(Refusal::new(id, &intension, Reason::NotIntegers)),
-            }
-        });
-        let indices = axes.try_fold(smallvec::SmallVec::new(), |mut all, index| {
-            index.map(|index| {
-                all.push(index);
-                all
-            })
-        })?;
-        let node = match self.ids.get(&id) {
-            Some(&node) => node,
-            None => self.node(id, &intension)?,
-        };
-        Ok(match self.facts[&id].result {
+        let (node, mut indices) = self.bind(id, &intension, arguments)?;
+        let integers = arguments
+            .iter()
+            .zip(&self.facts[node].bindings)
+            .filter(|pair| *pair.1 == Binding::Integer);
+        let integers: Vec<ExprId> = integers
+            .filter_map(|(argument, _)| Some(self.operators.number(argument).ok()??.0))
+            .collect();
+        let (graph, facts) = (&self.operators.graph, &mut self.facts[node]);
+        if facts.round == 0 {
+            facts.integers = integers.iter().map(|&index| graph.as_int(index)).collect();
+        }
+        if integers.len() != facts.integers.len() {
+            return Err(Refusal::new(id, &intension, Reason::NotNumbers));
+        }
+        for (only, index) in facts.integers.iter_mut().zip(integers) {
+            self.stale |= only.take_if(|only| Some(*only) != graph.as_int(index)).is_some();
+            indices.extend(only.is_none().then_some(index));
+        }
+        if facts.round != self.round {
+            facts.round = self.round;
+            self.node(node, &intension)?;
+        }
+        Ok(match self.facts[node].result {
             Some(scalar) => Val::Number(
                 self.operators.graph.make(Expr::Load(node, indices), sort_of(scalar)),
                 scalar,
             ),
             None => Val::Trap,
         })
+    }
+
+    /// The node that a call goes to, and the indices for the axes that its data vary with.
+    fn bind(
+        &mut self,
+        id: IntensionId,
+        intension: &Intension,
+        arguments: &[Val],
+    ) -> Result<(NodeId, SmallVec<[ExprId; 3]>), Refusal> {
+        let graph = &mut self.operators.graph;
+        let bindings = arguments.iter().enumerate().map(|(position, argument)| match *argument {
+            Val::Number(value, Scalar::Int)
+                if graph.is_affine(value) || !is_handed_on(id, intension, position) =>
+            {
+                Binding::Integer
+            }
+            Val::Number(value, scalar) => Binding::Data(value, scalar),
+            Val::Const(Value::Int(_)) | Val::Trap => Binding::Integer,
+            Val::Const(ref value) => Binding::Const(value.clone()),
+        });
+        let mut bindings: Vec<_> = bindings.collect();
+        let data = bindings.iter_mut().filter_map(|binding| match binding {
+            Binding::Data(value, _) => Some(value),
+            _ => None,
+        });
+        let data: Vec<&mut ExprId> = data.collect();
+        let mut axes: Vec<usize> = data.iter().flat_map(|value| graph.axes(**value)).collect();
+        axes.sort_unstable();
+        axes.dedup();
+        let renamed: Vec<_> = (0..MOST_AXES)
+            .map(|old| graph.counter(axes.partition_point(|&axis| axis < old)))
+            .collect();
+        data.into_iter().for_each(|value| *value = graph.substitute(*value, &renamed)[value]);
+        let node = *self.ids.entry((id, bindings)).or_insert_with_key(|(_, bindings)| {
+            let data_axes = self.open.last().map_or(Vec::new(), |(_, names)| {
+                axes.iter().map(|&axis| names[axis].clone()).collect()
+            });
+            self.facts.push(Facts {
+                id,
+                bindings: bindings.clone(),
+                data_axes,
+                integers: Vec::new(),
+                result: None,
+                round: 0,
+            })
+        });
+        // Data that change on the way round would make a new node at every step.
+        if self.open.iter().any(|&(other, _)| other != node && self.facts[other].id == id) {
+            return Err(Refusal::new(id, intension, Reason::NotIntegers));
+        }
+        Ok((node, axes.into_iter().map(|axis| graph.counter(axis)).collect()))
     }
 
     /// The value of a call on constants, if it is cached or quickly had. Sizes are often such.
@@ -253,66 +332,68 @@ impl Extractor<'_> {
         settled.clone()
     }
 
-    /// Returns the arguments that are for axes.
-    fn note_arguments<'v>(&mut self, id: IntensionId, arguments: &'v [Val]) -> Vec<&'v Val> {
-        let facts = self.facts.entry(id).or_insert_with(|| Facts {
-            parameters: arguments.iter().map(|each| each.as_const().cloned()).collect(),
-            result: None,
-        });
-        for (known, argument) in facts.parameters.iter_mut().zip(arguments) {
-            if known.is_some() && known.as_ref() != argument.as_const() {
-                *known = None;
-                self.stale = true;
-            }
-        }
-        arguments
-            .iter()
-            .zip(&facts.parameters)
-            .filter(|pair| pair.1.is_none())
-            .map(|pair| pair.0)
-            .collect()
-    }
-
-    fn node(&mut self, id: IntensionId, intension: &Rc<Intension>) -> Result<NodeId, Refusal> {
+    fn node(&mut self, node: NodeId, intension: &Intension) -> Result<(), Refusal> {
+        let Facts { id, ref bindings, ref data_axes, ref integers, .. } = self.facts[node];
         let refuse = |reason| Refusal::new(id, intension, reason);
-        let node = NodeId::new(self.nodes.len());
-        self.nodes.push(None);
-        self.ids.insert(id, node);
-        let (mut axes, mut constants, mut arguments) = (Vec::new(), Vec::new(), Vec::new());
-        for (known, parameter) in self.facts[&id].parameters.iter().zip(&intension.parameters) {
-            arguments.push(match known {
-                Some(value) => Val::Const(value.clone()),
-                None => Val::Number(self.operators.graph.counter(axes.len()), Scalar::Int),
+        let (mut axes, mut arguments, mut integers) =
+            (data_axes.clone(), Vec::new(), integers.iter());
+        for (binding, parameter) in bindings.iter().zip(&intension.parameters) {
+            arguments.push(match binding {
+                Binding::Const(value) => Val::Const(value.clone()),
+                Binding::Data(value, scalar) => Val::Number(*value, *scalar),
+                Binding::Integer => match integers.next() {
+                    Some(&Some(only)) => Val::Const(only.into()),
+                    _ => {
+                        axes.push(parameter.name.clone());
+                        Val::Number(self.operators.graph.counter(axes.len() - 1), Scalar::Int)
+                    }
+                },
             });
-            match known {
-                Some(value) => constants.push(value.clone()),
-                None => axes.push(parameter.name.clone()),
-            }
         }
-        if self.nodes.len() > MOST_NODES || axes.len() > MOST_AXES {
+        if self.facts.values().filter(|facts| facts.round == self.round).count() > MOST_NODES
+            || axes.len() > MOST_AXES
+        {
             return Err(refuse(Reason::TooLarge));
         }
         let (outer, mark) = (std::mem::take(&mut self.inlining), self.operators.open());
+        self.open.push((node, axes.clone()));
         let value = self.body(id, intension, &arguments)?;
+        self.open.pop();
         self.inlining = outer;
         let value = self
             .operators
             .close(mark, value)
             .and_then(|value| self.operators.number(&value))
             .map_err(refuse)?;
-        let result = &mut self.facts.get_mut(&id).expect("the arguments were noted").result;
-        if let Some((_, scalar)) = value {
-            match result.replace(scalar) {
-                None => self.stale = true,
-                Some(earlier) if earlier != scalar => return Err(refuse(Reason::MixedTypes)),
-                Some(_) => {}
+        let result = &mut self.facts[node].result;
+        let value = match (*result, value) {
+            (_, None) => None,
+            (Some(earlier), Some((body, scalar))) if earlier == scalar => Some(body),
+            // An empty sum is the integer 0, which may be all that an early round sees.
+            (None, Some((body, scalar)))
+            | (Some(Scalar::Int), Some((body, scalar @ Scalar::Float))) => {
+                (*result, self.stale) = (Some(scalar), true);
+                Some(body)
             }
-        }
+            _ => return Err(refuse(Reason::MixedTypes)),
+        };
         let sort = result.map(sort_of).unwrap_or_default();
-        let body: ExprId = value.map_or_else(|| self.operators.graph.trap(sort), |value| value.0);
+        let body = value.unwrap_or_else(|| self.operators.graph.trap(sort));
+        let constants = arguments.iter().filter_map(Val::as_const).cloned().collect();
         let (name, span) = (intension.name.clone(), intension.span);
         self.nodes[node] =
             Some(Node { intension: id, name, span, axes, constants, sort, body, search: None });
-        Ok(node)
+        Ok(())
     }
+}
+
+/// Whether a parameter is a hidden dimension that the intension's own recursion does not change.
+fn is_handed_on(id: IntensionId, intension: &Intension, position: usize) -> bool {
+    let parameter = &intension.parameters[position];
+    let mut is_unchanged = matches!(parameter.source, Source::Hidden(_));
+    intension.body.for_each_step(|step| {
+        is_unchanged &= step.callee() != Some(id)
+            || step.operands()[position].as_local() == Some(parameter.local);
+    });
+    is_unchanged
 }

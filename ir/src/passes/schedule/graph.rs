@@ -203,6 +203,17 @@ impl Graph {
         })
     }
 
+    /// The indices that it depends on.
+    pub(super) fn axes(&self, id: ExprId) -> Vec<usize> {
+        let indices = self.all_under(id).into_iter().filter_map(|part| match self[part] {
+            Expr::Index(axis) => Some(axis),
+            _ => None,
+        });
+        let mut axes: Vec<_> = indices.collect();
+        axes.sort_unstable();
+        axes
+    }
+
     /// Whether its value depends on an array or a list.
     pub(super) fn may_read(&self, id: ExprId) -> bool {
         self.all_under(id)

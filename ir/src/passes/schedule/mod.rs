@@ -5,12 +5,14 @@
 //! needs, each in bounded time. Anything that goes wrong in any of them (an overflow, a special)
 //! makes the whole plan fail, and the demand is then evaluated lazily: a plan never changes a result.
 
+mod axes;
 mod blocking;
 mod density;
 mod dependences;
 mod domains;
 mod extract;
 pub mod graph;
+mod hoist;
 mod inline;
 pub mod interval;
 mod lower;
@@ -23,6 +25,7 @@ pub mod print;
 pub mod ranges;
 mod refusal;
 mod runs;
+mod samples;
 mod searches;
 mod sites;
 mod system;
@@ -116,9 +119,9 @@ pub fn run(
     let mut system = extract::run(oracle, entry, arguments)?;
     inline::transparent(&mut system);
     searches::find(&mut system);
-    if searches::absorb_reads(&mut system) {
-        searches::find(&mut system);
-    }
+    searches::absorb_reads(&mut system);
+    hoist::run(&mut system);
+    searches::find(&mut system);
     let domains = settle_domains(&mut system)?;
     let cells: f64 = system.live().into_iter().map(|node| domains.volume(node)).sum();
     if cells < tuning.least_cells || system.live().len() == 1 {
@@ -190,10 +193,13 @@ pub fn run(
 /// better domains.
 fn settle_domains(system: &mut System) -> Result<Domains, Refusal> {
     let mut domains = Domains::infer(system, &Boxes::new())?;
-    let changed = drop_unread(system, &domains) | inline::by_volume(system, &domains);
+    let mut boxes = domains.boxes.clone();
+    let changed = drop_unread(system, &domains)
+        | inline::by_volume(system, &domains)
+        | axes::remove_dependent(system, &domains, &mut boxes);
     if changed || domains.depend_on_data(system) {
         searches::find(system);
-        domains = Domains::infer(system, &domains.boxes)?;
+        domains = Domains::infer(system, &boxes)?;
         while drop_unread(system, &domains) {
             searches::find(system);
             domains = Domains::infer(system, &domains.boxes)?;

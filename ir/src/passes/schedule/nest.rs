@@ -23,8 +23,10 @@ const AFFORDABLE: f64 = 2_000_000.0;
 /// The work for each stored cell that makes parallelism worth keeping.
 const HEAVY_CELL: f64 = 20.0;
 /// How much dearer fused loops may be, and what each cell that is not stored is worth.
-const FUSION_MARGIN: f64 = 1.25;
+const FUSION_MARGIN: f64 = 1.5;
 const STORED_CELL: f64 = 3.0;
+/// Makes a fused loop that threads can share win over one that is only a little cheaper.
+const SEQUENTIAL_SURCHARGE: f64 = 1.1;
 /// The most that the distance of a read may vary for its array to shrink to a window.
 const WIDEST_WINDOW: i64 = 4096;
 
@@ -254,11 +256,12 @@ impl<'b> Level<'_, 'b> {
             return;
         }
         let Some((&group, rest)) = groups.split_first() else {
-            return *best = Some(Choice {
-                is_parallel: self.orderer.is_parallel(&steps, dependences),
-                steps,
-                price,
-            });
+            let is_parallel = self.orderer.is_parallel(&steps, dependences);
+            let price = if is_parallel { price } else { price * SEQUENTIAL_SURCHARGE };
+            if best.as_ref().is_none_or(|best| price < best.price) {
+                *best = Some(Choice { is_parallel, steps, price });
+            }
+            return;
         };
         for choice in &self.choices[group] {
             for direction in [1, -1].into_iter().take(1 + usize::from(choice.is_parallel)) {

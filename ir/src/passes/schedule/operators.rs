@@ -41,6 +41,7 @@ pub(super) fn sort_of(scalar: Scalar) -> Sort {
 
 type Typed = (ExprId, Scalar);
 
+#[derive(Default)]
 pub(super) struct Operators {
     pub(super) graph: Graph,
     pub(super) lists: PrimaryMap<ListId, List>,
@@ -60,16 +61,6 @@ struct Indexed {
 }
 
 impl Operators {
-    pub(super) fn new(has_infinity: bool) -> Operators {
-        Operators {
-            graph: Graph::default(),
-            lists: PrimaryMap::new(),
-            list_ids: FxHashMap::default(),
-            has_infinity,
-            assumed: Vec::new(),
-        }
-    }
-
     pub(super) fn open(&self) -> usize {
         self.assumed.len()
     }

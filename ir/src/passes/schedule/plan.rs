@@ -43,7 +43,7 @@ pub struct Array {
     /// As `[t mod 2][x: 550]`.
     pub shape: String,
     pub sort: Sort,
-    /// Of one cell. Integers are signed, and a Boolean is 0 or 1.
+    /// Of one cell. Integers are signed, and a Boolean is all ones or all zeros.
     pub bytes: u32,
     pub cells: i64,
     /// Each thread has a copy.

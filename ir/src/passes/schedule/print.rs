@@ -53,7 +53,11 @@ impl Printer<'_> {
     }
 
     fn nest(&mut self, nest: &Loop, depth: usize) {
-        self.names[nest.number] = nest.name.clone();
+        let mut name = nest.name.clone();
+        while self.names.contains(&name) {
+            name.push('\'');
+        }
+        self.names[nest.number] = name.clone();
         let mut notes: Vec<String> = Vec::new();
         notes.extend(nest.ends_early.then(|| "until found".into()));
         notes.extend(nest.grain.map(|_| "threads".into()));
@@ -67,14 +71,10 @@ impl Printer<'_> {
             if notes.is_empty() { String::new() } else { format!("  ({})", notes.join("; ")) };
         self.line(
             depth,
-            &format!(
-                "for {} in {}..{}{notes}",
-                nest.name,
-                self.bound(nest.low),
-                self.bound(nest.high)
-            ),
+            &format!("for {} in {}..{}{notes}", name, self.bound(nest.low), self.bound(nest.high)),
         );
         self.items(&nest.body, depth + 1);
+        self.names[nest.number].clear();
     }
 
     fn bound(&self, id: ExprId) -> String {

@@ -41,7 +41,7 @@ impl fmt::Display for Reason {
         f.write_str(match self {
             Reason::Dynamic => "uses a function or a dimension that is known only at run time",
             Reason::NotNumbers => "has a value that is not a machine integer, a float64, a Boolean or a character",
-            Reason::NotIntegers => "varies in a dimension or parameter whose values are not integers",
+            Reason::NotIntegers => "recurses on a parameter or dimension that holds data, not an integer index",
             Reason::MixedTypes => "has values of more than one type",
             Reason::Unbounded(axis) => return write!(f, "is demanded at ordinates of {axis} that neither its guards nor its readers bound"),
             Reason::NoOrder => "has no dimension along which all of its recursive demands move the same way",

@@ -5,25 +5,27 @@
 //! from which the code works out how many iterations it fits. The forms that most samples share
 //! become runs. Any other iteration takes the general body, so the samples affect only speed.
 
-use std::hash::BuildHasher;
-
-use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use rustc_hash::{FxHashMap, FxHashSet};
 use translucid_runtime::Operation;
 
 use super::domains::Domains;
-use super::graph::{Expr, ExprId, Graph, NodeId, Sort, Unary};
+use super::graph::{Expr, ExprId, Graph, NodeId, Sort};
 use super::lower::{Lowering, analyse_store, offset};
 use super::plan::{Assumption, Line, Register, Run, Store};
-use super::polyhedron::{Affine, Bounds};
+use super::samples::Sample;
 use super::system::System;
 use super::variation::Variation;
 use super::{Tuning, vectors};
 
-const SAMPLES: u64 = 12;
-const MOST_RUNS: usize = 3;
-/// The samples that a form needs to become a run, and that the runs together should cover.
-const LEAST_SUPPORT: usize = 2;
-const GOOD_COVERAGE: usize = 9;
+/// The fewest and most samples, and the cells of a loop for each. A vector loop is dozens of times
+/// faster than the general body, so in a large loop even a rare form matters.
+const SAMPLES: (usize, usize) = (12, 192);
+const CELLS_PER_SAMPLE: f64 = 2_000_000.0;
+const MOST_RUNS: usize = 4;
+/// Forms made before the samples are taken to be too diverse for this degree of daring.
+const MOST_FORMS: usize = 12;
+/// The share of the samples that the runs together should cover.
+const GOOD_COVERAGE: f64 = 0.75;
 /// How many iterations back a cell may be and stay in a register.
 const LONGEST_CARRY: i64 = 7;
 /// An index wraps, rather than repeats, if it spans no more than this many periods.
@@ -48,11 +50,25 @@ enum Daring {
     Data,
 }
 
-#[derive(PartialEq)]
 struct Form {
     assumptions: Vec<Assumption>,
     stores: Vec<Store>,
     registers: Vec<Register>,
+}
+
+impl Form {
+    /// Whether it pins the counter to one value.
+    fn is_single_cell(&self, graph: &mut Graph) -> bool {
+        self.assumptions.iter().any(|assumption| {
+            let &Assumption::NotNegative(Line { slope: slope @ 1.., rest }) = assumption else {
+                return false;
+            };
+            self.assumptions.contains(&Assumption::NotNegative(Line {
+                slope: -slope,
+                rest: graph.sum(&[(rest, -1)], 0),
+            }))
+        })
+    }
 }
 
 /// The cost of a typical cell: that of the body without the arms that few cells take.
@@ -75,28 +91,37 @@ pub(super) fn find(lowering: &mut Lowering, number: usize, statements: &[Stateme
     else {
         return Vec::new();
     };
-    let points: Vec<_> = (0..SAMPLES).filter_map(|seed| sample(lowering, heaviest, seed)).collect();
+    let count =
+        ((lowering.likely_cells(heaviest) / CELLS_PER_SAMPLE) as usize).clamp(SAMPLES.0, SAMPLES.1);
+    let samples: Vec<_> =
+        (0..count).filter_map(|seed| Sample::new(lowering, heaviest, seed, count)).collect();
     let mut best: Vec<(Form, usize)> = Vec::new();
     let coverage = |forms: &[(Form, usize)]| forms.iter().map(|form| form.1).sum::<usize>();
     for daring in [Daring::Data, Daring::Geometry, Daring::Guards] {
         let mut forms: Vec<(Form, usize)> = Vec::new();
-        for (seed, point) in points.iter().enumerate() {
-            let Some(form) = Peeler::new(lowering, number, statements, point, seed, daring).form()
-            else {
-                continue;
-            };
-            match forms.iter_mut().find(|other| other.0 == form) {
-                Some(other) => other.1 += 1,
-                None => forms.push((form, 1)),
+        for sample in &samples {
+            match forms
+                .iter()
+                .position(|form| sample.satisfies(lowering, number, &form.0.assumptions))
+            {
+                Some(at) => forms[at].1 += 1,
+                None if forms.len() < MOST_FORMS => forms.extend(
+                    Peeler::new(lowering, number, statements, sample, daring)
+                        .form()
+                        .map(|form| (form, 1)),
+                ),
+                None => {}
             }
         }
         forms.sort_by_key(|form| std::cmp::Reverse(form.1));
-        forms.retain(|form| form.1 >= LEAST_SUPPORT);
+        forms.retain(|(form, support)| {
+            (*support > 1 || count > SAMPLES.0) && !form.is_single_cell(&mut lowering.system.graph)
+        });
         forms.truncate(MOST_RUNS);
         if coverage(&forms) > coverage(&best) {
             best = forms;
         }
-        if coverage(&best) >= GOOD_COVERAGE {
+        if coverage(&best) as f64 >= GOOD_COVERAGE * count as f64 {
             break;
         }
     }
@@ -159,29 +184,10 @@ fn array_bounds(lowering: &mut Lowering, number: usize, stores: &[Store]) -> Vec
     bounds
 }
 
-/// The counters at some cell of a node's domain.
-fn sample(lowering: &Lowering, node: NodeId, seed: u64) -> Option<FxHashMap<usize, i64>> {
-    let mut slice = lowering.domains.domains[node].clone()?;
-    let mut point = FxHashMap::default();
-    for (depth, level) in lowering.paths[node].iter().enumerate() {
-        let axis = Affine::variable(level.step.axis);
-        let (low, high) = slice.bounds(&axis).and_then(Bounds::finite)?;
-        // Each axis is cut into as many strata as there are samples, taken in its own order.
-        let stratum = (seed * [1, 5, 7, 11, 5][depth] + 3 * depth as u64) % SAMPLES;
-        let jitter = FxBuildHasher.hash_one((seed, depth)) % 1000;
-        let share = (stratum as f64 + (jitter as f64 + 0.5) / 1000.0) / SAMPLES as f64;
-        let ordinate = low + ((high - low + 1) as f64 * share) as i64;
-        slice.require_zero(axis.plus(-ordinate));
-        point.insert(level.number, level.step.sign * ordinate + level.step.shift);
-    }
-    Some(point)
-}
-
 struct Peeler<'a, 'b> {
     lowering: &'a mut Lowering<'b>,
     statements: &'a [Statement],
-    point: &'a FxHashMap<usize, i64>,
-    seed: usize,
+    sample: &'a Sample,
     daring: Daring,
     variation: Variation,
     assumptions: Vec<Assumption>,
@@ -196,8 +202,7 @@ impl<'a, 'b> Peeler<'a, 'b> {
         lowering: &'a mut Lowering<'b>,
         number: usize,
         statements: &'a [Statement],
-        point: &'a FxHashMap<usize, i64>,
-        seed: usize,
+        sample: &'a Sample,
         daring: Daring,
     ) -> Peeler<'a, 'b> {
         let (variation, done, values) =
@@ -205,8 +210,7 @@ impl<'a, 'b> Peeler<'a, 'b> {
         Peeler {
             lowering,
             statements,
-            point,
-            seed,
+            sample,
             daring,
             variation,
             assumptions: Vec::new(),
@@ -362,7 +366,12 @@ impl<'a, 'b> Peeler<'a, 'b> {
         let is_geometric = graph.is_affine(line.rest);
         let fits = is_geometric
             || (self.daring == Daring::Data && (line.slope != 0 || !graph.may_read(line.rest)));
-        Some((line, self.evaluate(id).filter(|_| fits && line.slope.abs() < 1 << 16)?))
+        Some((
+            line,
+            self.sample
+                .evaluate(self.lowering, id)
+                .filter(|_| fits && line.slope.abs() < 1 << 16)?,
+        ))
     }
 
     fn assume(&mut self, assumption: Assumption) {
@@ -400,51 +409,5 @@ impl<'a, 'b> Peeler<'a, 'b> {
         self.assume_at_least(line, 1, -turns);
         self.assume_at_least(line, -1, turns.checked_add(period - 1)?);
         Some(self.graph().sum(&[(a, 1)], -turns))
-    }
-
-    /// The value at the sample, with a made-up number in its range for each cell that is read.
-    fn evaluate(&self, id: ExprId) -> Option<i64> {
-        let graph = &self.lowering.system.graph;
-        let mut values: FxHashMap<ExprId, i64> = FxHashMap::default();
-        for part in graph.all_under(id) {
-            let value = match graph[part] {
-                Expr::Index(number) => *self.point.get(&number)?,
-                Expr::Bool(truth) => truth.into(),
-                Expr::Sum(ref terms, constant) => {
-                    terms.iter().try_fold(constant, |sum, (term, factor)| {
-                        sum.checked_add(values[term].checked_mul(*factor)?)
-                    })?
-                }
-                Expr::Select(condition, then, otherwise) => {
-                    values[if values[&condition] != 0 { &then } else { &otherwise }]
-                }
-                Expr::Then(_, inner) | Expr::Unary(Unary::Finite, inner) => values[&inner],
-                Expr::Unary(Unary::Mask(mask), inner) => values[&inner] & mask,
-                Expr::Unary(Unary::Operate(Operation::Abs), inner) => {
-                    values[&inner].checked_abs()?
-                }
-                Expr::Binary(operation, a, b) if graph.sort(a) == Sort::Int => {
-                    match operation.apply(&[values[&a].into(), values[&b].into()]) {
-                        translucid_runtime::Value::Int(number) => number,
-                        translucid_runtime::Value::Bool(truth) => truth.into(),
-                        _ => return None,
-                    }
-                }
-                ref leaf @ (Expr::Read { .. } | Expr::Item(..))
-                    if graph.sort(part) != Sort::Float =>
-                {
-                    let range = self.lowering.values.leaf(leaf, &[]);
-                    let width = u64::try_from(range.high - range.low + 1)
-                        .ok()
-                        .filter(|&width| width > 0)?;
-                    (range.low
-                        + i128::from((FxBuildHasher.hash_one((self.seed, part)) >> 8) % width))
-                        as i64
-                }
-                _ => return None,
-            };
-            values.insert(part, value);
-        }
-        Some(values[&id])
     }
 }

@@ -68,8 +68,8 @@ fn as_search(system: &mut System, live: &[NodeId], node: NodeId) -> Option<Searc
     (is_leaf(graph, again) && is_leaf(graph, found)).then_some(Search { axis, again, found })
 }
 
-/// Turns `X` at the result of a search into a search whose result is `X`. Returns whether any was.
-pub(super) fn absorb_reads(system: &mut System) -> bool {
+/// Turns `X` at the result of a search into a search whose result is `X`.
+pub(super) fn absorb_reads(system: &mut System) {
     let searches: FxHashMap<NodeId, Node> = system
         .live()
         .into_iter()
@@ -120,11 +120,9 @@ pub(super) fn absorb_reads(system: &mut System) -> bool {
         }
         Some(graph.make(Expr::Load(id_of(position), arguments), sort))
     });
-    let any = !made.is_empty();
     for (_, node) in made {
         system.nodes.push(node);
     }
-    any
 }
 
 /// The body of a search for its own ordinate, as that of a new node with another result.

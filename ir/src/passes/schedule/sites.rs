@@ -291,6 +291,11 @@ impl Finder<'_> {
                 self.linear(inner, piece.clone())
             }
             Expr::Trap(_) => Some(Vec::new()),
+            Expr::Binary(Operation::Modulus, dividend, _)
+                if self.graph.is_affine(dividend) && self.ranges.of(dividend).low < 0 =>
+            {
+                self.signed_remainder(id, dividend, piece.clone())
+            }
             Expr::Select(condition, then, otherwise) if self.matters[&id].1 => {
                 let mut all = Some(Vec::new());
                 for (arm, truth) in [(then, true), (otherwise, false)] {
@@ -305,6 +310,25 @@ impl Finder<'_> {
             _ => None,
         };
         exact.or_else(|| self.datum(id, piece).map(|case| vec![case]))
+    }
+
+    /// A remainder has the sign of its dividend, so an index that wraps stays at or above zero.
+    fn signed_remainder(
+        &mut self,
+        id: ExprId,
+        dividend: ExprId,
+        piece: Piece,
+    ) -> Option<Vec<(Piece, Affine)>> {
+        let (piece, remainder) = self.datum(id, piece)?;
+        let (piece, dividend) = self.linear(dividend, piece)?.pop()?;
+        let regions = [
+            piece.region.with(dividend).with(remainder),
+            piece.region.with(dividend.negated().plus(-1)).with(remainder.negated()),
+        ];
+        let regions = regions.into_iter().filter(|region| !region.is_empty());
+        Some(
+            regions.map(|region| (Piece { region, data: piece.data.clone() }, remainder)).collect(),
+        )
     }
 
     fn datum(&mut self, id: ExprId, mut piece: Piece) -> Option<(Piece, Affine)> {

@@ -90,6 +90,7 @@ fn ordered(operands: &[Operand], inner: (usize, usize), outer: (usize, usize)) -
         }
         match (operands[wide].ty, bounded) {
             _ if operands[wide].is_infinity(sign) => {}
+            (Ty::INT, false) => return Some(Rule::Constant(false.into())),
             (Ty::INT, true) => comparisons.push(if sign == Sign::Negative {
                 (wide, narrow)
             } else {
