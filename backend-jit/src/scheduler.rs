@@ -1,6 +1,7 @@
 //! Deciding whether a demand gets loops, and running them.
 
-use std::cell::RefCell;
+use std::cell::{OnceCell, RefCell};
+use std::num::NonZeroUsize;
 use std::rc::Rc;
 
 use cranelift_codegen::isa::OwnedTargetIsa;
@@ -53,9 +54,17 @@ pub fn plan(
     schedule::run(&Inquiry { evaluator, effort }, id, arguments, tuning, caution)
 }
 
+impl Options {
+    pub fn tuning(self) -> Tuning {
+        let threads = Threads::new(self.threads).count();
+        if self.eager { Tuning::eager(threads) } else { Tuning::new(threads) }
+    }
+}
+
 pub(crate) struct Scheduler {
     threads: Threads,
-    tuning: Tuning,
+    /// Counting the cores takes longer than a short program does.
+    tuning: OnceCell<Tuning>,
     options: Options,
     /// How often loops have been run for each recurrence.
     repeats: RefCell<FxHashMap<(IntensionId, Vec<Value>), f64>>,
@@ -63,15 +72,12 @@ pub(crate) struct Scheduler {
 
 impl Scheduler {
     pub(crate) fn new(options: Options) -> Scheduler {
-        let threads = Threads::new(options.threads);
-        let tuning = if options.eager { Tuning::eager(0) } else { Tuning::new(0) };
-        Scheduler { threads, tuning, options, repeats: RefCell::default() }
-    }
-
-    pub(crate) fn tuning(&self) -> Tuning {
-        let mut tuning = self.tuning;
-        tuning.threads = self.threads.count();
-        tuning
+        Scheduler {
+            threads: Threads::new(options.threads),
+            tuning: OnceCell::new(),
+            options,
+            repeats: RefCell::default(),
+        }
     }
 
     /// The demand's value, unless it is better evaluated lazily. `ran` is shown a plan that worked.
@@ -83,7 +89,9 @@ impl Scheduler {
         (id, arguments): (IntensionId, &[Value]),
         ran: &dyn Fn(&Plan),
     ) -> Option<Result<Value, Abort>> {
-        let tuning = self.tuning();
+        let tuning = *self.tuning.get_or_init(|| {
+            Options { threads: NonZeroUsize::new(self.threads.count()), ..self.options }.tuning()
+        });
         let mut plan = plan(evaluator, id, arguments, &tuning, Caution::Guess).ok()?;
         let repeats = self.repeats.borrow().get(&plan.identity).copied().unwrap_or(0.0);
         if repeats >= MOST_REPEATS

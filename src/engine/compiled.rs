@@ -72,7 +72,7 @@ pub(crate) struct Statistics {
 pub(crate) struct Compiled {
     machine: Machine,
     jit: Option<Jit>,
-    threads: Option<NonZeroUsize>,
+    options: Options,
     limits: Arc<Limits>,
 }
 
@@ -85,13 +85,14 @@ impl Compiled {
             Tiering::AtOnce => Threshold::Evaluations(0),
             Tiering::After(evaluations) => Threshold::Evaluations(evaluations.into()),
         };
+        let options = Options { count, verify, threads, eager: eager_loops };
         let native = !matches!(tiering, Tiering::Never);
         Compiled {
             machine: Machine::new(Unit::new(limits.clone(), verify), limits.clone(), threshold),
             jit: native.then(|| {
-                Jit::new(limits.clone(), Options { count, verify, threads, eager: eager_loops })
+                Jit::new(limits.clone(), options)
             }),
-            threads,
+            options,
             limits,
         }
     }

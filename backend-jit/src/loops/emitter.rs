@@ -3,7 +3,9 @@
 use cranelift_codegen::Context;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{F64, I8, I64};
-use cranelift_codegen::ir::{self, AbiParam, InstBuilder, MemFlagsData, Signature};
+use cranelift_codegen::ir::{
+    self, AbiParam, InstBuilder, MemFlagsData, Signature, StackSlotData, StackSlotKind,
+};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext, Variable};
 use cranelift_jit::JITModule;
 use cranelift_module::{FuncId, Module};
@@ -31,8 +33,27 @@ pub(super) enum Work<'a> {
 pub(super) struct Pending<'a> {
     pub(super) function: FuncId,
     pub(super) work: Work<'a>,
-    /// The loops round it.
-    pub(super) enclosing: Vec<usize>,
+}
+
+/// A word of a function's frame.
+#[derive(Clone, Copy)]
+pub(super) enum Saved {
+    Table,
+    Thread,
+    Counter(usize),
+    /// The last iteration of a loop.
+    Last(usize),
+}
+
+impl Saved {
+    fn position(self, plan: &Plan) -> usize {
+        match self {
+            Saved::Table => 0,
+            Saved::Thread => 1,
+            Saved::Counter(number) => 2 + number,
+            Saved::Last(number) => 2 + plan.loop_count + number,
+        }
+    }
 }
 
 /// Values that are at hand in the current block.
@@ -71,6 +92,9 @@ pub(super) struct Running {
     /// For reads and stores along a line, the address at counter zero, but for a constant.
     pub(super) rows: FxHashMap<(NodeId, Terms), ir::Value>,
     pub(super) registers: FxHashMap<ExprId, ir::Value>,
+    /// The counter of the first copy of the body, and how far this copy is ahead of it.
+    pub(super) start: Option<ir::Value>,
+    pub(super) ahead: i64,
 }
 
 /// The searches of the loop at hand.
@@ -86,8 +110,11 @@ pub(super) struct Emitter<'a, 'f> {
     pub(super) builder: FunctionBuilder<'f>,
     pub(super) plan: &'a Plan,
     pub(super) tasks: &'f mut Vec<Pending<'a>>,
-    pub(super) table: ir::Value,
-    thread: Option<ir::Value>,
+    /// Holds the counters of the outer loops and the other words that an innermost loop does not
+    /// need. In registers they would crowd out its own, since Cranelift spills without regard to it.
+    pub(super) frame: ir::StackSlot,
+    is_task: bool,
+    /// The counter of an innermost loop.
     pub(super) counters: Vec<Option<ir::Value>>,
     /// Where a failed check goes.
     pub(super) failure: ir::Block,
@@ -128,13 +155,19 @@ pub(super) fn generate(
         let status = builder.append_block_param(leave, I64);
         builder.switch_to_block(start);
         let words = builder.block_params(start).to_vec();
+        let size = 8 * Saved::Last(plan.loop_count).position(plan) as u32;
+        let frame = builder.create_sized_stack_slot(StackSlotData::new(
+            StackSlotKind::ExplicitSlot,
+            size,
+            3,
+        ));
         let mut emitter = Emitter {
             module,
             builder,
             plan,
             tasks: &mut tasks,
-            table: words[0],
-            thread: words.get(4).copied(),
+            frame,
+            is_task: task.is_some(),
             counters: vec![None; plan.loop_count],
             failure,
             leave,
@@ -143,11 +176,18 @@ pub(super) fn generate(
             running: None,
             searching: None,
         };
+        emitter.save(Saved::Table, words[0]);
         match &task {
             None => emitter.items(&plan.items)?,
             Some(task) => {
-                for &number in &task.enclosing {
-                    emitter.counters[number] = Some(emitter.load(I64, words[1], 8 * number as i32));
+                emitter.save(Saved::Thread, words[4]);
+                for number in 0..plan.loop_count {
+                    let counter = emitter.load(
+                        I64,
+                        words[1],
+                        8 * Saved::Counter(number).position(plan) as i32,
+                    );
+                    emitter.save(Saved::Counter(number), counter);
                 }
                 emitter.perform(task.work, words[2], words[3])?;
             }
@@ -197,21 +237,36 @@ impl Emitter<'_, '_> {
         self.builder.ins().load(ty, ACCESS, address, offset)
     }
 
+    pub(super) fn save(&mut self, place: Saved, value: ir::Value) {
+        self.builder.ins().stack_store(
+            I64,
+            value,
+            self.frame,
+            8 * place.position(self.plan) as i32,
+        );
+    }
+
+    pub(super) fn saved(&mut self, place: Saved) -> ir::Value {
+        self.builder.ins().stack_load(I64, I64, self.frame, 8 * place.position(self.plan) as i32)
+    }
+
     pub(super) fn word(&mut self, word: Word) -> ir::Value {
-        self.load(I64, self.table, 8 * word.position(self.plan) as i32)
+        let table = self.saved(Saved::Table);
+        self.load(I64, table, 8 * word.position(self.plan) as i32)
     }
 
     pub(super) fn array_base(&mut self, array: NodeId) -> ir::Value {
         let base = self.word(Word::Array(array));
-        let Some(thread) = self.thread.filter(|_| self.plan.array(array).is_private) else {
+        if !self.is_task || !self.plan.array(array).is_private {
             return base;
-        };
+        }
+        let thread = self.saved(Saved::Thread);
         let offset = self.builder.ins().imul_imm_s(thread, array_bytes(self.plan, array) as i64);
         self.builder.ins().iadd(base, offset)
     }
 
-    pub(super) fn counter(&self, number: usize) -> ir::Value {
-        self.counters[number].expect("an expression uses only the counters of the loops round it")
+    pub(super) fn counter(&mut self, number: usize) -> ir::Value {
+        self.counters[number].unwrap_or_else(|| self.saved(Saved::Counter(number)))
     }
 
     pub(super) fn jump(&mut self, block: ir::Block, values: &[ir::Value]) {

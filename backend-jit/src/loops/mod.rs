@@ -99,7 +99,7 @@ fn array_bytes(plan: &Plan, id: NodeId) -> usize {
 }
 
 type Main = unsafe extern "C" fn(table: *const u64) -> u64;
-/// The iterations `first..=last` of a loop, given the counters of those round it.
+/// The iterations `first..=last` of a loop, given the frame that holds the outer counters.
 type Task = unsafe extern "C" fn(
     table: usize,
     counters: usize,

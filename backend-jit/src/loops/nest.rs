@@ -2,14 +2,14 @@
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I8, I64};
-use cranelift_codegen::ir::{self, InstBuilder, StackSlotData, StackSlotKind};
+use cranelift_codegen::ir::{self, InstBuilder};
 use cranelift_module::Module;
 use translucid_ir::passes::schedule::Check;
 use translucid_ir::passes::schedule::graph::ExprId;
 use translucid_ir::passes::schedule::plan::{Assign, Item, Loop, Store};
 
 use super::Word;
-use super::emitter::{ACCESS, Emitter, Pending, Searching, TASK_PARAMETERS, Work, signature};
+use super::emitter::{Emitter, Pending, Saved, Searching, TASK_PARAMETERS, Work, signature};
 use crate::image::Error;
 
 impl<'a> Emitter<'a, '_> {
@@ -151,21 +151,12 @@ impl<'a> Emitter<'a, '_> {
             .module
             .declare_anonymous_function(&signature(self.module, TASK_PARAMETERS))
             .map_err(Error::from)?;
-        let slot =
-            StackSlotData::new(StackSlotKind::ExplicitSlot, 8 * self.counters.len() as u32, 3);
-        let slot = self.builder.create_sized_stack_slot(slot);
-        let counters = self.builder.ins().stack_addr(I64, slot, 0);
-        let enclosing: Vec<usize> =
-            (0..self.counters.len()).filter(|&number| self.counters[number].is_some()).collect();
-        for &number in &enclosing {
-            let counter = self.counter(number);
-            self.builder.ins().store(ACCESS, counter, counters, 8 * number as i32);
-        }
-        self.tasks.push(Pending { function, work, enclosing });
+        let frame = self.builder.ins().stack_addr(I64, self.frame, 0);
+        self.tasks.push(Pending { function, work });
         let task = self.module.declare_func_in_func(function, self.builder.func);
         let arguments = [
-            self.table,
-            counters,
+            self.saved(Saved::Table),
+            frame,
             self.builder.ins().func_addr(I64, task),
             first,
             last,
@@ -194,39 +185,26 @@ impl<'a> Emitter<'a, '_> {
             Work::Blocks { outer, inner } => (outer, inner),
         };
         let block = inner.block.unwrap_or(1);
-        self.count(first, last, |this, start, header| {
-            let end = this.builder.ins().iadd_imm_s(start, block - 1);
-            let end = this.builder.ins().smin(end, last);
-            this.scope.rewind(0);
-            this.ranges = &outer.ranges;
-            let (low, high) = (this.scalar(outer.low), this.scalar(outer.high));
-            this.iterate(outer, low, high, |this| {
-                this.ranges = &inner.ranges;
-                let after = this.guarded(inner.guard);
-                this.perform(Work::Loop(inner), start, end)?;
-                this.close(after);
-                Ok(())
-            })?;
-            let next = this.builder.ins().iadd_imm_s(start, block);
-            this.jump(header, &[next]);
-            Ok(())
-        })
-    }
-
-    /// A loop whose body is given the counter, and ends by jumping to the header with the next.
-    fn count(
-        &mut self,
-        first: ir::Value,
-        last: ir::Value,
-        body: impl FnOnce(&mut Self, ir::Value, ir::Block) -> Result<(), Error>,
-    ) -> Result<(), Error> {
         let (header, ended) = (self.builder.create_block(), self.builder.create_block());
-        let counter = self.builder.append_block_param(header, I64);
+        let start = self.builder.append_block_param(header, I64);
         self.jump(header, &[first]);
         self.builder.switch_to_block(header);
-        let within = self.builder.ins().icmp(IntCC::SignedLessThanOrEqual, counter, last);
+        let within = self.builder.ins().icmp(IntCC::SignedLessThanOrEqual, start, last);
         self.require(within, ended);
-        body(self, counter, header)?;
+        let end = self.builder.ins().iadd_imm_s(start, block - 1);
+        let end = self.builder.ins().smin(end, last);
+        self.scope.rewind(0);
+        self.ranges = &outer.ranges;
+        let (low, high) = (self.scalar(outer.low), self.scalar(outer.high));
+        self.iterate(outer, low, high, |this| {
+            this.ranges = &inner.ranges;
+            let after = this.guarded(inner.guard);
+            this.perform(Work::Loop(inner), start, end)?;
+            this.close(after);
+            Ok(())
+        })?;
+        let next = self.builder.ins().iadd_imm_s(start, block);
+        self.jump(header, &[next]);
         self.builder.switch_to_block(ended);
         Ok(())
     }
@@ -251,22 +229,32 @@ impl<'a> Emitter<'a, '_> {
             Some(Searching { done: done.clone(), exit: nest.ends_early.then_some(exit) });
         // A short innermost loop is over soon enough.
         let graph = &self.plan.graph;
+        let is_innermost = nest.body.iter().all(|item| matches!(item, Item::Assign(_)));
         let is_short = graph
             .as_int(nest.low)
             .zip(graph.as_int(nest.high))
-            .is_some_and(|(low, high)| high - low < 1 << 12)
-            && nest.body.iter().all(|item| matches!(item, Item::Assign(_)));
-        self.count(first, last, |this, counter, header| {
-            this.counters[nest.number] = Some(counter);
-            if !is_short {
-                this.check_interrupt();
-            }
-            nest.runs.iter().for_each(|run| this.run(run, nest.number, last, header));
-            body(this)?;
-            let next = this.builder.ins().iadd_imm_s(counter, 1);
-            this.jump(header, &[next]);
-            Ok(())
-        })?;
+            .is_some_and(|(low, high)| high - low < 1 << 12);
+        let (header, ended) = (self.builder.create_block(), self.builder.create_block());
+        let counter = self.builder.append_block_param(header, I64);
+        self.save(Saved::Last(nest.number), last);
+        self.jump(header, &[first]);
+        self.builder.switch_to_block(header);
+        let last = self.saved(Saved::Last(nest.number));
+        let within = self.builder.ins().icmp(IntCC::SignedLessThanOrEqual, counter, last);
+        self.require(within, ended);
+        match is_innermost {
+            true => self.counters[nest.number] = Some(counter),
+            false => self.save(Saved::Counter(nest.number), counter),
+        }
+        if !(is_innermost && is_short) {
+            self.check_interrupt();
+        }
+        nest.runs.iter().for_each(|run| self.run(run, nest.number, last, header));
+        body(self)?;
+        let counter = self.counter(nest.number);
+        let next = self.builder.ins().iadd_imm_s(counter, 1);
+        self.jump(header, &[next]);
+        self.builder.switch_to_block(ended);
         for (_, variable) in done {
             let is_over = self.builder.use_var(variable);
             self.require(is_over, self.failure);

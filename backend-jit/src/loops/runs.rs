@@ -10,7 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use translucid_ir::passes::schedule::Check;
 use translucid_ir::passes::schedule::graph::{Expr, ExprId, NodeId};
 use translucid_ir::passes::schedule::interval::Interval;
-use translucid_ir::passes::schedule::plan::{Assumption, Line, Run};
+use translucid_ir::passes::schedule::plan::{Assumption, Line, Run, Vectors};
 use translucid_ir::passes::schedule::variation::Variation;
 
 use super::emitter::{Emitter, Running};
@@ -42,22 +42,32 @@ impl<'a> Emitter<'a, '_> {
                 further = self.builder.ins().umin(further, room);
             }
         }
-        if let Some(vectors) = run.vectors {
-            let width = i64::from(vectors.lanes() * run.unroll);
+        let width = i64::from(run.vectors.map_or(1, Vectors::lanes) * run.unroll);
+        if width > 1 {
             let fills =
                 self.builder.ins().icmp_imm_s(IntCC::SignedGreaterThanOrEqual, further, width - 1);
             self.require(fills, unfit);
+        }
+        if run.vectors.is_none() {
+            // The odd iterations at the end are left to the general body.
+            let count = self.builder.ins().iadd_imm_s(further, 1);
+            let count = self.builder.ins().band_imm_s(count, -width);
+            further = self.builder.ins().iadd_imm_s(count, -1);
         }
         let mut running = Running {
             number,
             variation: Variation::new(number),
             rows: FxHashMap::default(),
             registers: FxHashMap::default(),
+            start: None,
+            ahead: 0,
         };
         self.hoist(run, &mut running);
         let initial: Vec<_> =
             run.registers.iter().map(|register| self.unshared(register.cell)).collect();
         let last = self.builder.ins().iadd(first, further);
+        // Cranelift would recompute a sum in every iteration rather than keep it in a register.
+        let last = self.builder.ins().smax(last, first);
         (self.failure, self.running) = (failure, Some(running));
         match run.vectors {
             Some(vectors) => self.vector_loop(run, vectors, first, last),
@@ -177,18 +187,39 @@ impl<'a> Emitter<'a, '_> {
     }
 
     fn scalar_loop(&mut self, run: &Run, initial: &[ir::Value], first: ir::Value, last: ir::Value) {
-        let (graph, zero) = (&self.plan.graph, self.int(0));
-        let (body, mut carried, mut tallies) =
+        let Some(number) = self.running.as_ref().map(|running| running.number) else { return };
+        let (mark, zero) = (self.scope.mark(), self.int(0));
+        let (body, carried, mut tallies) =
             self.enter_loop(run, &[&[first], initial].concat(), zero);
-        let Some(running) = &mut self.running else { return };
-        running.registers = run
-            .registers
-            .iter()
-            .map(|register| register.name)
-            .zip(carried[1..].iter().copied())
-            .collect();
-        let (number, mark) = (running.number, self.scope.mark());
-        self.counters[number] = Some(carried[0]);
+        let (counter, mut registers) = (carried[0], carried[1..].to_vec());
+        for copy in 0..run.unroll {
+            if let Some(running) = &mut self.running {
+                running.registers =
+                    run.registers.iter().map(|register| register.name).zip(registers).collect();
+                (running.start, running.ahead) = (Some(counter), copy.into());
+            }
+            self.counters[number] = Some(self.builder.ins().iadd_imm_s(counter, i64::from(copy)));
+            self.iteration(run, &mut tallies);
+            registers = run.registers.iter().map(|register| self.scalar(register.next)).collect();
+            self.scope.rewind(mark);
+        }
+        let next = self.builder.ins().iadd_imm_s(counter, i64::from(run.unroll));
+        let more = self.builder.ins().icmp(IntCC::SignedLessThanOrEqual, next, last);
+        self.repeat_if(more, body, &[&[next], &registers[..]].concat(), &tallies);
+        self.verify(&tallies);
+        (self.running, self.counters[number]) =
+            (None, Some(self.builder.ins().iadd_imm_s(last, 1)));
+        for (register, value) in
+            run.registers.iter().zip(registers).filter(|pair| pair.0.is_deferred)
+        {
+            if let Expr::Read { array, offset, .. } = self.plan.graph[register.cell] {
+                self.store(array, offset, value);
+            }
+        }
+    }
+
+    fn iteration(&mut self, run: &Run, tallies: &mut [Tally]) {
+        let (graph, mark) = (&self.plan.graph, self.scope.mark());
         let roots: Vec<_> = run
             .stores
             .iter()
@@ -201,36 +232,21 @@ impl<'a> Emitter<'a, '_> {
         let mut stored = Vec::new();
         for store in &run.stores {
             if let Some(again) = store.again {
-                self.search(store, again, |this| this.verify(&tallies));
-                continue;
+                self.search(store, again, |this| this.verify(tallies));
+            } else {
+                let value = self.scalar(store.value);
+                if let Some(tally) = tallies.iter_mut().find(|tally| tally.array == store.array) {
+                    let anchor = self.int(tally.check.anchor);
+                    let excess = self.excess(tally.check, value, anchor);
+                    tally.excess = self.builder.ins().bor(tally.excess, excess);
+                }
+                store.offset.into_iter().for_each(|offset| self.store(store.array, offset, value));
+                stored.push((store.value, value));
             }
-            let value = self.scalar(store.value);
-            if let Some(tally) = tallies.iter_mut().find(|tally| tally.array == store.array) {
-                let anchor = self.int(tally.check.anchor);
-                let excess = self.excess(tally.check, value, anchor);
-                tally.excess = self.builder.ins().bor(tally.excess, excess);
-            }
-            store.offset.into_iter().for_each(|offset| self.store(store.array, offset, value));
-            stored.push((store.value, value));
             // A cell that was read early, under a condition, may be the one just stored.
             if rereads {
                 self.scope.rewind(mark);
                 stored.iter().for_each(|&(id, value)| self.scope.insert(id, value));
-            }
-        }
-        let more = self.builder.ins().icmp(IntCC::SignedLessThan, carried[0], last);
-        let next: Vec<_> =
-            run.registers.iter().map(|register| self.scalar(register.next)).collect();
-        carried = [self.builder.ins().iadd_imm_s(carried[0], 1)].into_iter().chain(next).collect();
-        self.repeat_if(more, body, &carried, &tallies);
-        self.verify(&tallies);
-        self.scope.rewind(mark);
-        (self.running, self.counters[number]) = (None, Some(carried[0]));
-        for (register, &value) in
-            run.registers.iter().zip(&carried[1..]).filter(|pair| pair.0.is_deferred)
-        {
-            if let Expr::Read { array, offset, .. } = graph[register.cell] {
-                self.store(array, offset, value);
             }
         }
     }

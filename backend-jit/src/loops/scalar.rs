@@ -343,13 +343,16 @@ impl Emitter<'_, '_> {
         array: NodeId,
         (row, slope, displacement): (ir::Value, i64, i32),
     ) -> (ir::Value, i32) {
-        let counter = self
-            .running
-            .as_ref()
-            .map(|running| self.counter(running.number))
-            .expect("only a run has lines");
+        let running = self.running.as_ref().expect("only a run has lines");
+        let number = running.number;
+        let (counter, ahead) = match running.start {
+            Some(start) if slope.abs() == 1 => {
+                (start, (slope * running.ahead) as i32 * self.plan.array(array).bytes as i32)
+            }
+            _ => (self.counter(number), 0),
+        };
         let cells = self.builder.ins().imul_imm_s(counter, slope);
-        (self.indexed(array, row, cells), displacement)
+        (self.indexed(array, row, cells), displacement + ahead)
     }
 
     fn address(&mut self, array: NodeId, offset: ExprId, is_read: bool) -> (ir::Value, i32) {
@@ -376,11 +379,15 @@ impl Emitter<'_, '_> {
     fn read(&mut self, array: NodeId, offset: ExprId) -> ir::Value {
         let ((address, displacement), ty) =
             (self.address(array, offset, true), self.cell_type(array));
-        let cell = self.load(ty, address, displacement);
-        match self.plan.array(array).sort {
-            Sort::Bool => self.builder.ins().band_imm_u(cell, 1),
-            Sort::Int if ty != I64 => self.builder.ins().sextend(I64, cell),
-            Sort::Int | Sort::Float => cell,
+        match (self.plan.array(array).sort, ty.bytes()) {
+            (Sort::Bool, _) => {
+                let cell = self.load(I8, address, displacement);
+                self.builder.ins().band_imm_u(cell, 1)
+            }
+            (_, 1) => self.builder.ins().sload8(I64, ACCESS, address, displacement),
+            (_, 2) => self.builder.ins().sload16(I64, ACCESS, address, displacement),
+            (_, 4) => self.builder.ins().sload32(ACCESS, address, displacement),
+            _ => self.load(ty, address, displacement),
         }
     }
 

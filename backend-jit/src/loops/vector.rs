@@ -46,7 +46,17 @@ impl Emitter<'_, '_> {
         let width = i64::from(vectors.lanes() * run.unroll);
         let (final_start, zero) =
             (self.builder.ins().iadd_imm_s(last, 1 - width), self.constant(vectors, 0));
-        let (body, counter, mut tallies) = self.enter_loop(run, &[first], zero);
+        let final_start = self.builder.ins().smax(final_start, first);
+        // The loop proper has one back edge, and is entered a second time for the last vector.
+        let (pass, start, mut tallies) = self.enter_loop(run, &[first], zero);
+        let excesses: Vec<_> = tallies.iter().map(|tally| tally.excess).collect();
+        let body = self.builder.create_block();
+        let counter = [self.builder.append_block_param(body, I64)];
+        tallies.iter_mut().for_each(|tally| {
+            tally.excess = self.builder.append_block_param(body, vector_of(vectors.lane_bytes))
+        });
+        self.jump(body, &[start, excesses].concat());
+        self.builder.switch_to_block(body);
         self.counters[number] = Some(counter[0]);
         for copy in 0..run.unroll {
             let mut lanes =
@@ -68,7 +78,7 @@ impl Emitter<'_, '_> {
         let fits = self.builder.ins().icmp(IntCC::SignedLessThanOrEqual, next, final_start);
         self.repeat_if(fits, body, &[next], &tallies);
         let some_left = self.builder.ins().icmp(IntCC::SignedLessThanOrEqual, next, last);
-        self.repeat_if(some_left, body, &[final_start], &tallies);
+        self.repeat_if(some_left, pass, &[final_start], &tallies);
         self.verify(&tallies);
     }
 
@@ -125,8 +135,8 @@ impl Emitter<'_, '_> {
                 self.splat(vectors, sort, scalar)
             }
             Expr::Index(number) => {
-                let (counter, ahead) =
-                    (self.splat(vectors, sort, self.counter(number)), lanes.ahead);
+                let counter = self.counter(number);
+                let (counter, ahead) = (self.splat(vectors, sort, counter), lanes.ahead);
                 let steps = self.lane_constants(vectors, |lane| (ahead + lane).into());
                 self.builder.ins().iadd(counter, steps)
             }

@@ -154,7 +154,8 @@ pub(super) fn unary(operation: Op, a: &Value) -> Option<Value> {
     })
 }
 
-fn on_float<F: Float>(operation: Op, x: F) -> Option<F> {
+#[inline]
+pub(super) fn on_float<F: Float>(operation: Op, x: F) -> Option<F> {
     Some(match operation {
         Op::Uminus => -x,
         Op::Abs => x.abs(),

@@ -143,6 +143,7 @@ impl Operation {
         let quick = match arguments {
             [Value::Int(a), Value::Int(b)] => arithmetic::on_words(self, *a, *b),
             [Value::Float(a), Value::Float(b)] => arithmetic::on_floats(self, *a, *b, Value::Float),
+            [Value::Float(a)] => arithmetic::on_float(self, *a).map(Value::Float),
             _ => None,
         };
         quick.unwrap_or_else(|| self.apply_in_general(arguments))

@@ -86,7 +86,7 @@ impl Compiled {
                 &signature,
             ));
             ids.push(id);
-            schedules.extend(Schedule::all(&run, id, arguments.into_vec(), self.threads));
+            schedules.extend(Schedule::all(&run, id, arguments.into_vec(), self.options));
         }
         let unit = machine.unit();
         let reachable = print::reachable(&unit, &ids);

@@ -1,13 +1,11 @@
 //! The loops that a demand would get, or the reason that it gets none, for `translucid explain`.
 
-use std::num::NonZeroUsize;
-
+use translucid_backend_jit::Options;
 use translucid_frontend::Program;
 use translucid_ir::passes::schedule::plan::Plan;
-use translucid_ir::passes::schedule::{self, Caution, Reason, Refusal, Tuning};
+use translucid_ir::passes::schedule::{self, Caution, Reason, Refusal};
 use translucid_ir::{Atom, Evaluator, IntensionId, Step, Unit, print};
 use translucid_runtime::Value;
-use translucid_runtime::threads::Threads;
 
 /// Demands inside one without loops that are explained in their turn.
 const MOST_INNER_DEMANDS: usize = 12;
@@ -25,9 +23,9 @@ impl Schedule {
         evaluator: &dyn Evaluator,
         root: IntensionId,
         arguments: Vec<Value>,
-        threads: Option<NonZeroUsize>,
+        options: Options,
     ) -> Vec<Schedule> {
-        let tuning = Tuning::new(Threads::new(threads).count());
+        let tuning = options.tuning();
         let (mut pending, mut schedules) = (vec![(root, arguments)], Vec::<Schedule>::new());
         while let Some((id, arguments)) =
             pending.pop().filter(|_| schedules.len() <= MOST_INNER_DEMANDS)

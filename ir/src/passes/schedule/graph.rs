@@ -221,13 +221,11 @@ impl Graph {
             .any(|part| matches!(self[part], Expr::Read { .. } | Expr::Item(..)))
     }
 
-    /// Adds the expression as it is.
+    /// Adds the expression as it is. The sort of a load may have been guessed wrong before.
     pub(super) fn make(&mut self, expr: Expr, sort: Sort) -> ExprId {
-        *self.ids.entry(expr).or_insert_with_key(|expr| {
-            let id = self.exprs.push(expr.clone());
-            self.sorts[id] = sort;
-            id
-        })
+        let id = *self.ids.entry(expr).or_insert_with_key(|expr| self.exprs.push(expr.clone()));
+        self.sorts[id] = sort;
+        id
     }
 
     pub(super) fn int(&mut self, value: i64) -> ExprId {

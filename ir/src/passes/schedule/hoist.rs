@@ -1,18 +1,41 @@
 //! Hoisting: a part of a recurrence that varies with only some of its axes becomes a node of its
 //! own, so that it is computed once for each of their ordinates, whatever the order of the loops.
+//! A dear function of a few integers, such as the logarithm of a count, becomes a node over those.
 //! Inlining later puts back those that turn out to be read no more often than they have cells.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::graph::{Expr, ExprId, Graph, NodeId, Sort};
+use super::graph::{Expr, ExprId, Graph, NodeId, Sort, Unary};
 use super::system::{Node, System};
 
 /// Anything cheaper is no slower than a read of an array.
 const LEAST_COST: f64 = 3.0;
+/// A function is worth a table if it costs this much more than its operands.
+const DEAR: f64 = 16.0;
+const MOST_OPERANDS: usize = 2;
 const MOST_PARTS: usize = 12;
 
-/// The largest parts of a body that are worth a node.
-fn parts(graph: &Graph, node: &Node, group: &[NodeId]) -> Vec<ExprId> {
+/// The integers that a float is a dear function of, if it is one of nothing else.
+fn operands(graph: &Graph, id: ExprId) -> Option<Vec<ExprId>> {
+    let (mut pending, mut seen, mut operands, mut cost) =
+        (vec![id], FxHashSet::default(), Vec::new(), 0.0);
+    while let Some(part) = pending.pop().filter(|_| graph.sort(id) == Sort::Float) {
+        if seen.insert(part) {
+            match graph[part] {
+                Expr::Unary(Unary::ToFloat, operand) => operands.push(operand),
+                Expr::Float(_) | Expr::Unary(..) | Expr::Binary(..) => {
+                    pending.extend(graph[part].children())
+                }
+                _ => return None,
+            }
+            cost += graph.own_cost(part);
+        }
+    }
+    (cost >= DEAR && (1..=MOST_OPERANDS).contains(&operands.len())).then_some(operands)
+}
+
+/// The largest parts of a body that are worth a node, each with what it is a function of.
+fn parts(graph: &Graph, node: &Node, group: &[NodeId]) -> Vec<(ExprId, Vec<ExprId>)> {
     let all = graph.all_under(node.body);
     let loads = all.iter().filter(|&&id| matches!(graph[id], Expr::Load(..)));
     // The analysis of domains must see how indices are made.
@@ -32,13 +55,20 @@ fn parts(graph: &Graph, node: &Node, group: &[NodeId]) -> Vec<ExprId> {
         // Conditions and sums are taken apart by the analysis of guards.
         let is_whole = graph.sort(id) != Sort::Bool
             && !matches!(graph[id], Expr::Sum(..) | Expr::Load(..) | Expr::Then(..));
-        match is_whole
-            && (1..node.axes.len()).contains(&graph.axes(id).len())
+        let axes = graph.axes(id);
+        if is_whole
+            && (1..node.axes.len()).contains(&axes.len())
             && graph.cost(id) >= LEAST_COST
             && !is_recursive()
         {
-            true => parts.push(id),
-            false => pending.extend(graph[id].children()),
+            parts.push((
+                id,
+                axes.into_iter().filter_map(|axis| graph.find(&Expr::Index(axis))).collect(),
+            ));
+        } else if let Some(operands) = operands(graph, id).filter(|_| !is_recursive()) {
+            parts.push((id, operands));
+        } else {
+            pending.extend(graph[id].children());
         }
     }
     parts
@@ -51,30 +81,30 @@ pub(super) fn run(system: &mut System) {
         for &reader in &group {
             let original = system.nodes[reader].clone();
             let mut loads = FxHashMap::default();
-            for part in parts(&system.graph, &original, &group) {
-                let graph = &mut system.graph;
-                let (axes, sort) = (graph.axes(part), graph.sort(part));
-                let renamed: Vec<_> = (0..original.axes.len())
-                    .map(|old| graph.counter(axes.partition_point(|&axis| axis < old)))
-                    .collect();
-                let body = graph.substitute(part, &renamed)[&part];
+            for (part, operands) in parts(&system.graph, &original, &group) {
+                let (sort, graph) = (system.graph.sort(part), &mut system.graph);
+                let body = graph.rewrite(part, |graph, id, _| {
+                    operands
+                        .iter()
+                        .position(|&operand| operand == id)
+                        .map(|axis| graph.counter(axis))
+                });
                 if made.len() < MOST_PARTS || made.contains_key(&body) {
-                    let node = *made.entry(body).or_insert_with(|| {
-                        let (name, axes) = (
-                            format!("part of {}", original.name).into(),
-                            axes.iter().map(|&axis| original.axes[axis].clone()),
-                        );
-                        system.nodes.push(Node {
-                            name,
-                            axes: axes.collect(),
-                            sort,
-                            body,
-                            search: None,
-                            ..original.clone()
-                        })
+                    let axes = operands.iter().map(|&operand| match graph[operand] {
+                        Expr::Index(axis) => original.axes[axis].clone(),
+                        _ => "value".into(),
                     });
-                    let indices = axes.into_iter().map(|axis| graph.counter(axis)).collect();
-                    loads.insert(part, graph.make(Expr::Load(node, indices), sort));
+                    let name = format!("part of {}", original.name).into();
+                    let node = Node {
+                        name,
+                        axes: axes.collect(),
+                        sort,
+                        body,
+                        search: None,
+                        ..original.clone()
+                    };
+                    let node = *made.entry(body).or_insert_with(|| system.nodes.push(node));
+                    loads.insert(part, graph.make(Expr::Load(node, operands.into()), sort));
                 }
             }
             system.nodes[reader].body =

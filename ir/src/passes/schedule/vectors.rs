@@ -14,8 +14,9 @@ use super::ranges::Ranges;
 use super::variation::Variation;
 
 /// A body is copied until the loop has about this many operations.
-const UNROLLED_COST: f64 = 24.0;
+const UNROLLED_COST: f64 = 32.0;
 const MOST_COPIES: u32 = 4;
+const MOST_SCALAR_COPIES: u32 = 2;
 /// A row should fill the unrolled loop this many times.
 const LEAST_TRIPS: f64 = 4.0;
 /// Reads that are not contiguous fill a vector lane by lane, which pays only for so many lanes.
@@ -70,12 +71,9 @@ pub(super) fn widen(lowering: &Lowering, number: usize, run: &mut Run, extent: f
         f64::from(copies) * (cost + 1.0) <= UNROLLED_COST
             && f64::from(copies * lanes) * least_trips <= extent
     };
-    if run.vectors.is_some() {
-        run.unroll = (1..=MOST_COPIES)
-            .rev()
-            .find(|&copies| copies.is_power_of_two() && fits(copies))
-            .unwrap_or(1);
-    }
+    let most = if run.vectors.is_some() { MOST_COPIES } else { MOST_SCALAR_COPIES };
+    run.unroll =
+        (1..=most).rev().find(|&copies| copies.is_power_of_two() && fits(copies)).unwrap_or(1);
 }
 
 /// Whether the constant of an offset is small enough to be part of an instruction.
