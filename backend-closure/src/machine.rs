@@ -62,7 +62,7 @@ impl Machine {
     /// The statements after which a demand is long enough to be offered for loops.
     pub(crate) fn long_demand(&self) -> u64 {
         match self.threshold {
-            Threshold::Work(statements) => statements / 4,
+            Threshold::Work(statements) => statements / 8,
             Threshold::Evaluations(count) => count,
         }
     }

@@ -19,7 +19,7 @@ use crate::loops::{self, Status};
 const SHORT_EVALUATION: u64 = 5_000;
 /// A demand that may be sparse first runs lazily for one statement to this many doubtful cells,
 /// which takes a few per cent of the time that the loops would.
-const CELLS_PER_TRIAL_STATEMENT: f64 = 200.0;
+const CELLS_PER_TRIAL_STATEMENT: f64 = 600.0;
 /// Loops with more doubtful cells than this would not end in any case.
 const MOST_DOUBTFUL_CELLS: f64 = 2e11;
 /// Loops keep no cells, so demands that overlap repeat their work. After about this many, one

@@ -193,7 +193,7 @@ impl Emitter<'_, '_> {
         match (operation, shortcut(graph, self.ranges, id)) {
             (Operation::Times, _) if self.fits(id) => self.builder.ins().imul(a, b),
             (Operation::Times, _) => self.checked(|this| this.builder.ins().smul_overflow(a, b)),
-            (_, Some(shortcut)) => self.shortcut(shortcut, a, |_, _| b),
+            (_, Some(shortcut)) => self.shortcut(shortcut, a, Self::int),
             (_, None) => {
                 let is_natural = self.ranges.of(left).low >= 0 && self.ranges.of(right).low >= 0;
                 if graph.as_int(right).is_none_or(|divisor| divisor == 0) {
@@ -221,7 +221,7 @@ impl Emitter<'_, '_> {
         &mut self,
         shortcut: Shortcut,
         a: ir::Value,
-        like: impl FnOnce(&mut Self, i64) -> ir::Value,
+        like: impl Fn(&mut Self, i64) -> ir::Value,
     ) -> ir::Value {
         let ty = self.builder.func.dfg.value_type(a);
         match shortcut {
@@ -230,6 +230,16 @@ impl Emitter<'_, '_> {
             Shortcut::Mask(mask) => {
                 let mask = like(self, mask);
                 self.builder.ins().band(a, mask)
+            }
+            Shortcut::Multiply { factor, shift, divisor } => {
+                let factor = like(self, factor);
+                let product = self.builder.ins().imul(a, factor);
+                let quotient = self.builder.ins().ushr_imm_u(product, i64::from(shift));
+                let Some(divisor) = divisor.map(|divisor| like(self, divisor)) else {
+                    return quotient;
+                };
+                let multiple = self.builder.ins().imul(quotient, divisor);
+                self.builder.ins().isub(a, multiple)
             }
             // If the divisor does not fit, the difference wraps round to a larger number.
             Shortcut::Subtract(divisor) => {

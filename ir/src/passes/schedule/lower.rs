@@ -287,7 +287,7 @@ impl Lowering<'_> {
         let window = |step: &Step| self.layouts[step.node].dimensions[step.axis].window;
         if !nest.is_parallel
             || self.tuning.threads < 2
-            || nest.steps.iter().any(|step| window(step).is_some_and(|window| window.outlasts))
+            || nest.steps.iter().any(|step| window(step).is_some_and(|window| window.lasting > 0))
         {
             return None;
         }

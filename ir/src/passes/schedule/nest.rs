@@ -68,7 +68,11 @@ pub(super) fn run(
     let (fuel, live) = (Cell::new(FUEL), system.live());
     let mut costs = SecondaryMap::new();
     live.iter().for_each(|&node| costs[node] = system.graph.cost(system.nodes[node].body));
-    let orderer = Orderer { system, domains, costs, fuel: &fuel };
+    let mut group_of = SecondaryMap::new();
+    for (number, group) in system.groups().into_iter().enumerate() {
+        group.into_iter().for_each(|node| group_of[node] = number);
+    }
+    let orderer = Orderer { system, domains, costs, group_of, fuel: &fuel };
     // A search's step to its next ordinate is its loop going round, not a read.
     let reads = domains
         .sites

@@ -49,6 +49,8 @@ pub(super) struct Orderer<'a> {
     pub(super) system: &'a System,
     pub(super) domains: &'a Domains,
     pub(super) costs: SecondaryMap<NodeId, f64>,
+    /// A number for each recursive group of the whole system.
+    pub(super) group_of: SecondaryMap<NodeId, usize>,
     pub(super) fuel: &'a Cell<usize>,
 }
 
@@ -193,7 +195,9 @@ impl Orderer<'_> {
             price += match step_of(steps, group[0])
                 .filter(|_| self.is_assignment(&group, &inner, &taken))
             {
-                Some(step) if is_innermost => self.innermost_price(step, steps, is_parallel),
+                Some(step) if is_innermost => {
+                    self.innermost_price(step, steps, &taken, is_parallel)
+                }
                 Some(step) => self.domains.volume(step.node) * (self.costs[step.node] + LATENCY),
                 None => self.choices(&group, &inner, &taken).first()?.price,
             };
@@ -220,7 +224,7 @@ impl Orderer<'_> {
         )
     }
 
-    fn innermost_price(&self, step: Step, steps: &[Step], is_parallel: bool) -> f64 {
+    fn innermost_price(&self, step: Step, steps: &[Step], taken: &Taken, is_parallel: bool) -> f64 {
         // The axis along which each array would have to be contiguous.
         let mut contiguous: Vec<_> = steps.iter().map(|step| (step.node, step.axis)).collect();
         let mut strided = 0.0;
@@ -235,8 +239,17 @@ impl Orderer<'_> {
                 .filter(|&at| site.indices[at].factors[step.axis] != 0)
                 .collect();
             let Some(&axis) = moving.first() else { continue };
-            let wanted =
-                contiguous.iter().find(|each| each.0 == site.node).map_or(axis, |each| each.1);
+            // Members of one recursive group are laid out alike, along the last axis that is left.
+            let usual = self
+                .free_axes(site.node, taken)
+                .last()
+                .filter(|_| self.group_of[site.node] == self.group_of[step.node]);
+            let wanted = contiguous
+                .iter()
+                .find(|each| each.0 == site.node)
+                .map(|each| each.1)
+                .or(usual)
+                .unwrap_or(axis);
             contiguous.push((site.node, wanted));
             if moving != [wanted] || site.indices[axis].factors[step.axis].abs() != 1 {
                 strided += STRIDED_READ * volume;

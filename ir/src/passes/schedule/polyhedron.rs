@@ -8,11 +8,12 @@ pub(super) const VARIABLES: usize = 16;
 /// Kept free for [`Polyhedron::bounds`].
 const SPARE: usize = VARIABLES - 1;
 const MOST_DERIVED: usize = 80;
-const LARGEST_FACTOR: i32 = 1 << 24;
+/// Factors are short so that two inequalities compare in an instruction or two.
+const FACTOR_LIMIT: u64 = 1 << 15;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(super) struct Affine {
-    pub(super) factors: [i32; VARIABLES],
+    pub(super) factors: [i16; VARIABLES],
     pub(super) constant: i64,
 }
 
@@ -29,7 +30,7 @@ impl Bounds {
     }
 }
 
-fn gcd(a: i32, b: i32) -> i32 {
+fn gcd(a: i16, b: i16) -> i16 {
     if b == 0 { a.abs() } else { gcd(b, a % b) }
 }
 
@@ -57,15 +58,14 @@ impl Affine {
     pub(super) fn combine(&self, mine: i64, other: &Affine, theirs: i64) -> Option<Affine> {
         let constant =
             self.constant.checked_mul(mine)?.checked_add(other.constant.checked_mul(theirs)?)?;
-        let mut sum = Affine::constant(constant);
-        let mut fits = constant.unsigned_abs() < 1 << 62;
-        for (at, factor) in sum.factors.iter_mut().enumerate() {
-            let wide = i128::from(self.factors[at]) * i128::from(mine)
-                + i128::from(other.factors[at]) * i128::from(theirs);
-            fits &= wide.abs() <= LARGEST_FACTOR.into();
-            *factor = wide as i32;
-        }
-        fits.then_some(sum)
+        let (mine, theirs) = (i32::try_from(mine).ok()?, i32::try_from(theirs).ok()?);
+        let wide: [i64; VARIABLES] = std::array::from_fn(|at| {
+            i64::from(self.factors[at]) * i64::from(mine)
+                + i64::from(other.factors[at]) * i64::from(theirs)
+        });
+        let bits = wide.iter().fold(0, |bits, factor| bits | factor.unsigned_abs());
+        (bits < FACTOR_LIMIT && constant.unsigned_abs() < 1 << 62)
+            .then(|| Affine { factors: wide.map(|factor| factor as i16), constant })
     }
 
     pub(super) fn negated(&self) -> Affine {
@@ -243,8 +243,9 @@ impl Polyhedron {
 
     /// The same set without the inequalities that the others imply, slanted ones going first.
     pub(super) fn minimised(mut self) -> Polyhedron {
-        self.inequalities
-            .sort_by_key(|affine| affine.factors.iter().map(|factor| factor.abs()).sum::<i32>());
+        self.inequalities.sort_by_key(|affine| {
+            affine.factors.iter().map(|factor| i32::from(factor.abs())).sum::<i32>()
+        });
         for at in (0..self.inequalities.len()).rev() {
             let affine = self.inequalities.remove(at);
             if !self.with(affine.negated().plus(-1)).is_empty() {
@@ -259,7 +260,7 @@ impl Polyhedron {
 mod tests {
     use super::*;
 
-    fn affine(factors: &[i32], constant: i64) -> Affine {
+    fn affine(factors: &[i16], constant: i64) -> Affine {
         let mut affine = Affine::constant(constant);
         affine.factors[..factors.len()].copy_from_slice(factors);
         affine

@@ -275,8 +275,7 @@ impl<'a, 'b> Peeler<'a, 'b> {
                 Expr::Carried(array, age) if array == node => Some(age),
                 _ => None,
             });
-            let kept =
-                window.map_or(0, |window| window.length as usize - usize::from(!window.outlasts));
+            let kept = window.map_or(0, |window| (window.length - 1).max(window.lasting) as usize);
             let mut next = store.value;
             for age in 1..=carried.max().unwrap_or(0).max(kept) {
                 let mut ordinates = statement.ordinates.clone();

@@ -29,6 +29,24 @@ pub enum Shortcut {
     Mask(i64),
     /// The dividend is less than twice the divisor, which is taken off if it fits.
     Subtract(i64),
+    /// The dividend is small enough for `(dividend * factor) >> shift` to be the quotient. With a
+    /// divisor, the remainder is wanted.
+    Multiply {
+        factor: i64,
+        shift: u32,
+        divisor: Option<i64>,
+    },
+}
+
+/// The least factor and shift that divide every number up to `high`, if the product fits a word.
+fn reciprocal(divisor: i64, high: i128) -> Option<(i64, u32)> {
+    let (divisor, high) = (i128::from(divisor), Some(high).filter(|&high| high < 1 << 32)?);
+    let exact = (0..63)
+        .map(|shift| ((1 << shift) / divisor + 1, shift))
+        .find(|(factor, shift)| (factor * divisor - (1 << shift)) * high < 1 << shift);
+    exact
+        .filter(|(factor, _)| factor * high < 1 << 63)
+        .map(|(factor, shift)| (factor as i64, shift))
 }
 
 pub fn shortcut(graph: &Graph, ranges: &Ranges, id: ExprId) -> Option<Shortcut> {
@@ -43,7 +61,11 @@ pub fn shortcut(graph: &Graph, ranges: &Ranges, id: ExprId) -> Option<Shortcut> 
         (Operation::Modulus, false) if dividend.high < 2 * i128::from(divisor) => {
             Some(Shortcut::Subtract(divisor))
         }
-        _ => None,
+        _ => reciprocal(divisor, dividend.high).map(|(factor, shift)| Shortcut::Multiply {
+            factor,
+            shift,
+            divisor: (operation == Operation::Modulus).then_some(divisor),
+        }),
     }
 }
 
@@ -125,8 +147,16 @@ fn lanes(lowering: &Lowering, variation: &mut Variation, run: &Run) -> Option<Ve
             }
             Expr::Sum(ref terms, _) if terms.iter().any(|term| term.1.unsigned_abs() != 1) => 2,
             Expr::Binary(Operation::Times, ..) => 2,
-            Expr::Binary(Operation::Divide | Operation::Modulus, ..) if is_int => {
-                shortcut(graph, ranges, id).map(|_| 2)?
+            Expr::Binary(Operation::Divide | Operation::Modulus, dividend, _) if is_int => {
+                match shortcut(graph, ranges, id)? {
+                    Shortcut::Multiply { factor, shift, .. } => ranges
+                        .of(dividend)
+                        .times(Interval::point(factor))
+                        .join(Interval::point(1 << shift))
+                        .bytes()?
+                        .max(2),
+                    _ => 2,
+                }
             }
             Expr::Unary(Unary::Finite, operand) if !may_be_infinite(ranges, operand) => 1,
             Expr::Index(_)

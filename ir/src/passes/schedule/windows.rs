@@ -51,8 +51,8 @@ pub(super) fn paths(trees: &[Tree]) -> Paths {
 pub struct Window {
     /// The ordinates that must be kept. The array has room for the next power of two.
     pub length: i64,
-    /// Whether some are read when the loop has ended.
-    pub outlasts: bool,
+    /// How many of them are read when the loop has ended.
+    pub lasting: i64,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -87,7 +87,7 @@ pub(super) fn layout(
         .collect();
     for (depth, level) in paths[node].iter().enumerate().rev() {
         let window = match system.nodes[node].is_search_axis(level.step.axis) {
-            true => Some(Window { length: 1, outlasts: true }),
+            true => Some(Window { length: 1, lasting: 1 }),
             false => window(system, domains, paths, node, depth, &dimensions),
         };
         let dimension = &mut dimensions[level.step.axis];
@@ -120,7 +120,7 @@ fn window(
     depth: usize,
     dimensions: &[Dimension],
 ) -> Option<Window> {
-    let mut window = Window { length: 1, outlasts: false };
+    let mut window = Window { length: 1, lasting: 0 };
     let is_read = |site: &&Site| {
         site.node == node && (site.reader != node || system.nodes[node].search.is_none())
     };
@@ -132,7 +132,7 @@ fn window(
             .flatten();
         let ends = from_end.is_some_and(|from_end| behind.is_none_or(|behind| from_end < behind));
         window.length = window.length.max(if ends { from_end } else { behind }? + 1);
-        window.outlasts |= ends;
+        window.lasting = window.lasting.max(from_end.filter(|_| ends).map_or(0, |lead| lead + 1));
     }
     Some(window)
 }
