@@ -4,6 +4,7 @@
 //! compiler that knows the types knows which equation bestfitting picks.
 
 mod arithmetic;
+mod bignum;
 mod convert;
 mod strings;
 
