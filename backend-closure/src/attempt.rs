@@ -22,15 +22,23 @@ pub(crate) enum Budget {
     Spent,
 }
 
+/// The longest text that an evaluation which nobody has demanded may handle.
+const LONGEST_TEXT: usize = 1 << 20;
+
+/// Whether one statement on this value could take long, so that a budget would not bound the time.
+fn may_be_dear(value: &Value) -> bool {
+    Scalar::of(value).is_none() && value.as_str().is_none_or(|text| text.len() > LONGEST_TEXT)
+}
+
 impl Run<'_> {
     /// Charges half of an evaluation: its start with its arguments, or its end with its value.
     #[inline]
     pub(crate) fn spend(&self, routine: &Routine, values: &[Value]) -> Result<(), Abort> {
         let Budget::Left { statements, is_speculative } = self.budget.get() else { return Ok(()) };
-        let is_boxed = |value| Scalar::of(value).is_none();
+
         let left = statements
             .checked_sub(routine.weight / 2)
-            .filter(|_| !(is_speculative && values.iter().any(is_boxed)));
+            .filter(|_| !(is_speculative && values.iter().any(may_be_dear)));
         self.budget.set(
             left.map_or(Budget::Spent, |statements| Budget::Left { statements, is_speculative }),
         );

@@ -11,8 +11,8 @@ use cranelift_jit::{ArenaMemoryProvider, JITBuilder, JITModule};
 use cranelift_module::{FuncId, default_libcall_names};
 use smallvec::SmallVec;
 use target_lexicon::{Architecture, Triple};
-use translucid_ir::Evaluator;
 use translucid_ir::passes::types::Typed;
+use translucid_ir::{Evaluator, IntensionId};
 use translucid_runtime::raw::{Raw, Tag};
 use translucid_runtime::{Limits, Value};
 
@@ -115,6 +115,10 @@ type Entry = unsafe extern "C" fn(table: *const Cell<u64>, arguments: *const Raw
 pub(crate) struct Image {
     entry: Entry,
     links: Rc<Links>,
+    /// What it holds code for.
+    pub(crate) intensions: Vec<IntensionId>,
+    /// How many guesses had been refuted when it was made.
+    pub(crate) wrong_guesses: usize,
     _code: Code,
 }
 
@@ -136,7 +140,13 @@ impl Image {
         let entry = unsafe {
             std::mem::transmute::<*const u8, Entry>(module.get_finalized_function(entry))
         };
-        Ok(Image { entry, links: Links::new(plan, evaluator, limits), _code: code })
+        let intensions = typed
+            .versions
+            .values()
+            .flat_map(|version| version.inlined.iter().map(|inlined| inlined.0).chain([version.id]))
+            .collect();
+        let links = Links::new(plan, evaluator, limits);
+        Ok(Image { entry, links, intensions, wrong_guesses: typed.wrong_guesses, _code: code })
     }
 
     /// # Safety

@@ -175,7 +175,6 @@ impl NativeTier for Jit {
         id: IntensionId,
         arguments: &[Value],
     ) -> Option<Result<Value, Abort>> {
-        let mut refuted = None;
         loop {
             let image = self.image(evaluator, id, arguments)?;
             // SAFETY: `image` chose or made the image for the types of these arguments.
@@ -188,11 +187,12 @@ impl NativeTier for Jit {
                 }
                 Err(Failure::WrongGuess(site)) => site,
             };
-            if refuted.replace(site) == Some(site) {
+            let mut speculation = self.speculation.borrow_mut();
+            speculation.refute(site, &image.intensions);
+            if speculation.count() == image.wrong_guesses {
                 assert!(!self.options.verify, "the guess at {site:?} was made again");
                 return None;
             }
-            self.speculation.borrow_mut().refute(site);
             if let Some(entries) = self.entries.borrow_mut().get_mut(&id) {
                 entries.retain(|entry| !Rc::ptr_eq(&entry.image, &image));
             }

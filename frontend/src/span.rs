@@ -21,6 +21,10 @@ impl Span {
         Span { source, start: range.start as u32, end: range.end as u32 }
     }
 
+    pub fn is_in_library(self) -> bool {
+        self.source == SourceId::default()
+    }
+
     pub fn range(self) -> Range<usize> {
         self.start as usize..self.end as usize
     }

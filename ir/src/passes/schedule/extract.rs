@@ -167,8 +167,10 @@ impl Extractor<'_> {
             if self.fuel == 0 || self.operators.graph.len() > LARGEST_GRAPH {
                 return Err(frame.refuse(Reason::TooLarge));
             }
-            let at_statement =
-                |frame: &Frame, reason| Refusal { span: statement.span, ..frame.refuse(reason) };
+            // The user can act only on a place in their own text.
+            let span =
+                if statement.span.is_in_library() { frame.intension.span } else { statement.span };
+            let at_statement = |frame: &Frame, reason| Refusal { span, ..frame.refuse(reason) };
             let value = match &statement.op {
                 Op::If { condition, then, otherwise } => {
                     self.conditional(frame.atom(condition), [then, otherwise], frame)?
@@ -181,7 +183,14 @@ impl Extractor<'_> {
                             .operators
                             .pure(pure, &operands)
                             .map_err(|why| at_statement(frame, why))?,
-                        Step::Call(callee, _) => self.call(*callee, &operands)?,
+                        Step::Call(callee, _) => {
+                            self.call(*callee, &operands).map_err(|refusal| {
+                                match refusal.span.is_in_library() {
+                                    true => at_statement(frame, refusal.reason),
+                                    false => refusal,
+                                }
+                            })?
+                        }
                         _ => return Err(at_statement(frame, Reason::Dynamic)),
                     }
                 }

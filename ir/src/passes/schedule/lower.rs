@@ -18,7 +18,7 @@ use super::ranges::{Analysis, Ranges};
 use super::runs::{self, Statement};
 use super::system::System;
 use super::values::Values;
-use super::windows::{Layout, Paths};
+use super::windows::{Layout, Paths, is_same_run};
 use super::{Reason, Refusal, Tuning};
 
 /// Added before a division and taken off after it, so that it rounds down for any bound.
@@ -247,7 +247,7 @@ impl Lowering<'_> {
             low,
             high,
             ranges,
-            ends_early: !searches.is_empty() && self.ends_early(nest)?,
+            ends_early: !searches.is_empty() && self.ends_early(nest, depth)?,
             searches,
             grain,
             block: None,
@@ -257,12 +257,13 @@ impl Lowering<'_> {
     }
 
     /// A loop can end with its searches if nothing else needs the cells that it would go on to.
-    fn ends_early(&self, nest: &Nest) -> Result<bool, Refusal> {
+    fn ends_early(&self, nest: &Nest, depth: usize) -> Result<bool, Refusal> {
         let holds = |node: NodeId| nest.steps.iter().any(|step| step.node == node);
         let is_search = |step: &&Step| self.system.nodes[step.node].is_search_axis(step.axis);
         let mut streams = nest.steps.iter().filter(|step| !is_search(step));
         let shared = streams.find(|step| {
-            self.domains.sites.iter().any(|site| site.node == step.node && !holds(site.reader))
+            let mut reads = self.domains.sites.iter().filter(|site| site.node == step.node);
+            reads.any(|site| !holds(site.reader) || !is_same_run(self.paths, site, depth))
         });
         let is_endless = nest
             .steps

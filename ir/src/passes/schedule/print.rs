@@ -80,15 +80,22 @@ impl Printer<'_> {
     fn bound(&self, id: ExprId) -> String {
         let graph = &self.plan.graph;
         match &graph[id] {
-            Expr::Index(number) if self.names[*number].starts_with('-') => {
-                format!("({})", self.names[*number])
-            }
             Expr::Index(number) => self.names[*number].clone(),
             Expr::Sum(terms, constant) if terms.is_empty() => constant.to_string(),
             Expr::Sum(terms, constant) => {
-                let terms = terms.iter().map(|&(term, factor)| match factor.abs() {
-                    1 => (factor, self.bound(term)),
-                    size => (factor, format!("{size}*{}", self.bound(term))),
+                let terms = terms.iter().map(|&(term, factor)| {
+                    let text = self.bound(term);
+                    let (factor, text) = match text
+                        .strip_prefix('-')
+                        .filter(|_| matches!(graph[term], Expr::Index(_)))
+                    {
+                        Some(name) => (-factor, name),
+                        None => (factor, text.as_str()),
+                    };
+                    match factor.abs() {
+                        1 => (factor, text.into()),
+                        size => (factor, format!("{size}*{text}")),
+                    }
                 });
                 let terms =
                     terms.chain((*constant != 0).then(|| (*constant, constant.abs().to_string())));

@@ -183,6 +183,11 @@ impl Values {
         if !fits && steady.is_none() {
             apply(self, WIDE_GUESSES[0]);
         }
+        // Values that are all beyond the guess leave nothing to check.
+        let pairs = || group.iter().copied().zip(proved.iter().copied());
+        if pairs().any(|(node, proved)| self.ranges[node].is_empty() && !proved.is_empty()) {
+            return pairs().for_each(|(node, proved)| self.ranges[node] = proved);
+        }
         for (&node, proved) in group.iter().zip(&proved) {
             let (guessed, found) =
                 (self.ranges[node], self.analyse(system, boxes, node, Interval::WORD).0);

@@ -137,24 +137,27 @@ fn window(
     Some(window)
 }
 
+/// How many iterations behind the reader is in a loop that it shares, at least and at most.
+fn distance(paths: &Paths, site: &Site, depth: usize) -> Option<(i64, i64)> {
+    let (reader, read) = (paths[site.reader].get(depth)?, paths[site.node][depth]);
+    let gap = Affine::variable(reader.step.axis).combine(
+        reader.step.sign,
+        &site.indices[read.step.axis],
+        -read.step.sign,
+    )?;
+    let gap = Some(gap.plus(reader.step.shift - read.step.shift))
+        .filter(|_| reader.number == read.number)?;
+    site.region.bounds(&gap).and_then(Bounds::finite)
+}
+
+/// Whether a cell and its reader are in the same iteration of the loops outside `depth`.
+pub(super) fn is_same_run(paths: &Paths, site: &Site, depth: usize) -> bool {
+    (0..depth).all(|outer| distance(paths, site, outer) == Some((0, 0)))
+}
+
 /// How many iterations behind the reader is at most, if it is always in the same run of the loop.
 fn lag(paths: &Paths, site: &Site, depth: usize) -> Option<i64> {
-    let distance = |depth: usize| {
-        let (reader, read) = (paths[site.reader].get(depth)?, paths[site.node][depth]);
-        let gap = Affine::variable(reader.step.axis).combine(
-            reader.step.sign,
-            &site.indices[read.step.axis],
-            -read.step.sign,
-        )?;
-        let gap = Some(gap.plus(reader.step.shift - read.step.shift))
-            .filter(|_| reader.number == read.number)?;
-        site.region.bounds(&gap).and_then(Bounds::finite)
-    };
-    (0..depth)
-        .all(|outer| distance(outer) == Some((0, 0)))
-        .then(|| distance(depth))
-        .flatten()
-        .map(|distance| distance.1)
+    Some(distance(paths, site, depth).filter(|_| is_same_run(paths, site, depth))?.1)
 }
 
 /// How many iterations after a cell that is read the last one that could take its place may come.

@@ -129,6 +129,8 @@ impl Version {
 pub struct Typed {
     pub versions: PrimaryMap<VersionId, Version>,
     pub entry: VersionId,
+    /// [`Speculation::count`] when they were made.
+    pub wrong_guesses: usize,
 }
 
 impl Typed {
@@ -176,7 +178,7 @@ pub fn run(
     while let Some(version) = inference.stale.pop() {
         inference.infer(version);
     }
-    Typed { versions: inference.versions, entry }
+    Typed { versions: inference.versions, entry, wrong_guesses: speculation.count() }
 }
 
 impl Inference<'_> {

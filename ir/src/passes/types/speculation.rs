@@ -8,7 +8,9 @@ use crate::{IntensionId, Local};
 const WRONG_IN_ONE: usize = 6;
 /// Wrong guesses in all before each further one ends guessing in its intension, since every one
 /// costs a compilation.
-const WRONG_IN_ALL: usize = 24;
+const WRONG_IN_ALL: usize = 4;
+/// Wrong guesses in all before each further one ends guessing in all that was compiled with it.
+const HOPELESS: usize = 8;
 
 /// A place where a type is guessed, in terms of the untyped IR.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -38,7 +40,16 @@ impl Speculation {
             && self.strikes.get(&site.intension()).is_none_or(|&count| count < WRONG_IN_ONE)
     }
 
-    pub fn refute(&mut self, site: Site) {
+    /// The number of wrong guesses so far. Code made at a lower count may repeat one.
+    pub fn count(&self) -> usize {
+        self.wrong.len()
+    }
+
+    /// `company` is the intensions in the code that made the guess.
+    pub fn refute(&mut self, site: Site, company: &[IntensionId]) {
+        if self.wrong.len() >= HOPELESS {
+            self.strikes.extend(company.iter().map(|&id| (id, WRONG_IN_ONE)));
+        }
         if self.wrong.insert(site) {
             let weight = if self.wrong.len() > WRONG_IN_ALL { WRONG_IN_ONE } else { 1 };
             *self.strikes.entry(site.intension()).or_default() += weight;
