@@ -1,17 +1,13 @@
 //! Arithmetic and comparison. `None` means that the function has no result for its arguments.
 
 use std::cmp::Ordering;
-use std::ops::{Add, Div, Mul, Rem, Sub};
 use std::rc::Rc;
 
 use num_bigint::BigInt;
-use num_traits::{Float, Signed};
+use num_traits::Float;
 
 use super::Operation as Op;
 use crate::{BigFloat, SizedType, Special, Value};
-
-/// A product beyond this many bits (512 MiB) is `sperror`, since a failed allocation aborts.
-const MAX_PRODUCT_BITS: u64 = 1 << 32;
 
 /// Leaves overflow and division by zero to [`binary`].
 #[inline]
@@ -59,11 +55,8 @@ fn compare<T: PartialOrd>(operation: Op, a: &T, b: &T) -> Option<Value> {
 
 /// The caller has checked the types.
 pub(super) fn binary(operation: Op, a: &Value, b: &Value) -> Option<Value> {
-    if let Some(order) = a.compare_integers(b) {
-        return compare(operation, &order, &Ordering::Equal)
-            .or_else(|| on_integers(operation, a, b));
-    }
     match (a, b) {
+        (Value::Int(_) | Value::BigInt(_) | Value::Infinity(_), _) => on_integers(operation, a, b),
         (Value::Float(a), Value::Float(b)) => on_floats(operation, *a, *b, Value::Float),
         (Value::Float32(a), Value::Float32(b)) => on_floats(operation, *a, *b, Value::Float32),
         (Value::BigFloat(a), Value::BigFloat(b)) => on_big_floats(operation, a, b),
@@ -76,30 +69,27 @@ pub(super) fn binary(operation: Op, a: &Value, b: &Value) -> Option<Value> {
     }
 }
 
-fn on_integers(operation: Op, a: &Value, b: &Value) -> Option<Value> {
-    match (operation, a, b) {
-        (Op::Divide | Op::Modulus, _, Value::Int(0)) => Some(Special::Arith.into()),
-        (Op::Times, Value::BigInt(a), Value::BigInt(b))
-            if a.bits() + b.bits() > MAX_PRODUCT_BITS =>
-        {
-            Some(Special::Error.into())
+/// Arithmetic on `intmp`s, and comparisons among them and the infinities. Any other operation or
+/// type gives `None`, so no check need come first.
+pub(super) fn on_integers(operation: Op, a: &Value, b: &Value) -> Option<Value> {
+    use Value::{BigInt as Big, Int};
+    if !matches!(operation, Op::Plus | Op::Minus | Op::Times | Op::Divide | Op::Modulus) {
+        return compare(operation, &a.compare_integers(b)?, &Ordering::Equal);
+    }
+    match (a, b) {
+        (Int(_), Int(0)) if matches!(operation, Op::Divide | Op::Modulus) => {
+            Some(Special::Arith.into())
         }
-        (_, Value::Int(a), Value::Int(b)) => {
+        (Int(a), Int(b)) => {
             exact(operation, i128::from(*a), i128::from(*b)).map(|n| Value::integer(n.into()))
         }
-        (_, Value::Int(a), Value::BigInt(b)) => exact(operation, *a, &**b).map(Value::integer),
-        (_, Value::BigInt(a), Value::Int(b)) => exact(operation, &**a, *b).map(Value::integer),
-        (_, Value::BigInt(a), Value::BigInt(b)) => exact(operation, &**a, &**b).map(Value::integer),
+        (Int(_) | Big(_), Int(_) | Big(_)) => Some(operation.consume(a.clone(), b.clone())),
         _ => None,
     }
 }
 
-/// Integer arithmetic in a type that holds the result. The divisor is not zero.
-fn exact<A, B, R>(operation: Op, a: A, b: B) -> Option<R>
-where
-    A: Add<B, Output = R> + Sub<B, Output = R> + Mul<B, Output = R>,
-    A: Div<B, Output = R> + Rem<B, Output = R>,
-{
+/// The result fits, and the divisor is not zero.
+fn exact(operation: Op, a: i128, b: i128) -> Option<i128> {
     match operation {
         Op::Plus => Some(a + b),
         Op::Minus => Some(a - b),
@@ -144,9 +134,7 @@ pub(super) fn unary(operation: Op, a: &Value) -> Option<Value> {
         (_, Value::Float32(x)) => Value::Float32(on_float(operation, *x)?),
         (Op::Uminus, Value::Int(n)) | (Op::Abs, Value::Int(n @ ..0)) => negate(*n),
         (Op::Abs, Value::Int(n)) => Value::Int(*n),
-        (Op::Uminus, Value::BigInt(n)) => Value::integer(-&**n),
-        (Op::Abs, Value::BigInt(n)) if n.is_negative() => Value::integer(-&**n),
-        (Op::Abs, Value::BigInt(_)) => a.clone(),
+        (Op::Uminus | Op::Abs, Value::BigInt(_)) => operation.consume(a.clone(), Value::Int(0)),
         (Op::Uminus, Value::BigFloat(x)) => big_float(Some(x.negated())),
         (Op::Abs, Value::BigFloat(x)) => big_float(Some(x.abs())),
         (Op::Sqrt, Value::BigFloat(x)) => big_float(x.sqrt()),

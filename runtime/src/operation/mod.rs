@@ -5,6 +5,10 @@
 
 mod arithmetic;
 mod bignum;
+mod bignum_division;
+mod bignum_long;
+#[cfg(test)]
+mod bignum_tests;
 mod convert;
 mod strings;
 
@@ -145,6 +149,9 @@ impl Operation {
             [Value::Int(a), Value::Int(b)] => arithmetic::on_words(self, *a, *b),
             [Value::Float(a), Value::Float(b)] => arithmetic::on_floats(self, *a, *b, Value::Float),
             [Value::Float(a)] => arithmetic::on_float(self, *a).map(Value::Float),
+            [a @ Value::BigInt(_), b] | [a, b @ Value::BigInt(_)] => {
+                arithmetic::on_integers(self, a, b)
+            }
             _ => None,
         };
         quick.unwrap_or_else(|| self.apply_in_general(arguments))
