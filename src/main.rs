@@ -1,5 +1,9 @@
 //! The `translucid` command.
 
+/// Records and big numbers are allocated at a rate that the system's allocator cannot keep up with.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 fn main() {
     translucid::internal::translucid()
 }

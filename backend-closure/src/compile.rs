@@ -4,6 +4,7 @@
 //! block back to a loop, so neither a chain of `elsif`s nor a tail call uses stack.
 
 use cranelift_entity::EntityRef;
+use translucid_ir::passes::types::Site;
 use translucid_ir::{Atom, Block, Intension, IntensionId, Op, Pure, Statement, Step};
 use translucid_runtime::{Abort, Operation, Special, Type, Value};
 
@@ -51,8 +52,8 @@ fn gather(atoms: &[Atom], frame: &Frame) -> Arguments {
 }
 
 impl Code {
-    pub(crate) fn new(intension: &Intension) -> Code {
-        Code { frame_length: intension.local_count, body: Sequence::new(&intension.body, true) }
+    pub(crate) fn new(id: IntensionId, intension: &Intension) -> Code {
+        Code { frame_length: intension.local_count, body: Sequence::new(id, &intension.body, true) }
     }
 
     /// The frame holds the arguments.
@@ -64,10 +65,10 @@ impl Code {
 }
 
 impl Sequence {
-    fn new(block: &Block, ends_body: bool) -> Sequence {
+    fn new(id: IntensionId, block: &Block, ends_body: bool) -> Sequence {
         let ending = block.tail().and_then(|tail| match &tail.op {
             Op::If { condition, then, otherwise } => {
-                Some(Ending::new_if(condition, [then, otherwise], ends_body))
+                Some(Ending::new_if(id, condition, [then, otherwise], ends_body))
             }
             Op::Step(Step::Call(callee, arguments)) if ends_body => {
                 Some(Ending::Call(*callee, arguments.iter().cloned().collect()))
@@ -76,7 +77,7 @@ impl Sequence {
         });
         let leading = &block.statements[..block.statements.len() - usize::from(ending.is_some())];
         Sequence {
-            actions: leading.iter().map(action).collect(),
+            actions: leading.iter().map(|statement| action(id, statement)).collect(),
             ending: ending.unwrap_or_else(|| Ending::Value(block.result.clone())),
         }
     }
@@ -107,8 +108,8 @@ impl Sequence {
 }
 
 impl Ending {
-    fn new_if(condition: &Atom, arms: [&Block; 2], ends_body: bool) -> Ending {
-        Ending::If(condition.clone(), Box::new(arms.map(|arm| Sequence::new(arm, ends_body))))
+    fn new_if(id: IntensionId, condition: &Atom, arms: [&Block; 2], ends_body: bool) -> Ending {
+        Ending::If(condition.clone(), Box::new(arms.map(|arm| Sequence::new(id, arm, ends_body))))
     }
 }
 
@@ -122,12 +123,12 @@ fn assign(
     })
 }
 
-fn action(statement: &Statement) -> Action {
+fn action(id: IntensionId, statement: &Statement) -> Action {
     let target = statement.local.index();
     let step = match &statement.op {
         Op::Step(step) => step,
         Op::If { condition, then, otherwise } => {
-            let ending = Ending::new_if(condition, [then, otherwise], false);
+            let ending = Ending::new_if(id, condition, [then, otherwise], false);
             let choice = Sequence { actions: Box::default(), ending };
             return assign(target, move |frame, run| match choice.run(frame, run)? {
                 Exit::Value(value) => Ok(value),
@@ -142,7 +143,8 @@ fn action(statement: &Statement) -> Action {
             assign(target, move |frame, run| run.demand(callee, &gather(&operands, frame)))
         }
         Step::Dynamic(op, _) => {
-            assign(target, move |frame, run| run.perform(op, &gather(&operands, frame)))
+            let site = Site::Statement(id, statement.local);
+            assign(target, move |frame, run| run.perform(op, &gather(&operands, frame), site))
         }
         Step::Demand(..) | Step::Read(_) | Step::Materialise(_) => {
             unreachable!("the rank pass has run")

@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use translucid_ir::passes::types::Site;
 use translucid_ir::{Dynamic, Expr, IntensionId, Slot, Source};
 use translucid_runtime::{
     Abort, Closure, ClosureKind, Context, DimensionName, FreshDimension, Instant, Special, Test,
@@ -37,21 +38,26 @@ impl Run<'_> {
         Ok((id, self.arguments(id, &[], &[], &around)))
     }
 
-    pub(crate) fn perform(&self, op: Dynamic, operands: &[Value]) -> Result<Value, Abort> {
+    pub(crate) fn perform(
+        &self,
+        op: Dynamic,
+        operands: &[Value],
+        site: Site,
+    ) -> Result<Value, Abort> {
         let reads = &self.machine.reads;
         Ok(match (op, operands) {
             (Dynamic::ApplyBase, [Value::Closure(closure), arguments @ ..]) => {
                 if self.machine.unit().arity(closure.code) != arguments.len() {
                     return Ok(Special::Type.into());
                 }
-                return self.apply(closure, arguments, None);
+                return self.apply(closure, arguments, None, Some(site));
             }
             (Dynamic::ApplyBase, [function, arguments @ ..]) => apply::base(function, arguments),
             (
                 Dynamic::ApplyValue | Dynamic::Force,
                 [Value::Context(context), Value::Closure(closure), arguments @ ..],
             ) => {
-                return self.apply(closure, arguments, Some(context));
+                return self.apply(closure, arguments, Some(context), Some(site));
             }
             (Dynamic::Query, [Value::Context(context), dimension]) => {
                 context.read(dimension, reads)
@@ -60,7 +66,7 @@ impl Run<'_> {
             (Dynamic::Member, [Value::Context(context), subject, set]) => {
                 let mut accepts = |predicate: &Value, value: &Value| match predicate {
                     Value::Closure(closure) if closure.kind == ClosureKind::Value => Ok(self
-                        .apply(closure, std::slice::from_ref(value), Some(context))?
+                        .apply(closure, std::slice::from_ref(value), Some(context), None)?
                         == Value::Bool(true)),
                     _ => Ok(false),
                 };
@@ -86,6 +92,7 @@ impl Run<'_> {
         closure: &Closure,
         arguments: &[Value],
         context: Option<&Rc<Context>>,
+        site: Option<Site>,
     ) -> Result<Value, Abort> {
         let frozen_time = || closure.frozen.iter().find(|frozen| frozen.0 == TIME);
         let time = match context {
@@ -94,6 +101,9 @@ impl Run<'_> {
                 .unwrap_or_else(|| context.time(&self.machine.reads)),
         };
         let id = self.machine.unit.borrow_mut().entry(self.program, closure.code, time)?;
+        if let Some(site) = site.filter(|_| self.native.is_some()) {
+            self.machine.profile.note(site, closure, time, id);
+        }
         let around = Surroundings { context, frozen: &closure.frozen, time };
         self.demand(id, &self.arguments(id, &closure.captured, arguments, &around))
     }

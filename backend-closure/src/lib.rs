@@ -10,6 +10,7 @@ mod attempt;
 mod compile;
 mod dynamic;
 mod machine;
+mod profile;
 mod run;
 
 pub use machine::{Machine, Threshold};

@@ -11,6 +11,7 @@ use translucid_runtime::table::Store;
 use translucid_runtime::{Limits, Reads};
 
 use crate::compile::Code;
+use crate::profile::Profile;
 
 /// Values that an intension of the past may keep. Recurrences over `time` need a few; a large
 /// table is more likely dead, and can be computed again if it is not.
@@ -44,6 +45,7 @@ pub struct Machine {
     pub(crate) unit: RefCell<Unit>,
     routines: FrozenVec<Box<OnceCell<Box<Routine>>>>,
     pub(crate) reads: Reads,
+    pub(crate) profile: Profile,
     pub(crate) limits: Arc<Limits>,
     threshold: Threshold,
 }
@@ -54,6 +56,7 @@ impl Machine {
             unit: RefCell::new(unit),
             routines: FrozenVec::new(),
             reads: Reads::default(),
+            profile: Profile::default(),
             limits,
             threshold,
         }
@@ -101,7 +104,7 @@ impl Machine {
             let is_candidate = !intension.is_dynamic() && !intension.callees().is_empty();
             Box::new(Routine {
                 id,
-                store: Rc::new(Store::new(intension.parameters.len())),
+                store: Store::new(intension.parameters.len()),
                 intension,
                 code: OnceCell::new(),
                 patience: Cell::new(patience),

@@ -7,8 +7,10 @@ use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
 use smallvec::SmallVec;
+use translucid_ir::passes::types::Site;
 use translucid_ir::{
-    Dynamic, Effort, Equations, Evaluator, Intension, IntensionId, NativeTier, Storage,
+    Dynamic, Effort, Equations, Evaluator, Intension, IntensionId, Kind, NativeTier, Slot, SlotId,
+    Storage, Targets,
 };
 use translucid_runtime::table::Store;
 use translucid_runtime::{Abort, Value};
@@ -16,6 +18,11 @@ use translucid_runtime::{Abort, Value};
 use crate::attempt::Budget;
 use crate::compile::{Code, Exit};
 use crate::machine::{Machine, Routine};
+
+/// The hits for each value that a cache can lose without the program slowing much, and the values
+/// that it takes to tell.
+const SELDOM: u64 = 4;
+const FEWEST_JUDGED: u64 = 16;
 
 pub(crate) type Arguments = SmallVec<[Value; 4]>;
 
@@ -53,7 +60,6 @@ impl<'a> Run<'a> {
     pub(crate) fn demand(&self, id: IntensionId, arguments: &[Value]) -> Result<Value, Abort> {
         self.machine.limits.check()?;
         let routine = self.machine.routine(id);
-        let store = &*routine.store;
         if routine.intension.storage == Storage::Warehouse {
             return self.demand_in_warehouse(routine, arguments);
         }
@@ -65,26 +71,70 @@ impl<'a> Run<'a> {
         if let Some(result) = self.go_native(routine, arguments) {
             return result;
         }
-        count(&store.demands);
-        let keys = |order: &'a [usize]| order.iter().map(|&position| &arguments[position]);
         match &routine.intension.storage {
-            Storage::Table(order) => {
-                let mut hit = true;
-                let value = store.table.demand(keys(order), || {
-                    hit = false;
-                    self.evaluate(routine, arguments)
-                });
-                store.hits.set(store.hits.get() + u64::from(hit));
-                value
-            }
-            Storage::Memo(order) if store.is_memoising() => match store.recall(keys(order)) {
-                Some(value) => Ok(value),
-                None => self
-                    .evaluate(routine, arguments)
-                    .inspect(|value| store.memoise(keys(order), value)),
+            Storage::Table(order) => match &routine.intension.chain {
+                Some(chain)
+                    if chain.provisos.iter().all(
+                        |&(at, floor)| matches!(arguments[at], Value::Int(key) if key > floor),
+                    ) =>
+                {
+                    self.climb(routine, order, arguments, chain.floor)
+                }
+                _ => self.tabulate(routine, order, arguments),
             },
-            _ => self.evaluate(routine, arguments),
+            Storage::Memo(order) if routine.store.is_cached_call() => {
+                self.tabulate(routine, order, arguments)
+            }
+            _ => {
+                count(&routine.store.demands);
+                self.evaluate(routine, arguments)
+            }
         }
+    }
+
+    fn tabulate(
+        &self,
+        routine: &'a Routine,
+        order: &[usize],
+        arguments: &[Value],
+    ) -> Result<Value, Abort> {
+        let (store, mut hit) = (&*routine.store, true);
+        count(&store.demands);
+        let value = store.table.demand(order.iter().map(|&at| &arguments[at]), || {
+            hit = false;
+            self.evaluate(routine, arguments)
+        });
+        match value {
+            // Only variables have cells that can be in a loop.
+            Err(_) if hit && routine.intension.kind == Kind::Function => {
+                return self.evaluate(routine, arguments);
+            }
+            _ if hit => count(&store.hits),
+            Ok(_) if matches!(routine.intension.storage, Storage::Memo(_)) => store.gain(),
+            _ => {}
+        }
+        value
+    }
+
+    /// Evaluates the cells that this one is sure to need in rising order, and then it.
+    #[inline(never)]
+    fn climb(
+        &self,
+        routine: &'a Routine,
+        order: &[usize],
+        arguments: &[Value],
+        floor: i64,
+    ) -> Result<Value, Abort> {
+        for key in routine.store.table.climb(order.iter().map(|&at| &arguments[at]), floor) {
+            let mut below: Arguments = arguments.iter().cloned().collect();
+            below[order[order.len() - 1]] = Value::Int(key);
+            self.machine.limits.check()?;
+            self.tabulate(routine, order, &below)?;
+            if let Some(result) = self.go_native(routine, arguments) {
+                return result;
+            }
+        }
+        self.tabulate(routine, order, arguments)
     }
 
     #[inline(never)]
@@ -127,7 +177,7 @@ impl<'a> Run<'a> {
         loop {
             routine.patience.set(routine.patience.get().saturating_sub(1));
             self.spend(routine, &frame)?;
-            let code = routine.code.get_or_init(|| Code::new(&routine.intension));
+            let code = routine.code.get_or_init(|| Code::new(routine.id, &routine.intension));
             let callee = match code.run(&mut frame, self)? {
                 Exit::Value(value) => {
                     return self.spend(routine, std::slice::from_ref(&value)).map(|()| value);
@@ -139,7 +189,7 @@ impl<'a> Run<'a> {
             routine = self.machine.routine(callee);
             let cached = match routine.intension.storage {
                 Storage::Recompute => false,
-                Storage::Memo(_) => routine.store.is_memoising(),
+                Storage::Memo(_) => !routine.store.is_resting() || routine.store.is_cached_call(),
                 Storage::Table(_) | Storage::Warehouse => true,
             };
             let may_go_native =
@@ -177,7 +227,21 @@ impl Evaluator for Run<'_> {
         self.within(effort, id, arguments).0
     }
 
-    fn dynamic(&self, op: Dynamic, operands: &[Value]) -> Result<Value, Abort> {
-        self.perform(op, operands)
+    fn dynamic(&self, op: Dynamic, operands: &[Value], site: Site) -> Result<Value, Abort> {
+        self.perform(op, operands, site)
+    }
+
+    fn slot(&self, id: SlotId) -> Slot {
+        self.machine.unit().slot(id).clone()
+    }
+
+    fn targets(&self, site: Site) -> Targets {
+        self.machine.profile.at(site)
+    }
+
+    fn is_seldom_reused(&self, id: IntensionId) -> bool {
+        let store = &self.machine.routine(id).store;
+        let values = store.demands.get().saturating_sub(store.hits.get());
+        values >= FEWEST_JUDGED && store.hits.get() <= SELDOM * values
     }
 }

@@ -11,8 +11,10 @@ use cranelift_jit::{ArenaMemoryProvider, JITBuilder, JITModule};
 use cranelift_module::{FuncId, default_libcall_names};
 use smallvec::SmallVec;
 use target_lexicon::{Architecture, Triple};
+use translucid_ir::passes::types::Site;
 use translucid_ir::passes::types::Typed;
-use translucid_ir::{Evaluator, IntensionId};
+use translucid_ir::{Dynamic, Evaluator, IntensionId, Pure, Step};
+use translucid_runtime::DimensionName;
 use translucid_runtime::raw::{Raw, Tag};
 use translucid_runtime::{Limits, Value};
 
@@ -119,6 +121,7 @@ pub(crate) struct Image {
     pub(crate) intensions: Vec<IntensionId>,
     /// How many guesses had been refuted when it was made.
     pub(crate) wrong_guesses: usize,
+    reads_time: bool,
     _code: Code,
 }
 
@@ -145,8 +148,21 @@ impl Image {
             .values()
             .flat_map(|version| version.inlined.iter().map(|inlined| inlined.0).chain([version.id]))
             .collect();
+        let mut reads_time = false;
+        for version in typed.versions.values() {
+            version
+                .body
+                .for_each_step(|step| reads_time |= matches!(step, Step::Pure(Pure::TimeOf, _)));
+        }
         let links = Links::new(plan, evaluator, limits);
-        Ok(Image { entry, links, intensions, wrong_guesses: typed.wrong_guesses, _code: code })
+        Ok(Image {
+            entry,
+            links,
+            intensions,
+            wrong_guesses: typed.wrong_guesses,
+            reads_time,
+            _code: code,
+        })
     }
 
     /// # Safety
@@ -156,6 +172,13 @@ impl Image {
         evaluator: &dyn Evaluator,
         arguments: &[Value],
     ) -> Result<Value, Failure> {
+        // Direct calls of closures depend on the instant, and read it without a record.
+        if let (Some(context @ Value::Context(_)), true) = (arguments.last(), self.reads_time) {
+            let operands = [context.clone(), Value::Dimension(DimensionName::TIME)];
+            evaluator
+                .dynamic(Dynamic::Query, &operands, Site::Result(self.intensions[0]))
+                .map_err(Failure::Abort)?;
+        }
         let arguments: SmallVec<[Raw; 6]> = arguments.iter().cloned().map(Raw::own).collect();
         let outer = self.links.evaluator.replace((&raw const evaluator).cast());
         // SAFETY: the table is the one that the code was made for, and the code takes the counts.

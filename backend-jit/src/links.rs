@@ -12,7 +12,7 @@ use translucid_ir::passes::types::Site;
 use translucid_ir::{Dynamic, Evaluator, IntensionId, Pure};
 use translucid_runtime::raw::Raw;
 use translucid_runtime::table::Store;
-use translucid_runtime::{Abort, Limits, Value};
+use translucid_runtime::{Abort, Limits, Operation, Value};
 
 use crate::services::Service;
 
@@ -20,7 +20,8 @@ use crate::services::Service;
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(crate) enum Delegated {
     Pure(Pure),
-    Dynamic(Dynamic),
+    /// With the number of changes to the site's targets that the code knows of.
+    Dynamic(Dynamic, Site, usize),
     Call(IntensionId),
 }
 
@@ -31,6 +32,7 @@ pub(crate) enum Link {
     /// The word of a constant that is not the same in every process.
     Constant(Value),
     Step(Delegated),
+    Operation(Operation),
 }
 
 /// Why native code returned without a value.
@@ -40,6 +42,8 @@ pub(crate) enum Failure {
     /// The stack pointer is under the floor of the [`Limits`], which know why.
     Limit,
     WrongGuess(Site),
+    /// The code keeps meeting closures that new code would call directly.
+    Stale,
 }
 
 /// Positions in the table, ahead of the links.
@@ -92,7 +96,9 @@ pub(crate) struct Links {
     _stores: Vec<Rc<Store>>,
     _limits: Arc<Limits>,
     /// Why a service failed. The failure word is then zero.
-    abort: Cell<Abort>,
+    failure: Cell<Failure>,
+    /// Dynamic steps that were left to the evaluator.
+    pub(crate) undirected: Cell<u64>,
     /// The address of a `&dyn Evaluator`, while the image runs.
     pub(crate) evaluator: Cell<*const ()>,
 }
@@ -110,6 +116,7 @@ impl Links {
             Link::Service(service) => address(service.entry()),
             Link::Constant(value) => Raw::borrow(value).bits,
             Link::Step(step) => address(step),
+            Link::Operation(operation) => address(operation),
             Link::Store(id) => {
                 let store = evaluator.store(*id);
                 let word = address(Rc::as_ptr(&store));
@@ -122,7 +129,8 @@ impl Links {
             plan,
             _stores: stores,
             _limits: limits,
-            abort: Cell::new(Abort::Stack),
+            failure: Cell::new(Failure::Limit),
+            undirected: Cell::new(0),
             evaluator: Cell::new(std::ptr::null()),
         });
         links.words[Fixed::Owner as usize].set(address(Rc::as_ptr(&links)));
@@ -133,8 +141,8 @@ impl Links {
         self.words.as_ptr()
     }
 
-    pub(crate) fn fail(&self, abort: Abort) -> Raw {
-        self.abort.set(abort);
+    pub(crate) fn fail(&self, failure: Failure) -> Raw {
+        self.failure.set(failure);
         self.words[Fixed::Failure as usize].set(0);
         Raw::FAILED
     }
@@ -142,7 +150,7 @@ impl Links {
     pub(crate) fn failure(&self) -> Failure {
         match (self.words[Fixed::Failure as usize].get() as usize).checked_sub(1) {
             Some(position) => self.plan.failures[position],
-            None => Failure::Abort(self.abort.get()),
+            None => self.failure.get(),
         }
     }
 }

@@ -7,46 +7,50 @@ use std::mem::ManuallyDrop;
 
 use smallvec::SmallVec;
 use translucid_ir::Evaluator;
-use translucid_runtime::Value;
 use translucid_runtime::raw::{Raw, Tag};
 use translucid_runtime::table::{Row, Store};
+use translucid_runtime::{Operation, Value};
 
-use crate::links::{Delegated, Links};
+use crate::links::{Delegated, Failure, Links};
+
+/// Steps left to the evaluator between looks at whether new code would do better. They take about
+/// as long as compiling does. It is prime, so that every site of a loop gets its turn.
+const REVIEW_PERIOD: u64 = 16_381;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Service {
-    Retain,
     Release,
     Step,
     Child,
     Cell,
     Encode,
     Decode,
-    Recall,
-    Memoise,
+    Foot,
+    Gain,
+    Operate,
 }
 
 impl Service {
     pub(crate) fn entry(self) -> *const () {
         match self {
-            Service::Retain => retain as *const (),
             Service::Release => release as *const (),
             Service::Step => step as *const (),
+            Service::Operate => operate as *const (),
             Service::Child => child as *const (),
             Service::Cell => cell as *const (),
             Service::Encode => encode as *const (),
             Service::Decode => decode as *const (),
-            Service::Recall => recall as *const (),
-            Service::Memoise => memoise as *const (),
+            Service::Foot => foot as *const (),
+            Service::Gain => gain as *const (),
         }
     }
 
     /// The number of words that it returns.
     pub(crate) fn results(self) -> usize {
         match self {
-            Service::Retain | Service::Release | Service::Memoise => 0,
-            Service::Child | Service::Cell | Service::Encode => 1,
-            Service::Step | Service::Decode | Service::Recall => 2,
+            Service::Release | Service::Gain => 0,
+            Service::Child | Service::Cell | Service::Encode | Service::Foot => 1,
+            Service::Step | Service::Operate | Service::Decode => 2,
         }
     }
 }
@@ -73,11 +77,6 @@ unsafe fn with_values<T>(raws: *const Raw, count: usize, work: impl FnOnce(&[Val
     work(unsafe { std::slice::from_raw_parts(values.as_ptr().cast(), count) })
 }
 
-unsafe extern "C" fn retain(tag: Tag, bits: u64) {
-    // SAFETY: generated code passes a value that it holds.
-    std::mem::forget(unsafe { Raw { tag, bits }.to_value() });
-}
-
 /// Takes the value's count.
 unsafe extern "C" fn release(tag: Tag, bits: u64) {
     // SAFETY: generated code releases each count that it owns once.
@@ -94,23 +93,48 @@ unsafe extern "C" fn step(
     let evaluator = unsafe { *links.evaluator.get().cast::<&dyn Evaluator>() };
     let perform = |operands: &[Value]| match step {
         Delegated::Pure(pure) => Ok(pure.evaluate(operands)),
-        Delegated::Dynamic(op) => evaluator.dynamic(*op, operands),
-        Delegated::Call(id) => evaluator.call(*id, operands),
+        &Delegated::Dynamic(op, site, changes) => {
+            let count = links.undirected.replace(links.undirected.get() + 1);
+            if count % REVIEW_PERIOD == REVIEW_PERIOD - 1
+                && evaluator.targets(site).changes > changes
+            {
+                return Err(Failure::Stale);
+            }
+            evaluator.dynamic(op, operands, site).map_err(Failure::Abort)
+        }
+        Delegated::Call(id) => evaluator.call(*id, operands).map_err(Failure::Abort),
     };
     // SAFETY: generated code has just stored the operands, and holds them until this returns.
     unsafe { with_values(operands, count, perform) }
-        .map_or_else(|abort| links.fail(abort), Raw::own)
+        .map_or_else(|failure| links.fail(failure), Raw::own)
 }
 
-unsafe extern "C" fn child(row: &mut Row, tag: Tag, bits: u64) -> *mut Row {
-    // SAFETY: generated code passes a key that it holds.
-    row.child(&*unsafe { borrowed(tag, bits) })
+/// Takes the operands' counts.
+unsafe extern "C" fn operate(operation: &Operation, first: Raw, second: Raw) -> Raw {
+    // SAFETY: generated code owns a count of each, and gives them up.
+    Raw::own(unsafe { operation.consume(first.into_value(), second.into_value()) })
 }
 
-/// The address is good until the table is next changed.
-unsafe extern "C" fn cell(row: &mut Row, tag: Tag, bits: u64) -> *mut u64 {
-    // SAFETY: generated code passes a key that it holds.
-    row.cell(&*unsafe { borrowed(tag, bits) })
+unsafe extern "C" fn child(
+    store: &Store,
+    row: *mut Row,
+    below: usize,
+    tag: Tag,
+    bits: u64,
+) -> *mut Row {
+    // SAFETY: generated code passes a row of this table with its level, and a key that it holds.
+    unsafe { store.table.child(row, below, &borrowed(tag, bits)) }
+}
+
+/// The address is good until the table is next used.
+unsafe extern "C" fn cell(store: &Store, row: *mut Row, tag: Tag, bits: u64) -> *mut u64 {
+    // SAFETY: generated code passes an innermost row of this table, and a key that it holds.
+    unsafe { store.table.cell(row, &borrowed(tag, bits)) }
+}
+
+unsafe extern "C" fn foot(store: &Store, row: *mut Row, key: i64, floor: i64) -> i64 {
+    // SAFETY: generated code passes an innermost row of this table.
+    unsafe { store.table.foot(row, key, floor) }
 }
 
 unsafe extern "C" fn encode(store: &Store, tag: Tag, bits: u64) -> u64 {
@@ -119,24 +143,11 @@ unsafe extern "C" fn encode(store: &Store, tag: Tag, bits: u64) -> u64 {
 }
 
 /// Gives no value for a cell that is open.
-extern "C" fn decode(store: &Store, cell: u64) -> Raw {
-    store.table.decode(cell).map_or(Raw::FAILED, Raw::own)
+unsafe extern "C" fn decode(store: &Store, cell: u64) -> Raw {
+    // SAFETY: generated code has just read the cell from this table.
+    unsafe { store.table.decode(cell) }.map_or(Raw::FAILED, Raw::own)
 }
 
-/// Gives no value for a miss.
-unsafe extern "C" fn recall(store: &Store, keys: *const Raw, count: usize) -> Raw {
-    // SAFETY: generated code has just stored the keys, and holds them.
-    unsafe { with_values(keys, count, |keys| store.recall(keys.iter())) }
-        .map_or(Raw::FAILED, Raw::own)
-}
-
-/// Takes the keys, then the value.
-unsafe extern "C" fn memoise(store: &Store, values: *const Raw, count: usize) {
-    let keep = |values: &[Value]| {
-        if let [keys @ .., value] = values {
-            store.memoise(keys.iter(), value);
-        }
-    };
-    // SAFETY: generated code has just stored the values, and holds them.
-    unsafe { with_values(values, count, keep) }
+extern "C" fn gain(store: &Store) {
+    store.gain();
 }

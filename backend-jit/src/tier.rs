@@ -29,6 +29,8 @@ pub enum Coverage {
 
 struct Entry {
     signature: Vec<Ty>,
+    /// The only instant that the image is for.
+    time: Option<Value>,
     image: Rc<Image>,
 }
 
@@ -77,22 +79,29 @@ impl Jit {
         let entries = self.entries.borrow();
         let existing = entries.get(&id).map_or(&[][..], Vec::as_slice);
         let general = existing.len() >= MOST_SIGNATURES;
-        let exact =
-            |entry: &&Entry| entry.signature.iter().copied().eq(arguments.iter().map(Ty::of));
-        let catch_all = |entry: &&Entry| general && entry.signature.iter().all(|&ty| ty == Ty::Any);
+        let time = || evaluator.intension(id).time_position().map(|at| arguments[at].clone());
+        let exact = |entry: &&Entry| {
+            entry.signature.iter().copied().eq(arguments.iter().map(Ty::of))
+                && (entry.time.is_none() || entry.time == time())
+        };
+        let catch_all = |entry: &&Entry| {
+            general && entry.time.is_none() && entry.signature.iter().all(|&ty| ty == Ty::Any)
+        };
         if let Some(entry) = existing.iter().find(exact).or_else(|| existing.iter().find(catch_all))
         {
             return Some(entry.image.clone());
         }
+        // Code that outlasts one instant is not made again for each.
+        let time = time().filter(|_| existing.is_empty());
         drop(entries);
         let signature: Vec<_> =
             arguments.iter().map(|value| if general { Ty::Any } else { Ty::of(value) }).collect();
-        let image = Rc::new(self.compile(evaluator, id, &signature)?);
-        self.entries
-            .borrow_mut()
-            .entry(id)
-            .or_default()
-            .push(Entry { signature, image: image.clone() });
+        let image = Rc::new(self.compile(evaluator, id, &signature, time.clone())?);
+        self.entries.borrow_mut().entry(id).or_default().push(Entry {
+            signature,
+            time,
+            image: image.clone(),
+        });
         Some(image)
     }
 
@@ -102,6 +111,7 @@ impl Jit {
         evaluator: &dyn Evaluator,
         id: IntensionId,
         signature: &[Ty],
+        time: Option<Value>,
     ) -> Option<Image> {
         let intension = evaluator.intension(id);
         // A root has no loop, and runs once.
@@ -109,8 +119,7 @@ impl Jit {
             return None;
         }
         let isa = self.isa()?;
-        let typed =
-            types::run(&|id| evaluator.intension(id), &self.speculation.borrow(), id, signature);
+        let typed = types::run(evaluator, &self.speculation.borrow(), id, signature, time);
         if self.options.verify {
             verify_versions(&typed, evaluator);
         }
@@ -178,20 +187,22 @@ impl NativeTier for Jit {
         loop {
             let image = self.image(evaluator, id, arguments)?;
             // SAFETY: `image` chose or made the image for the types of these arguments.
-            let site = match unsafe { image.run(evaluator, arguments) } {
+            match unsafe { image.run(evaluator, arguments) } {
                 Ok(value) => return Some(Ok(value)),
                 Err(Failure::Abort(abort)) => return Some(Err(abort)),
                 // Here there is more stack again, so only an interrupt still fails the check.
                 Err(Failure::Limit) => {
                     return Some(Err(self.limits.check().err().unwrap_or(Abort::Stack)));
                 }
-                Err(Failure::WrongGuess(site)) => site,
-            };
-            let mut speculation = self.speculation.borrow_mut();
-            speculation.refute(site, &image.intensions);
-            if speculation.count() == image.wrong_guesses {
-                assert!(!self.options.verify, "the guess at {site:?} was made again");
-                return None;
+                Err(Failure::WrongGuess(site)) => {
+                    let mut speculation = self.speculation.borrow_mut();
+                    speculation.refute(site, &image.intensions);
+                    if speculation.count() == image.wrong_guesses {
+                        assert!(!self.options.verify, "the guess at {site:?} was made again");
+                        return None;
+                    }
+                }
+                Err(Failure::Stale) => {}
             }
             if let Some(entries) = self.entries.borrow_mut().get_mut(&id) {
                 entries.retain(|entry| !Rc::ptr_eq(&entry.image, &image));

@@ -15,7 +15,8 @@ use crate::{Atom, Block, Dynamic, Local, Op, Operands, Pure, Statement, Step};
 const LARGEST_FOLDED: usize = 256;
 
 enum Memory {
-    Step(Step),
+    /// With what was known of it before.
+    Step(Step, Option<Atom>),
     Truth(Local),
 }
 
@@ -36,7 +37,7 @@ pub(crate) struct Outer {
 pub(crate) struct Builder {
     statements: Vec<Statement>,
     local_count: usize,
-    shared: FxHashMap<Step, Local>,
+    shared: FxHashMap<Step, Atom>,
     truths: FxHashMap<Local, bool>,
     memories: Vec<Memory>,
     definitions: FxHashMap<Local, (Pure, Operands)>,
@@ -78,9 +79,20 @@ impl Builder {
         local
     }
 
+    /// The step's value, if it is in scope.
+    pub(crate) fn recall(&self, step: &Step) -> Option<Atom> {
+        Some(self.refine(self.shared.get(step)?.clone()))
+    }
+
+    /// Notes the value of a step that was computed in some other way.
+    pub(crate) fn remember(&mut self, step: Step, value: &Atom) {
+        let before = self.shared.insert(step.clone(), value.clone());
+        self.memories.push(Memory::Step(step, before));
+    }
+
     pub(crate) fn step(&mut self, step: Step) -> Atom {
-        if let Some(&local) = self.shared.get(&step) {
-            return self.refine(Atom::Local(local));
+        if let Some(value) = self.recall(&step) {
+            return value;
         }
         let local = self.push(Op::Step(step.clone()));
         if let Step::Pure(pure, operands) = &step {
@@ -90,8 +102,7 @@ impl Builder {
             }
         }
         if !matches!(step, Step::Dynamic(Dynamic::Fresh(_), _)) {
-            self.shared.insert(step.clone(), local);
-            self.memories.push(Memory::Step(step));
+            self.remember(step, &Atom::Local(local));
         }
         Atom::Local(local)
     }
@@ -172,7 +183,8 @@ impl Builder {
     fn forget(&mut self, kept: usize) {
         for memory in self.memories.drain(kept..) {
             match memory {
-                Memory::Step(step) => drop(self.shared.remove(&step)),
+                Memory::Step(step, None) => drop(self.shared.remove(&step)),
+                Memory::Step(step, Some(before)) => drop(self.shared.insert(step, before)),
                 Memory::Truth(local) => drop(self.truths.remove(&local)),
             }
         }

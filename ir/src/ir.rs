@@ -240,12 +240,14 @@ pub enum Kind {
     Variable,
     /// A function, a lambda or a named argument that was not inlined.
     Function,
+    /// A demand at constant ordinates, which has a table of its own.
+    Pin,
     /// The expression of a demand.
     Root,
 }
 
 /// Where a parameter's value comes from.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Source {
     /// A hidden dimension: the dynamic value at this position of the demand.
     Hidden(usize),
@@ -265,12 +267,21 @@ pub struct Parameter {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Storage {
     Recompute,
-    /// A table that is given up when it gets too few hits.
+    /// A table that is passed by while it gets too few hits.
     Memo(KeyOrder),
     /// A table, dense where the ordinates are and hashed elsewhere; with no keys, one cell.
     Table(KeyOrder),
     /// A trie on the dimensions really read.
     Warehouse,
+}
+
+/// When a table's cell is sure to demand the one just below it along the innermost key.
+#[derive(Clone, Debug)]
+pub struct Chain {
+    /// That key is above this.
+    pub floor: i64,
+    /// The parameter at each of these positions is a machine integer above the number with it.
+    pub provisos: Vec<(usize, i64)>,
 }
 
 /// Parameter positions, from a table's outermost level to its innermost.
@@ -286,11 +297,24 @@ pub struct Intension {
     pub body: Block,
     pub local_count: usize,
     pub storage: Storage,
+    pub chain: Option<Chain>,
 }
 
 impl Intension {
     pub fn is_dynamic(&self) -> bool {
         self.parameters.last().is_some_and(|last| last.source == Source::Rest)
+    }
+
+    /// Whether it is a variable with one cell for each call of the function that declares it.
+    pub fn is_local_name(&self) -> bool {
+        let sources = || self.parameters.iter().map(|parameter| parameter.source);
+        self.kind == Kind::Variable
+            && sources().any(|source| matches!(source, Source::Hidden(_)))
+            && sources().all(|source| !matches!(source, Source::Slot(slot) if slot != SlotId::TIME))
+    }
+
+    pub fn time_position(&self) -> Option<usize> {
+        self.parameters.iter().position(|each| each.source == Source::Slot(SlotId::TIME))
     }
 
     pub fn callees(&self) -> Vec<IntensionId> {

@@ -15,8 +15,8 @@ mod validity;
 pub mod verify;
 
 pub use ir::*;
-pub use operators::{ClosureTemplate, Dynamic, Pure};
+pub use operators::{ClosureShape, ClosureTemplate, Dynamic, Pure};
 pub use pipeline::Pass;
-pub use tiers::{Effort, Evaluator, NativeTier};
+pub use tiers::{Effort, Evaluator, NativeTier, Target, Targets};
 pub use translucid_frontend::core::{Equations, Expr};
 pub use unit::Unit;

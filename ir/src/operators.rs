@@ -3,8 +3,8 @@
 use std::rc::Rc;
 
 use translucid_runtime::{
-    Closure, ClosureKind, CodeId, DimensionName, Instant, Operation, Region, Test, Tuple, Type,
-    Value, apply, sets,
+    Closure, ClosureKind, CodeId, DimensionName, Instant, Operation, Region, Special, Test, Tuple,
+    Type, Value, apply, sets,
 };
 
 /// A total function of its operands.
@@ -37,6 +37,32 @@ pub enum Pure {
     /// The captured values, then frozen dimensions and ordinates in turn, then for a base
     /// function the time.
     MakeClosure(Rc<ClosureTemplate>),
+    /// Whether the operand is a closure of this shape.
+    HasShape(ClosureShape),
+    /// Of a closure known to have it: a captured value, or after those a frozen dimension or ordinate.
+    Part(usize),
+    /// The instant of a dynamic context. Whoever runs the code notes that it is read.
+    TimeOf,
+}
+
+/// All that tells one closure from another, apart from its parts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct ClosureShape {
+    pub kind: ClosureKind,
+    pub code: CodeId,
+    pub time: Instant,
+    pub parts: usize,
+}
+
+impl ClosureShape {
+    pub fn of(closure: &Closure) -> ClosureShape {
+        ClosureShape {
+            kind: closure.kind(),
+            code: closure.code(),
+            time: closure.time(),
+            parts: closure.captured_count() + 2 * closure.frozen().count(),
+        }
+    }
 }
 
 #[derive(Debug, PartialEq, Eq, Hash)]
@@ -94,6 +120,7 @@ impl Pure {
                 | Pure::Within(..)
                 | Pure::RangeWithin
                 | Pure::Applicable
+                | Pure::HasShape(_)
         )
     }
 
@@ -131,6 +158,15 @@ impl Pure {
                 pairs(operands).zip(tests.iter()).map(|((key, set), test)| (key, *test, set)),
             ),
             Pure::MakeClosure(template) => template.instantiate(operands),
+            Pure::HasShape(shape) => matches!(&operands[0], Value::Closure(closure) if ClosureShape::of(closure) == *shape).into(),
+            Pure::Part(position) => match &operands[0] {
+                Value::Closure(closure) => closure.part(*position),
+                _ => None,
+            }.unwrap_or(Special::Error.into()),
+            Pure::TimeOf => match &operands[0] {
+                Value::Context(context) => context.unrecorded_time().to_value(),
+                _ => Special::Error.into(),
+            },
         }
     }
 }

@@ -69,7 +69,8 @@ pub(crate) fn run(
         }
         after(Pass::Rank, &batch, knowledge);
         if last > Pass::Rank {
-            storage::run(&mut batch.intensions);
+            let pins = storage::run(&mut batch.intensions);
+            batch.intensions_used.extend(pins);
             after(Pass::Storage, &batch, knowledge);
         }
         return Ok(batch);

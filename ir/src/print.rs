@@ -49,7 +49,11 @@ pub fn storage(intension: &Intension) -> String {
         Storage::Recompute => "recompute".into(),
         Storage::Memo(order) => format!("memo{}", keys(order)),
         Storage::Table(order) if order.is_empty() => "one cell".into(),
-        Storage::Table(order) => format!("table{}", keys(order)),
+        Storage::Table(order) => {
+            let rising =
+                intension.chain.as_ref().map(|chain| format!(", filled from {} up", chain.floor));
+            format!("table{}{}", keys(order), rising.unwrap_or_default())
+        }
         Storage::Warehouse => "warehouse".into(),
     }
 }
@@ -103,6 +107,9 @@ fn pure_name(pure: &Pure) -> String {
         Pure::Priority => "priority".into(),
         Pure::Applicable => "applicable".into(),
         Pure::Select => "select".into(),
+        Pure::HasShape(shape) => format!("is.closure.{}", shape.code.0),
+        Pure::Part(position) => format!("part.{position}"),
+        Pure::TimeOf => "time_of".into(),
         Pure::MakeTuple => "tuple".into(),
         Pure::MakeRegion(tests) => {
             tests.iter().fold("region".into(), |name, test| name + "." + test_name(*test))

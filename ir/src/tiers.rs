@@ -3,17 +3,36 @@
 use std::rc::Rc;
 
 use translucid_runtime::table::Store;
-use translucid_runtime::{Abort, Value};
+use translucid_runtime::{Abort, Instant, Value};
 
-use crate::{Dynamic, Intension, IntensionId};
+use crate::passes::types::Site;
+use crate::{ClosureShape, Dynamic, Intension, IntensionId, Slot, SlotId};
 
 /// How many statements an evaluation may run.
 #[derive(Clone, Copy)]
 pub enum Effort {
     Demanded(u64),
-    /// Nobody may need the value, so the evaluation also gives up at any boxed one, whose
+    /// Nobody may need the value, so the evaluation also gives up at any value whose
     /// arithmetic could take any time.
     Speculative(u64),
+}
+
+/// A kind of closure that an application has met, and the intension that it went to.
+#[derive(Clone)]
+pub struct Target {
+    pub shape: ClosureShape,
+    pub captured: usize,
+    pub frozen: Vec<Value>,
+    /// The instant whose equations the entry has.
+    pub time: Instant,
+    pub entry: IntensionId,
+}
+
+#[derive(Clone, Default)]
+pub struct Targets {
+    pub known: Vec<Target>,
+    /// How often one has been added.
+    pub changes: usize,
 }
 
 /// The tier that can run everything.
@@ -33,7 +52,14 @@ pub trait Evaluator {
         effort: Effort,
     ) -> Option<Result<Value, Abort>>;
 
-    fn dynamic(&self, op: Dynamic, operands: &[Value]) -> Result<Value, Abort>;
+    fn dynamic(&self, op: Dynamic, operands: &[Value], site: Site) -> Result<Value, Abort>;
+
+    fn slot(&self, id: SlotId) -> Slot;
+
+    fn targets(&self, site: Site) -> Targets;
+
+    /// Whether the intension's cache has had at most a few hits for each value.
+    fn is_seldom_reused(&self, id: IntensionId) -> bool;
 }
 
 pub trait NativeTier {

@@ -108,11 +108,14 @@ impl Verifier<'_> {
         let count = step.operands().len();
         let well_formed = match step {
             Step::Read(_) | Step::Materialise(_) | Step::Demand(..) => implicit,
+            // A version may take ordinates beside its context.
+            Step::Call(callee, _) if self.pass == Pass::Types => count >= (self.arity)(*callee),
             Step::Call(callee, _) => !implicit && count == (self.arity)(*callee),
             Step::Pure(pure, _) => match pure {
                 Pure::Operate(operation) | Pure::Accepts(operation) => count == operation.arity(),
                 Pure::Is(_) | Pure::TypeOf | Pure::Priority | Pure::Applicable => count == 1,
                 Pure::Identical | Pure::Matches(_) | Pure::Within(..) => count == 2,
+                Pure::HasShape(_) | Pure::Part(_) | Pure::TimeOf => count == 1,
                 Pure::InRange => count == 3,
                 Pure::RangeWithin => count == 4,
                 Pure::Select => count >= 1,

@@ -48,3 +48,24 @@ impl Closure {
         Value::Closure(Rc::new(Closure { kind, code, captured, frozen, time, denotes, hash }))
     }
 }
+
+impl Closure {
+    pub fn kind(&self) -> ClosureKind {
+        self.kind
+    }
+    pub fn code(&self) -> CodeId {
+        self.code
+    }
+    pub fn time(&self) -> Instant {
+        self.time
+    }
+    pub fn captured_count(&self) -> usize {
+        self.captured.len()
+    }
+    pub fn frozen(&self) -> impl Iterator<Item = (Value, Value)> {
+        self.frozen.iter().cloned()
+    }
+    pub fn part(&self, at: usize) -> Option<Value> {
+        self.captured.iter().chain(self.frozen.iter().flat_map(|(a, b)| [a, b])).nth(at).cloned()
+    }
+}

@@ -192,6 +192,14 @@ impl Context {
         self.time
     }
 
+    /// Where native code finds the instant.
+    pub const TIME_OFFSET: i32 = std::mem::offset_of!(Context, time) as i32;
+
+    /// For a caller that has already asked for [`Context::time`] in this evaluation.
+    pub fn unrecorded_time(&self) -> Instant {
+        self.time
+    }
+
     /// `#` as a value. It depends on every dimension, the absent ones too.
     pub fn to_tuple(&self, reads: &Reads) -> Value {
         reads.note(self.emptied, || Question::Everything);

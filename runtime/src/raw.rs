@@ -9,6 +9,9 @@ use std::rc::Rc;
 
 use crate::{DimensionName, Primitive, Sign, SizedType, Special, Type, Value};
 
+/// Where the count of a counted value is, from its word.
+pub const COUNT_OFFSET: i32 = -16;
+
 /// The kinds of value that fit a word.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Scalar {

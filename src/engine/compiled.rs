@@ -148,7 +148,8 @@ fn contents(storage: &Storage, store: &Store) -> String {
     match (storage, store.table.census()) {
         (Storage::Recompute, _) => String::new(),
         (Storage::Table(keys), _) if keys.is_empty() => String::new(),
-        (Storage::Memo(_), _) if !store.is_memoising() => ": given up".into(),
+        (Storage::Memo(_), _) if store.is_resting() => ": passed by".into(),
+        _ if store.table.slides() => ": a window".into(),
         (Storage::Warehouse, _) => format!(": {} cells", store.warehouse.cells()),
         (_, (dense, 0)) => format!(": {dense} dense"),
         (_, (0, hashed)) => format!(": {hashed} hashed"),

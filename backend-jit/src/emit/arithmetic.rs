@@ -1,7 +1,7 @@
 //! Pure steps: as machine instructions where the types allow, and through the runtime otherwise.
 
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
-use cranelift_codegen::ir::types::{F32, F64, I64};
+use cranelift_codegen::ir::types::{F32, F64, I32, I64};
 use cranelift_codegen::ir::{self, InstBuilder};
 use translucid_ir::passes::types::{LocalType, Ty};
 use translucid_ir::{Atom, Pure};
@@ -9,9 +9,11 @@ use translucid_runtime::raw::Scalar;
 use translucid_runtime::{Operation, SizedType, Type, Value};
 
 use super::Emitter;
+use super::blocks::Operands;
 use super::values::{Val, machine_type};
 use crate::instructions::{on_floats, signed_comparison};
-use crate::links::Delegated;
+use crate::links::{Delegated, Link};
+use crate::services::Service;
 
 fn has_word_form(operation: Operation) -> bool {
     use Operation as Op;
@@ -22,12 +24,17 @@ fn has_word_form(operation: Operation) -> bool {
         )
 }
 
-fn truth(value: ir::Value) -> Val {
+/// Comparing with a record has instructions that leave the other operand's count alone.
+fn is_numeric(atoms: &[Atom]) -> bool {
+    !atoms.iter().any(|atom| matches!(atom, Atom::Const(Value::Tuple(_))))
+}
+
+pub(super) fn truth(value: ir::Value) -> Val {
     Val::Scalar(Scalar::Bool, value)
 }
 
 /// Where to go for a case that the instructions do not cover. Made only if there is one.
-type Escape<'e, 'a, 'b> = &'e mut dyn FnMut(&mut Emitter<'a, 'b>) -> ir::Block;
+pub(super) type Escape<'e, 'a, 'b> = &'e mut dyn FnMut(&mut Emitter<'a, 'b>) -> ir::Block;
 
 impl<'a, 'b> Emitter<'a, 'b> {
     /// The step's value, owned and of the local's type.
@@ -35,9 +42,13 @@ impl<'a, 'b> Emitter<'a, 'b> {
         &mut self,
         pure: &Pure,
         atoms: &[Atom],
-        operands: &[Val],
+        given: &Operands,
         info: LocalType,
     ) -> Val {
+        let operands = given.values.as_slice();
+        if let Some(value) = self.construct(pure, atoms, given) {
+            return value;
+        }
         // With unboxed operands and result, a hard case is a wrong guess; otherwise it is a call.
         let unboxed = info.site.is_some() && operands.iter().all(|each| each.ty() != Ty::Any);
         let mut general = None;
@@ -45,9 +56,16 @@ impl<'a, 'b> Emitter<'a, 'b> {
             true => this.wrong_guess(info.site),
             false => *general.get_or_insert_with(|| this.cold_block()),
         };
-        let inline = self.inline(pure, atoms, operands, &mut escape);
+        let inline = self
+            .on_records(pure, atoms, operands, &mut escape)
+            .or_else(|| self.inline(pure, atoms, operands, &mut escape));
         let through_runtime = |this: &mut Self| {
-            let value = this.delegate(Delegated::Pure(pure.clone()), operands);
+            let value = match *pure {
+                Pure::Operate(operation) if has_word_form(operation) && is_numeric(atoms) => {
+                    this.operate(operation, given)
+                }
+                _ => this.delegate(Delegated::Pure(pure.clone()), operands),
+            };
             this.coerce(value, info.ty, info.site)
         };
         let Some(value) = inline else { return through_runtime(self) };
@@ -59,6 +77,23 @@ impl<'a, 'b> Emitter<'a, 'b> {
         let value = through_runtime(self);
         self.jump(done, &value.words());
         self.arrive(done, info.ty)
+    }
+
+    /// The runtime takes the operands' counts, so that a big number which nothing else holds is
+    /// changed in place. Where instructions do instead, the operands have no counts to give up.
+    fn operate(&mut self, operation: Operation, operands: &Operands) -> Val {
+        self.own(operands);
+        let (first, second) = (operands.values[0], operands.values.get(1).copied());
+        let second = second.unwrap_or_else(|| self.atom(&Atom::int(0)));
+        let arguments = [
+            self.link(Link::Operation(operation)),
+            self.tag(first),
+            self.bits(first),
+            self.tag(second),
+            self.bits(second),
+        ];
+        let result = self.service(Service::Operate, &arguments);
+        Val::Boxed { tag: result[0], bits: result[1] }
     }
 
     /// Gives `None`, having written nothing, if the step has no instructions of its own.
@@ -166,21 +201,7 @@ impl<'a, 'b> Emitter<'a, 'b> {
             return truth(self.builder.ins().icmp(order, a, b));
         }
         if matches!(operation, Operation::Divide | Operation::Modulus) {
-            if constant.is_none_or(|divisor| divisor == 0) {
-                let by_zero = escape(self);
-                self.require(b, by_zero);
-            }
-            if constant.is_none_or(|divisor| divisor == -1) {
-                let (least, minus_one) =
-                    (self.builder.ins().bxor_imm_s(a, i64::MIN), self.builder.ins().bnot(b));
-                let (ordinary, overflow) = (self.builder.ins().bor(least, minus_one), escape(self));
-                self.require(ordinary, overflow);
-            }
-            let ins = self.builder.ins();
-            return Val::Scalar(
-                Scalar::Int,
-                if operation == Operation::Divide { ins.sdiv(a, b) } else { ins.srem(a, b) },
-            );
+            return self.divide(operation, (a, b), constant, escape);
         }
         let (result, overflow) = match (operation, constant) {
             // A comparison fuses with its branch, which Cranelift's overflow flag does not.
@@ -205,6 +226,52 @@ impl<'a, 'b> Emitter<'a, 'b> {
         let overflowed = escape(self);
         self.forbid(overflow, overflowed);
         Val::Scalar(Scalar::Int, result)
+    }
+
+    /// Most operands are natural numbers, and many fit half a word, for which there are quicker ways.
+    fn divide(
+        &mut self,
+        operation: Operation,
+        (a, b): (ir::Value, ir::Value),
+        constant: Option<i64>,
+        escape: Escape<'_, 'a, 'b>,
+    ) -> Val {
+        let is_quotient = operation == Operation::Divide;
+        if constant.is_none_or(|divisor| divisor == 0) {
+            let by_zero = escape(self);
+            self.require(b, by_zero);
+        }
+        let done = self.block_for(&[Ty::INT]);
+        if constant.is_none_or(|divisor| divisor > 0) {
+            let general =
+                if constant.is_some() { self.cold_block() } else { self.builder.create_block() };
+            let (mut a, mut b) = (a, b);
+            if constant.is_some() {
+                let is_negative = self.builder.ins().icmp_imm_s(IntCC::SignedLessThan, a, 0);
+                self.forbid(is_negative, general);
+            } else {
+                let both = self.builder.ins().bor(a, b);
+                let excess = self.builder.ins().ushr_imm_s(both, 32);
+                self.forbid(excess, general);
+                [a, b] = [a, b].map(|word| self.builder.ins().ireduce(I32, word));
+            }
+            let ins = self.builder.ins();
+            let result = if is_quotient { ins.udiv(a, b) } else { ins.urem(a, b) };
+            let result =
+                if constant.is_some() { result } else { self.builder.ins().uextend(I64, result) };
+            self.jump(done, &[result]);
+            self.builder.switch_to_block(general);
+        }
+        if constant.is_none_or(|divisor| divisor == -1) {
+            let (least, minus_one) =
+                (self.builder.ins().bxor_imm_s(a, i64::MIN), self.builder.ins().bnot(b));
+            let (ordinary, overflow) = (self.builder.ins().bor(least, minus_one), escape(self));
+            self.require(ordinary, overflow);
+        }
+        let ins = self.builder.ins();
+        let result = if is_quotient { ins.sdiv(a, b) } else { ins.srem(a, b) };
+        self.jump(done, &[result]);
+        self.arrive(done, Ty::INT)
     }
 
     fn wrap(&mut self, sized: SizedType, word: ir::Value) -> Val {

@@ -3,12 +3,14 @@
 
 use cranelift_codegen::ir::{self, BlockArg, InstBuilder};
 use cranelift_entity::SecondaryMap;
+use rustc_hash::FxHashMap;
 use translucid_ir::passes::types::{LocalType, Site, Ty};
 use translucid_ir::{Atom, Block, Local, Op, Statement, Step};
 use translucid_runtime::Special;
 use translucid_runtime::raw::Scalar;
 
 use super::Emitter;
+use super::sums::final_sum;
 use super::unwinding::Depth;
 use super::values::{Val, machine_types};
 use crate::links::Delegated;
@@ -34,6 +36,14 @@ pub(super) enum Destination {
 }
 
 impl Destination {
+    /// What is held above this is given up on the way.
+    fn depth(self) -> Depth {
+        match self {
+            Destination::Return { .. } => Depth::BOTTOM,
+            Destination::Join { depth, .. } | Destination::Test { depth, .. } => depth,
+        }
+    }
+
     /// For the arms of an `if` whose value goes here. If its type is a guess, other code may rely on
     /// it, so the arms can come straight here only if they are checked against that same type.
     fn through(mut self, given: Ty, inner: Option<Site>, result: Ty) -> Option<Destination> {
@@ -52,16 +62,50 @@ pub(super) fn use_counts(body: &Block) -> SecondaryMap<Local, u32> {
     let mut uses = SecondaryMap::new();
     let mut note = |atom: &Atom| atom.as_local().into_iter().for_each(|local| uses[local] += 1);
     note(&body.result);
-    body.walk(&mut |statement| match &statement.op {
-        Op::Step(step) => step.for_each_use(&mut note),
-        Op::If { condition, then, otherwise } => {
-            [condition, &then.result, &otherwise.result].into_iter().for_each(&mut note)
-        }
-    });
+    body.walk(&mut |statement| for_each_use(statement, &mut note));
     uses
 }
 
+fn for_each_use(statement: &Statement, visit: &mut impl FnMut(&Atom)) {
+    match &statement.op {
+        Op::Step(step) => step.for_each_use(visit),
+        Op::If { condition, then, otherwise } => {
+            [condition, &then.result, &otherwise.result].into_iter().for_each(visit)
+        }
+    }
+}
+
+/// A step's operands. Each has the depth above which its count may be moved into the step.
+pub(super) struct Operands {
+    pub(super) values: Vec<Val>,
+    movable: Vec<Option<Depth>>,
+}
+
+/// Finding last uses takes time that is quadratic in the nesting, so larger bodies go without.
+const MOST_LOCALS_FOR_MOVES: usize = 3000;
+
+/// For each local, the position of the last of the block's statements that uses it.
+fn last_uses(block: &Block) -> FxHashMap<Local, usize> {
+    let mut last = FxHashMap::default();
+    for (position, statement) in block.statements.iter().enumerate() {
+        let mut note = |atom: &Atom| last.extend(atom.as_local().map(|local| (local, position)));
+        statement.walk(&mut |statement| for_each_use(statement, &mut note));
+    }
+    last.extend(block.result.as_local().map(|local| (local, block.statements.len())));
+    last
+}
+
 impl Emitter<'_, '_> {
+    /// Gives the step a count of each operand.
+    pub(super) fn own(&mut self, operands: &Operands) {
+        for (&value, movable) in operands.values.iter().zip(&operands.movable) {
+            match *movable {
+                Some(depth) => self.take(value, depth),
+                None => self.retain(value),
+            }
+        }
+    }
+
     pub(super) fn jump(&mut self, block: ir::Block, words: &[ir::Value]) {
         let arguments: Vec<_> = words.iter().copied().map(BlockArg::Value).collect();
         self.builder.ins().jump(block, &arguments);
@@ -82,17 +126,29 @@ impl Emitter<'_, '_> {
     }
 
     pub(super) fn block(&mut self, block: &Block, destination: Destination) {
-        let depth = self.depth();
-        self.statements(block, destination);
-        self.forget(depth);
+        let total = self.total;
+        self.on_one_path(|this| this.statements(block, destination));
+        self.total = total;
     }
 
     fn statements(&mut self, block: &Block, destination: Destination) {
-        let tail = block.tail().map(|tail| tail.local);
+        let sum = final_sum(self.version, block)
+            .filter(|_| self.total.is_some() && matches!(destination, Destination::Return { .. }));
+        let statements = &block.statements[..block.statements.len() - usize::from(sum.is_some())];
+        let result = sum.map_or(block.result.clone(), |(last, _)| Atom::Local(last.local));
+        let tail = result
+            .as_local()
+            .filter(|&local| statements.last().is_some_and(|last| last.local == local));
         // An `if` that is only the next one's condition.
         let mut test = None;
-        for (position, statement) in block.statements.iter().enumerate() {
+        let last = (self.version.local_count <= MOST_LOCALS_FOR_MOVES)
+            .then(|| last_uses(block))
+            .unwrap_or_default();
+        for (position, statement) in statements.iter().enumerate() {
             let (local, is_tail) = (statement.local, tail == Some(statement.local));
+            if let Some((_, addend)) = sum.filter(|_| is_tail) {
+                self.add_to_total(addend);
+            }
             let LocalType { ty, site, .. } = self.version.locals[local];
             let value = match &statement.op {
                 Op::Step(step) => {
@@ -102,7 +158,16 @@ impl Emitter<'_, '_> {
                     {
                         return;
                     }
-                    self.step(local, step)
+                    let dies = |atom: &Atom| {
+                        atom.as_local().and_then(|used| last.get(&used)) == Some(&position)
+                    };
+                    let movable = step
+                        .operands()
+                        .iter()
+                        .map(|atom| dies(atom).then_some(destination.depth()))
+                        .collect();
+                    let values = self.atoms(step.operands());
+                    self.step(local, step, &Operands { values, movable })
                 }
                 Op::If { .. }
                     if self.is_only_tested(statement, block.statements.get(position + 1))
@@ -121,6 +186,9 @@ impl Emitter<'_, '_> {
                     }
                     None => {
                         let join = self.block_for(&[ty]);
+                        if test.is_none() {
+                            self.select_if_small(statement, join);
+                        }
                         self.conditional(
                             statement,
                             test.take(),
@@ -132,7 +200,7 @@ impl Emitter<'_, '_> {
             };
             self.bind(local, value);
         }
-        let result = self.atom(&block.result);
+        let result = self.atom(&result);
         self.deliver(result, destination);
     }
 
@@ -143,34 +211,24 @@ impl Emitter<'_, '_> {
             && self.version.locals[statement.local].ty == Ty::BOOL
     }
 
-    fn step(&mut self, local: Local, step: &Step) -> Val {
+    fn step(&mut self, local: Local, step: &Step, operands: &Operands) -> Val {
         let info = self.version.locals[local];
-        let operands = self.atoms(step.operands());
         let value = match (step, info.target) {
-            (Step::Pure(pure, atoms), _) => return self.pure(pure, atoms, &operands, info),
-            (Step::Call(..), Some(target)) => self.call(target, &operands),
-            (Step::Call(callee, _), None) => self.delegate(Delegated::Call(*callee), &operands),
-            (Step::Dynamic(op, _), _) => self.delegate(Delegated::Dynamic(*op), &operands),
+            (Step::Pure(pure, atoms), _) => return self.pure(pure, atoms, operands, info),
+            (Step::Call(..), Some(target)) => self.call(target, operands),
+            (Step::Call(callee, _), None) => {
+                self.delegate(Delegated::Call(*callee), &operands.values)
+            }
+            (Step::Dynamic(op, _), _) => {
+                let site = info.site.unwrap_or(Site::Result(self.version.id));
+                let changes = self.shared.evaluator.targets(site).changes;
+                self.delegate(Delegated::Dynamic(*op, site, changes), &operands.values)
+            }
             (Step::Demand(..) | Step::Read(_) | Step::Materialise(_), _) => {
                 unreachable!("the rank pass has run")
             }
         };
         self.coerce(value, info.ty, info.site)
-    }
-
-    /// A choice between two ready scalars needs no branch.
-    fn select(&mut self, statement: &Statement) -> Option<Val> {
-        let Op::If { condition, then, otherwise } = &statement.op else { return None };
-        let ty = self.version.locals[statement.local].ty;
-        let ready =
-            |arm: &Block| arm.statements.is_empty() && self.version.type_of(&arm.result) == ty;
-        let Some(Val::Scalar(Scalar::Bool, condition)) = self.values[condition.as_local()?] else {
-            return None;
-        };
-        let scalar = ty.scalar().filter(|_| ready(then) && ready(otherwise))?;
-        let (then, otherwise) =
-            (self.atom(&then.result).word(), self.atom(&otherwise.result).word());
-        Some(Val::Scalar(scalar, self.builder.ins().select(condition, then, otherwise)))
     }
 
     /// `test` is the statement that gives the condition, if it has not been written yet.
@@ -220,10 +278,10 @@ impl Emitter<'_, '_> {
 
     /// Sends a borrowed value to its destination, which ends the current block.
     pub(super) fn deliver(&mut self, value: Val, destination: Destination) {
-        let (ty, site, depth) = match destination {
-            Destination::Return { site } => (self.version.result, site, Depth::BOTTOM),
-            Destination::Join { ty, site, depth, .. } => (ty, site, depth),
-            Destination::Test { site, depth, .. } => (Ty::BOOL, site, depth),
+        let (ty, site) = match destination {
+            Destination::Return { site } => (self.version.result, site),
+            Destination::Join { ty, site, .. } => (ty, site),
+            Destination::Test { site, .. } => (Ty::BOOL, site),
         };
         let value = match ty {
             Ty::Scalar(scalar) if value.ty() != ty => {
@@ -234,7 +292,12 @@ impl Emitter<'_, '_> {
             }
             _ => value,
         };
-        self.leave(depth, &[value]);
+        let value = if matches!(destination, Destination::Return { .. }) {
+            self.plus_total(value)
+        } else {
+            value
+        };
+        self.leave(destination.depth(), &[value]);
         let value = self.coerce(value, ty, site);
         match destination {
             Destination::Return { .. } => {

@@ -1,47 +1,51 @@
-//! Tables from native code: a hit on dense rows is a few loads at the place of the demand, and
-//! anything else goes to the callee, which opens the cell, evaluates it and fills it.
+//! Cached demands: a hit on dense rows is a few loads at the place of the demand, and anything
+//! else goes to the callee, which opens the cell, evaluates it and fills it.
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::{I8, I64};
-use cranelift_codegen::ir::{self, InstBuilder, MemFlagsData};
+use cranelift_codegen::ir::{self, InstBuilder};
+use cranelift_entity::EntityRef;
 use translucid_ir::passes::types::{Site, Ty, VersionId};
-use translucid_ir::{Atom, IntensionId};
+use translucid_ir::{Atom, Chain, IntensionId, Kind, Local, Storage};
 use translucid_runtime::Abort;
-use translucid_runtime::raw::Scalar;
-use translucid_runtime::table::{DISGUISE, FIRST_PLAIN, Layout, OPEN, Row};
+use translucid_runtime::table::Layout;
+use translucid_runtime::table::cell::OPEN;
 
 use super::blocks::Destination;
+use super::cells::may_be_dense;
 use super::values::Val;
 use super::{Emitter, Part};
 use crate::links::{Failure, Link};
 use crate::services::Service;
 
-fn may_be_dense(key: &Val) -> bool {
-    matches!(key.ty(), Ty::INT | Ty::Any)
-}
-
 impl Emitter<'_, '_> {
-    fn load(&mut self, address: ir::Value, offset: i32) -> ir::Value {
-        self.builder.ins().load(I64, MemFlagsData::trusted(), address, offset)
-    }
-
-    fn increment(&mut self, id: IntensionId, offset: i32) {
+    /// Adds to a counter of the intension's store, and returns the sum.
+    fn add(&mut self, id: IntensionId, offset: i32, step: i64) -> ir::Value {
         let store = self.link(Link::Store(id));
         let count = self.load(store, offset);
-        let count = self.builder.ins().iadd_imm_s(count, 1);
-        self.builder.ins().store(MemFlagsData::trusted(), count, store, offset);
+        let count = self.builder.ins().iadd_imm_s(count, step);
+        self.store(count, store, offset);
+        count
     }
 
     pub(super) fn count_demand(&mut self, id: IntensionId) {
         if self.shared.options.count {
-            self.increment(id, Layout::DEMANDS);
+            self.add(id, Layout::DEMANDS, 1);
         }
     }
 
-    fn count_hit(&mut self, id: IntensionId) {
-        if self.shared.options.count {
-            self.increment(id, Layout::HITS);
+    /// The functions that a demand may go to, each with the block in which it does.
+    pub(super) fn choose_part(&mut self, version: VersionId) -> Vec<(Part, ir::Block)> {
+        let (version, main) = (&self.shared.typed.versions[version], self.builder.create_block());
+        if !matches!(version.intension.storage, Storage::Memo(_)) {
+            self.jump(main, &[]);
+            return vec![(Part::Main, main)];
         }
+        self.count_demand(version.id);
+        let (rest, uncached) =
+            (self.add(version.id, Layout::REST, -1), self.builder.create_block());
+        let is_cached = self.builder.ins().icmp_imm_s(IntCC::SignedLessThan, rest, 0);
+        self.builder.ins().brif(is_cached, main, &[], uncached, &[]);
+        vec![(Part::Uncached, uncached), (Part::Main, main)]
     }
 
     fn keys(&mut self, order: &[usize], arguments: &[Val]) -> Vec<Val> {
@@ -49,85 +53,6 @@ impl Emitter<'_, '_> {
             [] => vec![self.atom(&Atom::int(0))],
             _ => order.iter().map(|&position| arguments[position]).collect(),
         }
-    }
-
-    fn parameter_values(&mut self) -> Vec<Val> {
-        self.version.parameters().map(|local| self.atom(&Atom::Local(local))).collect()
-    }
-
-    /// The kind of scalar in the plain cells of a version's table, if the version can give it.
-    fn primary(&self, version: VersionId) -> Option<Scalar> {
-        let version = &self.shared.typed.versions[version];
-        let table = &self.shared.evaluator.store(version.id).table;
-        match version.result {
-            Ty::Scalar(Scalar::Special | Scalar::Infinity) | Ty::Never => None,
-            Ty::Scalar(scalar) => Some(table.adopt(scalar)).filter(|&primary| primary == scalar),
-            Ty::Any => Some(table.adopt(Scalar::Int)),
-        }
-    }
-
-    /// The address of the key's cell in the row's array.
-    fn dense_cell(&mut self, row: ir::Value, key: Val, outside: ir::Block) -> ir::Value {
-        if key.ty() == Ty::Any {
-            let is_int = self.has_tag(key, Scalar::Int);
-            self.require(is_int, outside);
-        }
-        let (low, length) = (self.load(row, Row::LOW_OFFSET), self.load(row, Row::LENGTH_OFFSET));
-        let index = self.builder.ins().isub(key.word(), low);
-        let inside = self.builder.ins().icmp(IntCC::UnsignedLessThan, index, length);
-        self.require(inside, outside);
-        let cells = self.load(row, Row::CELLS_OFFSET);
-        let offset = self.builder.ins().ishl_imm_s(index, 3);
-        self.builder.ins().iadd(cells, offset)
-    }
-
-    /// The row below the key, or the address of its cell, made if need be.
-    fn descend(&mut self, service: Service, row: ir::Value, key: Val) -> ir::Value {
-        if !may_be_dense(&key) {
-            return self.keyed_service(service, row, key);
-        }
-        let (slow, found) = (self.cold_block(), self.block_for(&[Ty::INT]));
-        let mut address = self.dense_cell(row, key, slow);
-        if service == Service::Child {
-            address = self.load(address, 0);
-            self.require(address, slow);
-        }
-        self.jump(found, &[address]);
-        self.builder.switch_to_block(slow);
-        let address = self.keyed_service(service, row, key);
-        self.jump(found, &[address]);
-        self.arrive(found, Ty::INT).word()
-    }
-
-    fn is_plain(&mut self, cell: ir::Value) -> ir::Value {
-        self.builder.ins().icmp_imm_s(IntCC::UnsignedGreaterThanOrEqual, cell, FIRST_PLAIN as i64)
-    }
-
-    fn plain_value(&mut self, cell: ir::Value, primary: Scalar, otherwise: ir::Block) -> Val {
-        let is_plain = self.is_plain(cell);
-        self.require(is_plain, otherwise);
-        let bits = self.builder.ins().bxor_imm_s(cell, DISGUISE as i64);
-        self.unbox(primary, bits)
-    }
-
-    /// Writes the read of a plain cell through dense rows, unless there can be none.
-    fn read(
-        &mut self,
-        version: VersionId,
-        keys: &[Val],
-        miss: impl FnOnce(&mut Self) -> ir::Block,
-    ) -> Option<(Val, ir::Block)> {
-        let primary = self.primary(version).filter(|_| keys.iter().all(may_be_dense))?;
-        let miss = miss(self);
-        let mut word = self.link(Link::Store(self.shared.typed.versions[version].id));
-        for (level, &key) in keys.iter().enumerate() {
-            if level > 0 {
-                self.require(word, miss);
-            }
-            let cell = self.dense_cell(word, key, miss);
-            word = self.load(cell, 0);
-        }
-        Some((self.plain_value(word, primary, miss), miss))
     }
 
     pub(super) fn read_or_call(
@@ -138,19 +63,94 @@ impl Emitter<'_, '_> {
     ) -> Val {
         let callee = &self.shared.typed.versions[version];
         let keys = self.keys(order, arguments);
-        let Some((value, miss)) = self.read(version, &keys, |this| this.builder.create_block())
-        else {
+        let Some(primary) = self.primary(version).filter(|_| keys.iter().all(may_be_dense)) else {
             return self.call_checked(version, Part::Main, arguments);
         };
-        let done = self.block_for(&[callee.result]);
-        self.count_demand(callee.id);
-        self.count_hit(callee.id);
-        let value = self.coerce(value, callee.result, None);
+        let (miss, done) = (self.builder.create_block(), self.block_for(&[callee.result]));
+        let mut word = self.link(Link::Store(callee.id));
+        for (level, &key) in keys.iter().enumerate() {
+            if level > 0 {
+                self.require(word, miss);
+            }
+            self.require_int(key, miss);
+            let cell = self.shown_cell(word, key.word(), miss);
+            word = self.load(cell, 0);
+        }
+        let value = self.decode(word, primary, callee.result, miss);
+        if self.shared.options.count {
+            self.add(callee.id, Layout::DEMANDS, 1);
+            self.add(callee.id, Layout::HITS, 1);
+        }
         self.jump(done, &value.words());
         self.builder.switch_to_block(miss);
         let value = self.call_checked(version, Part::Main, arguments);
         self.jump(done, &value.words());
         self.arrive(done, callee.result)
+    }
+
+    /// The whole function of a variable, or the cached one of a memoised function.
+    pub(super) fn tabulated(&mut self, order: &[usize]) {
+        let parameters: Vec<_> =
+            self.version.parameters().map(|local| self.atom(&Atom::Local(local))).collect();
+        let mut outer = self.keys(order, &parameters);
+        let key = outer.pop().expect("a table has a level");
+        let row = self.own_row(&outer);
+        let may_hold = |chain: &&Chain| {
+            may_be_dense(&key)
+                && chain.provisos.iter().all(|each| may_be_dense(&parameters[each.0]))
+        };
+        let Some(chain) = self.version.intension.chain.as_ref().filter(may_hold) else {
+            let value = self.cell_value(row, key, &parameters);
+            return self.return_owned(value);
+        };
+        // The row stays where it is, since the table is used only while one of these cells is open.
+        let current = self.start_climb(row, key, chain, &parameters);
+        let again = self.builder.current_block().expect("the climb has begun");
+        self.values[Local::new(order[order.len() - 1])] = Some(current);
+        let value = self.cell_value(row, current, &parameters);
+        let (below, next) = (
+            self.builder.ins().icmp(IntCC::NotEqual, current.word(), key.word()),
+            self.builder.create_block(),
+        );
+        self.forbid(below, next);
+        self.return_owned(value);
+        self.builder.switch_to_block(next);
+        self.release(value);
+        let above = self.builder.ins().iadd_imm_s(current.word(), 1);
+        self.jump(again, &[above]);
+    }
+
+    /// Starts a loop whose key rises from the lowest cell that this one needs and the row lacks.
+    fn start_climb(&mut self, row: ir::Value, key: Val, chain: &Chain, parameters: &[Val]) -> Val {
+        let (start, direct, missing) =
+            (self.block_for(&[Ty::INT]), self.builder.create_block(), self.cold_block());
+        self.require_int(key, direct);
+        let previous = self.builder.ins().iadd_imm_s(key.word(), -1);
+        let address = self.shown_cell(row, previous, missing);
+        let cell = self.load(address, 0);
+        self.builder.ins().brif(cell, direct, &[], missing, &[]);
+        self.builder.switch_to_block(missing);
+        for (value, floor) in chain
+            .provisos
+            .iter()
+            .map(|&(at, floor)| (parameters[at], floor))
+            .chain([(key, chain.floor)])
+        {
+            self.require_int(value, direct);
+            let is_above =
+                self.builder.ins().icmp_imm_s(IntCC::SignedGreaterThan, value.word(), floor);
+            self.require(is_above, direct);
+        }
+        let arguments =
+            [self.link(Link::Store(self.version.id)), row, key.word(), self.int(chain.floor)];
+        let foot = self.service(Service::Foot, &arguments);
+        self.jump(start, &foot);
+        self.builder.switch_to_block(direct);
+        self.jump(start, &[key.word()]);
+        match (key, self.arrive(start, Ty::INT)) {
+            (Val::Boxed { tag, .. }, current) => Val::Boxed { tag, bits: current.word() },
+            (Val::Scalar(..), current) => current,
+        }
     }
 
     fn return_owned(&mut self, value: Val) {
@@ -159,100 +159,81 @@ impl Emitter<'_, '_> {
         self.forget(depth);
     }
 
-    /// The whole function of a variable.
-    pub(super) fn tabulated(&mut self, order: &[usize]) {
+    /// The value of one cell of the function's own table, owned.
+    fn cell_value(&mut self, row: ir::Value, key: Val, parameters: &[Val]) -> Val {
         let (id, ty) = (self.version.id, self.version.result);
+        let is_memo = matches!(self.version.intension.storage, Storage::Memo(_));
         self.check_limits();
-        self.count_demand(id);
-        let parameters = self.parameter_values();
-        let mut keys = self.keys(order, &parameters);
-        let key = keys.pop().expect("a table has a level");
-        let root = self.link(Link::Store(id));
-        let row = keys.into_iter().fold(root, |row, key| self.descend(Service::Child, row, key));
-        let address = self.descend(Service::Cell, row, key);
+        let (empty, done) = (self.block_for(&[Ty::INT]), self.block_for(&[ty]));
+        if !is_memo {
+            self.count_demand(id);
+        }
+        if !is_memo && may_be_dense(&key) && !parameters.is_empty() {
+            let stays = self.builder.create_block();
+            self.require_int(key, stays);
+            let address = self.slide(row, key.word(), stays);
+            self.jump(empty, &[address]);
+            self.builder.switch_to_block(stays);
+        }
+        let address = self.own_cell(row, key);
         let cell = self.load(address, 0);
-        let (empty, used) = (self.builder.create_block(), self.cold_block());
-        self.builder.ins().brif(cell, used, &[], empty, &[]);
-
+        let used = if is_memo { self.builder.create_block() } else { self.cold_block() };
+        self.builder.ins().brif(cell, used, &[], empty, &[address.into()]);
         self.builder.switch_to_block(used);
-        let found = self.service(Service::Decode, &[root, cell]);
-        let looping = self.failure(Failure::Abort(Abort::Loop));
-        self.require(found[0], looping);
-        self.count_hit(id);
-        self.return_owned(Val::Boxed { tag: found[0], bits: found[1] });
+        self.hit(cell, parameters, is_memo, done);
 
-        self.builder.switch_to_block(empty);
+        let address = self.arrive(empty, Ty::INT).word();
         let open = self.int(OPEN as i64);
-        self.builder.ins().store(MemFlagsData::trusted(), open, address, 0);
+        self.store(open, address, 0);
         let closed = self.depth();
         self.hold_open_cell(row, key);
-        let block = self.block_for(&[ty]);
-        let site = Some(Site::Result(id));
-        self.block(&self.version.body, Destination::Join { block, ty, site, depth: self.depth() });
+        let value = if is_memo {
+            self.call_checked(self.id, Part::Uncached, parameters)
+        } else {
+            let (block, site) = (self.block_for(&[ty]), Some(Site::Result(id)));
+            self.block(
+                &self.version.body,
+                Destination::Join { block, ty, site, depth: self.depth() },
+            );
+            self.arrive(block, ty)
+        };
         self.forget(closed);
-        let value = self.arrive(block, ty);
         let cell = self.encode(value);
         // The row may have grown meanwhile.
-        let address = self.descend(Service::Cell, row, key);
-        self.builder.ins().store(MemFlagsData::trusted(), cell, address, 0);
-        self.return_owned(value);
-    }
-
-    fn encode(&mut self, value: Val) -> ir::Value {
-        let (aside, done) = (self.cold_block(), self.block_for(&[Ty::INT]));
-        match self.primary(self.id) {
-            Some(primary) => {
-                if value.ty() == Ty::Any {
-                    let is_primary = self.has_tag(value, primary);
-                    self.require(is_primary, aside);
-                }
-                let bits = self.bits(value);
-                let cell = self.builder.ins().bxor_imm_s(bits, DISGUISE as i64);
-                let is_plain = self.is_plain(cell);
-                self.require(is_plain, aside);
-                self.jump(done, &[cell]);
-            }
-            None => self.jump(aside, &[]),
+        let address = self.own_cell(row, key);
+        self.store(cell, address, 0);
+        if is_memo {
+            let store = self.link(Link::Store(id));
+            self.service(Service::Gain, &[store]);
         }
-        self.builder.switch_to_block(aside);
-        let store = self.link(Link::Store(self.version.id));
-        let cell = self.keyed_service(Service::Encode, store, value);
-        self.jump(done, &[cell]);
-        self.arrive(done, Ty::INT).word()
+        self.jump(done, &value.words());
+        self.arrive(done, ty)
     }
 
-    /// The front of a function whose calls are cached while that gets hits.
-    pub(super) fn memoised(&mut self, order: &[usize]) {
-        let id = self.version.id;
-        self.count_demand(id);
-        let parameters = self.parameter_values();
+    /// Takes the value of a cell that is not empty to `done`.
+    fn hit(&mut self, cell: ir::Value, parameters: &[Val], is_memo: bool, done: ir::Block) {
+        let (id, ty) = (self.version.id, self.version.result);
+        if is_memo || self.shared.options.count {
+            self.add(id, Layout::HITS, 1);
+        }
+        if let Some(primary) = self.primary(self.id).filter(|_| is_memo) {
+            let slow = self.cold_block();
+            let value = self.decode(cell, primary, ty, slow);
+            self.jump(done, &value.words());
+            self.builder.switch_to_block(slow);
+        }
         let store = self.link(Link::Store(id));
-        let memoising =
-            self.builder.ins().load(I8, MemFlagsData::trusted(), store, Layout::MEMOISING);
-        let (cached, uncached) = (self.builder.create_block(), self.builder.create_block());
-        self.builder.ins().brif(memoising, cached, &[], uncached, &[]);
-        self.builder.switch_to_block(uncached);
-        self.jump_to(self.id, Part::Uncached, &parameters);
-
-        self.builder.switch_to_block(cached);
-        let mut keys = self.keys(order, &parameters);
-        if let Some((value, miss)) = self.read(self.id, &keys, |this| this.builder.create_block()) {
-            self.increment(id, Layout::HITS);
-            self.deliver(value, Destination::Return { site: None });
-            self.builder.switch_to_block(miss);
+        let found = self.service(Service::Decode, &[store, cell]);
+        let is_function = self.version.intension.kind == Kind::Function;
+        let open =
+            if is_function { self.cold_block() } else { self.failure(Failure::Abort(Abort::Loop)) };
+        self.require(found[0], open);
+        let value = self.coerce(Val::Boxed { tag: found[0], bits: found[1] }, ty, None);
+        self.jump(done, &value.words());
+        // Only variables have cells that can be in a loop.
+        if is_function {
+            self.builder.switch_to_block(open);
+            self.jump_to(self.id, Part::Uncached, parameters);
         }
-        let [address, count] = self.lay_out(&keys);
-        let found = self.service(Service::Recall, &[store, address, count]);
-        let (hit, miss) = (self.builder.create_block(), self.builder.create_block());
-        self.builder.ins().brif(found[0], hit, &[], miss, &[]);
-        self.builder.switch_to_block(hit);
-        self.return_owned(Val::Boxed { tag: found[0], bits: found[1] });
-
-        self.builder.switch_to_block(miss);
-        let value = self.call_checked(self.id, Part::Uncached, &parameters);
-        keys.push(value);
-        let [address, count] = self.lay_out(&keys);
-        self.service(Service::Memoise, &[store, address, count]);
-        self.return_owned(value);
     }
 }

@@ -9,6 +9,7 @@ use translucid_ir::passes::types::{Ty, VersionId};
 use translucid_ir::{Local, Step, Storage};
 use translucid_runtime::raw::Raw;
 
+use super::blocks::Operands;
 use super::unwinding::Depth;
 use super::values::{Val, Words};
 use super::{Emitter, Part};
@@ -40,15 +41,15 @@ impl Emitter<'_, '_> {
         self.builder.inst_results(call).into()
     }
 
-    /// Calls a service that takes an address and a value, and returns one word.
+    /// Calls a service that takes some words and then a value, and returns one word.
     pub(super) fn keyed_service(
         &mut self,
         service: Service,
-        address: ir::Value,
+        words: &[ir::Value],
         value: Val,
     ) -> ir::Value {
-        let (tag, bits) = (self.tag(value), self.bits(value));
-        self.service(service, &[address, tag, bits])[0]
+        let value = [self.tag(value), self.bits(value)];
+        self.service(service, &[words, &value].concat())[0]
     }
 
     /// Lays values out in the frame, and returns their address and number.
@@ -121,6 +122,10 @@ impl Emitter<'_, '_> {
         arguments: &[Val],
     ) -> Val {
         arguments.iter().for_each(|&value| self.retain(value));
+        self.call_owning(version, part, arguments)
+    }
+
+    fn call_owning(&mut self, version: VersionId, part: Part, arguments: &[Val]) -> Val {
         let words = self.argument_words(version, arguments);
         let (tag, word) = self.call_part(version, part, &words);
         let failed = self.propagation();
@@ -131,11 +136,19 @@ impl Emitter<'_, '_> {
         }
     }
 
-    pub(super) fn call(&mut self, version: VersionId, arguments: &[Val]) -> Val {
-        match &self.shared.typed.versions[version].intension.storage {
-            Storage::Table(order) => self.read_or_call(version, order, arguments),
-            _ => self.call_checked(version, Part::Main, arguments),
+    pub(super) fn call(&mut self, version: VersionId, operands: &Operands) -> Val {
+        let callee = &self.shared.typed.versions[version];
+        if let Storage::Table(order) = &callee.intension.storage {
+            return self.read_or_call(version, order, &operands.values);
         }
+        self.own(operands);
+        let done = self.block_for(&[callee.result]);
+        for (part, start) in self.choose_part(version) {
+            self.builder.switch_to_block(start);
+            let value = self.call_owning(version, part, &operands.values);
+            self.jump(done, &value.words());
+        }
+        self.arrive(done, callee.result)
     }
 
     /// Writes the step as a jump if it is a call that can be one.
@@ -146,20 +159,25 @@ impl Emitter<'_, '_> {
         // should then run out of stack as it does in the other engines.
         if callee.result != self.version.result
             || callee.result == Ty::Never
+            || (self.total.is_some() && target != self.id)
             || matches!(callee.intension.storage, Storage::Table(_))
         {
             return false;
         }
         let arguments = self.atoms(step.operands());
-        self.jump_to(target, Part::Main, &arguments);
+        for (part, start) in self.choose_part(target) {
+            self.builder.switch_to_block(start);
+            self.jump_to(target, part, &arguments);
+        }
         true
     }
 
     pub(super) fn jump_to(&mut self, version: VersionId, part: Part, arguments: &[Val]) {
         self.leave(Depth::BOTTOM, arguments);
-        let words = self.argument_words(version, arguments);
-        match self.restart.filter(|_| version == self.id) {
-            Some(restart) => self.jump(restart, &words),
+        let mut words = self.argument_words(version, arguments);
+        words.extend(self.total_words());
+        match self.restart.filter(|restart| version == self.id && restart.0 == part) {
+            Some((_, restart)) => self.jump(restart, &words),
             None => {
                 let function = self.import(version, part);
                 self.builder.ins().return_call(function, &words);

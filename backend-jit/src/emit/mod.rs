@@ -10,6 +10,10 @@ mod arithmetic;
 mod blocks;
 mod caches;
 mod calls;
+mod cells;
+mod choices;
+mod records;
+mod sums;
 mod unwinding;
 mod values;
 
@@ -38,7 +42,7 @@ use crate::links::Plan;
 enum Part {
     /// What a call goes to.
     Main,
-    /// The body of a memoised function, which is all that runs once the memo is given up.
+    /// The body of a memoised function, which is all that runs while the memo is passed by.
     Uncached,
 }
 
@@ -62,7 +66,9 @@ struct Emitter<'a, 'b> {
     uses: SecondaryMap<Local, u32>,
     unwinding: Unwinding,
     /// Where a tail call of this same function goes.
-    restart: Option<ir::Block>,
+    restart: Option<(Part, ir::Block)>,
+    /// What is still to be added to the function's result on this path.
+    total: Option<sums::Total>,
     imports: FxHashMap<FuncId, FuncRef>,
     /// Where operands are laid out for a service.
     scratch: Option<StackSlot>,
@@ -97,8 +103,7 @@ impl<'b> Generator<'b> {
         let mut order = Vec::new();
         for id in self.typed.reachable() {
             let version = &self.typed.versions[id];
-            let memoised = matches!(version.intension.storage, Storage::Memo(_))
-                && self.evaluator.store(version.id).is_memoising();
+            let memoised = matches!(version.intension.storage, Storage::Memo(_));
             for part in [Part::Main].into_iter().chain(memoised.then_some(Part::Uncached)) {
                 let function = self
                     .module
@@ -151,6 +156,7 @@ impl<'a, 'b> Emitter<'a, 'b> {
             uses: blocks::use_counts(&version.body),
             unwinding: Unwinding::default(),
             restart: None,
+            total: None,
             imports: FxHashMap::default(),
             scratch: None,
         }
@@ -161,25 +167,27 @@ impl<'a, 'b> Emitter<'a, 'b> {
         self.builder.append_block_params_for_function_params(start);
         self.builder.switch_to_block(start);
         let words = self.builder.block_params(start).to_vec();
-        let is_wrapper = self.shared.functions.contains_key(&(self.id, Part::Uncached));
         match (part, &self.version.intension.storage) {
             (None, _) => self.entry(words[0], words[1]),
-            (Some(Part::Main), Storage::Table(order)) => {
+            (Some(Part::Main), Storage::Table(order) | Storage::Memo(order)) => {
                 self.bind_parameters(&words);
                 self.tabulated(order);
             }
-            (Some(Part::Main), Storage::Memo(order)) if is_wrapper => {
-                self.bind_parameters(&words);
-                self.memoised(order);
-            }
             (Some(part), storage) => {
-                let restart = self.block_for(&self.version.signature);
-                self.jump(restart, &words);
+                let total = self.empty_total();
+                let restart = self.block_for(
+                    &[self.version.signature.clone(), vec![Ty::INT; total.len()]].concat(),
+                );
+                self.jump(restart, &[&words[..], &total].concat());
                 self.builder.switch_to_block(restart);
-                self.bind_parameters(&self.builder.block_params(restart).to_vec());
-                // With a cache in front, even a tail call must go through it.
-                if part == Part::Main && *storage != Storage::Warehouse {
-                    self.restart = Some(restart);
+                let current = self.builder.block_params(restart).to_vec();
+                self.bind_parameters(&current);
+                self.resume_total(&current[words.len()..]);
+                // With a warehouse in front, even a tail call must go through it.
+                if *storage != Storage::Warehouse {
+                    self.restart = Some((part, restart));
+                }
+                if *storage == Storage::Recompute {
                     self.count_demand(self.version.id);
                 }
                 self.check_limits();
@@ -217,12 +225,15 @@ impl<'a, 'b> Emitter<'a, 'b> {
                 Ty::Never | Ty::Any => Val::Boxed { tag, bits }.words(),
             });
         }
-        let (tag, word) = self.call_part(self.id, Part::Main, &words);
-        let bits = match self.version.result {
-            Ty::Scalar(scalar) => self.bits(Val::Scalar(scalar, word)),
-            Ty::Never | Ty::Any => word,
-        };
-        self.builder.ins().set_pinned_reg(saved);
-        self.builder.ins().return_(&[tag, bits]);
+        for (part, start) in self.choose_part(self.id) {
+            self.builder.switch_to_block(start);
+            let (tag, word) = self.call_part(self.id, part, &words);
+            let bits = match self.version.result {
+                Ty::Scalar(scalar) => self.bits(Val::Scalar(scalar, word)),
+                Ty::Never | Ty::Any => word,
+            };
+            self.builder.ins().set_pinned_reg(saved);
+            self.builder.ins().return_(&[tag, bits]);
+        }
     }
 }

@@ -8,16 +8,18 @@ use cranelift_codegen::ir::types::{F32, F64, I64};
 use cranelift_codegen::ir::{self, InstBuilder, MemFlagsData};
 use translucid_ir::Local;
 use translucid_ir::passes::types::Site;
-use translucid_runtime::table::EMPTY;
+use translucid_runtime::table::cell::EMPTY;
 
 use super::Emitter;
 use super::values::Val;
-use crate::links::{Failure, Fixed};
+use crate::links::{Failure, Fixed, Link};
 use crate::services::Service;
 
 #[derive(Clone, Copy)]
 enum Holding {
     Count(Val),
+    /// A count that has been handed on, on this path.
+    Moved,
     /// A cell of a table that is marked as being evaluated.
     OpenCell {
         row: ir::Value,
@@ -42,6 +44,8 @@ impl Depth {
 #[derive(Default)]
 pub(super) struct Unwinding {
     holdings: Vec<(Holding, Option<ir::Block>)>,
+    /// The holdings that the open blocks have moved, with their positions.
+    moves: Vec<(usize, Holding)>,
     bottom: Option<ir::Block>,
     unwritten: Vec<(ir::Block, Path)>,
 }
@@ -74,12 +78,48 @@ impl Emitter<'_, '_> {
         self.unwinding.holdings.truncate(depth.0);
     }
 
+    /// Gives the caller a count of the value: its own, if that is held above `depth`.
+    pub(super) fn take(&mut self, value: Val, depth: Depth) {
+        let is_it =
+            |(holding, _): &(Holding, _)| matches!(*holding, Holding::Count(held) if held == value);
+        match self
+            .unwinding
+            .holdings
+            .iter()
+            .rposition(is_it)
+            .filter(|&position| position >= depth.0)
+        {
+            Some(position) => {
+                let holding = self.replace_holding(position, Holding::Moved);
+                self.unwinding.moves.push((position, holding));
+            }
+            None => self.retain(value),
+        }
+    }
+
+    fn replace_holding(&mut self, position: usize, holding: Holding) -> Holding {
+        self.unwinding.holdings[position..].iter_mut().for_each(|above| above.1 = None);
+        std::mem::replace(&mut self.unwinding.holdings[position].0, holding)
+    }
+
+    /// Writes one of several paths, after which the holdings are as they were.
+    pub(super) fn on_one_path(&mut self, write: impl FnOnce(&mut Self)) {
+        let (depth, moves) = (self.depth(), self.unwinding.moves.len());
+        write(self);
+        self.forget(depth);
+        for (position, holding) in
+            self.unwinding.moves.split_off(moves).into_iter().filter(|each| each.0 < depth.0)
+        {
+            self.replace_holding(position, holding);
+        }
+    }
+
     /// Writes the code that leaves for a lower depth, taking these borrowed values along as owned.
     pub(super) fn leave(&mut self, depth: Depth, taken: &[Val]) {
         let held =
             self.unwinding.holdings[depth.0..].iter().filter_map(|(holding, _)| match holding {
                 Holding::Count(value) => Some(*value),
-                Holding::OpenCell { .. } => None,
+                Holding::Moved | Holding::OpenCell { .. } => None,
             });
         let mut held: Vec<Val> = held.collect();
         for &value in taken {
@@ -170,12 +210,14 @@ impl Emitter<'_, '_> {
                     self.return_failed();
                     continue;
                 }
+                Path::GiveUp(Holding::Moved, next) => next,
                 Path::GiveUp(Holding::Count(value), next) => {
                     self.release(value);
                     next
                 }
                 Path::GiveUp(Holding::OpenCell { row, key }, next) => {
-                    let cell = self.keyed_service(Service::Cell, row, key);
+                    let store = self.link(Link::Store(self.version.id));
+                    let cell = self.keyed_service(Service::Cell, &[store, row], key);
                     let empty = self.int(EMPTY as i64);
                     self.builder.ins().store(MemFlagsData::trusted(), empty, cell, 0);
                     next

@@ -7,7 +7,7 @@ use smallvec::{SmallVec, smallvec};
 use translucid_ir::Atom;
 use translucid_ir::passes::types::{Site, Ty};
 use translucid_runtime::Value;
-use translucid_runtime::raw::{Raw, Scalar, Tag};
+use translucid_runtime::raw::{COUNT_OFFSET, Raw, Scalar, Tag};
 
 use super::Emitter;
 use crate::links::Link;
@@ -165,25 +165,45 @@ impl Emitter<'_, '_> {
     }
 
     pub(super) fn retain(&mut self, value: Val) {
-        self.if_counted(value, Service::Retain);
+        let Some(done) = self.if_counted(value) else { return };
+        let count = self.load(value.word(), COUNT_OFFSET);
+        let count = self.builder.ins().iadd_imm_s(count, 1);
+        self.store(count, value.word(), COUNT_OFFSET);
+        self.jump(done, &[]);
+        self.builder.switch_to_block(done);
     }
 
     pub(super) fn release(&mut self, value: Val) {
-        self.if_counted(value, Service::Release);
+        let Some(done) = self.if_counted(value) else { return };
+        let count = self.load(value.word(), COUNT_OFFSET);
+        let (count, last) = (self.builder.ins().iadd_imm_s(count, -1), self.cold_block());
+        self.require(count, last);
+        self.store(count, value.word(), COUNT_OFFSET);
+        self.jump(done, &[]);
+        self.builder.switch_to_block(last);
+        self.service(Service::Release, &value.words());
+        self.jump(done, &[]);
+        self.builder.switch_to_block(done);
     }
 
-    fn if_counted(&mut self, value: Val, service: Service) {
-        let Val::Boxed { tag, bits } = value else { return };
+    /// Goes on if the value has a count, and returns where to go if it has none.
+    fn if_counted(&mut self, value: Val) -> Option<ir::Block> {
+        let Val::Boxed { tag, .. } = value else { return None };
         let counted = self.builder.ins().icmp_imm_s(
             IntCC::UnsignedGreaterThanOrEqual,
             tag,
             Tag::FIRST_COUNTED.0 as i64,
         );
-        let (count, done) = (self.cold_block(), self.builder.create_block());
-        self.builder.ins().brif(counted, count, &[], done, &[]);
-        self.builder.switch_to_block(count);
-        self.service(service, &[tag, bits]);
-        self.jump(done, &[]);
-        self.builder.switch_to_block(done);
+        let done = self.builder.create_block();
+        self.require(counted, done);
+        Some(done)
+    }
+
+    pub(super) fn load(&mut self, address: ir::Value, offset: i32) -> ir::Value {
+        self.builder.ins().load(I64, MemFlagsData::trusted(), address, offset)
+    }
+
+    pub(super) fn store(&mut self, word: ir::Value, address: ir::Value, offset: i32) {
+        self.builder.ins().store(MemFlagsData::trusted(), word, address, offset);
     }
 }

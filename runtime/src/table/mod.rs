@@ -1,54 +1,68 @@
 //! The caches of compiled code, laid out so that machine code can read them without a call.
 //!
 //! A table is a tree of [`Row`]s with one level for each key, so ragged shapes cost only what they
-//! hold. A cell is one word: empty, open (being evaluated), a value of the table's *primary* kind
-//! of scalar, or the position of any other value in a list on the side. A row stays at its
-//! address until the table is cleared; its cells move whenever it grows.
+//! hold. A row stays at its address while one of its cells is open; its cells move whenever it
+//! grows. A level that is read in order keeps only a [`window`] of each row.
 #![allow(unsafe_code)]
 
+pub mod cell;
 mod row;
 mod store;
+mod window;
 
-use std::cell::{Cell, RefCell, UnsafeCell};
+use std::cell::{Cell, UnsafeCell};
+use std::ops::Range;
 
 pub use row::Row;
 pub use store::{Layout, Store};
 
+use self::cell::{EMPTY, OPEN};
+use self::window::Window;
 use crate::raw::Scalar;
 use crate::{Abort, Value};
-
-pub const EMPTY: u64 = 0;
-pub const OPEN: u64 = 1;
-const FIRST_ASIDE: u64 = 2;
-/// Cells from this one up hold `bits ^ DISGUISE` of a primary value.
-pub const FIRST_PLAIN: u64 = i32::MAX as u64;
-/// A signalling NaN, and an integer of nineteen digits: the few values that it would turn into
-/// small cells are rare, and go on the side.
-pub const DISGUISE: u64 = 0x7FF4_0000_0000_0000;
 
 #[repr(C)]
 pub struct Table {
     /// First, so that the address of the table is that of its root.
     root: UnsafeCell<Row>,
-    levels: usize,
+    /// The length of an innermost row that may drop its lowest cell for a new highest one, or zero.
+    ring: Cell<u32>,
     primary: Cell<Option<Scalar>>,
-    aside: RefCell<Vec<Value>>,
+    /// One for each level, the innermost first.
+    windows: Box<[Window]>,
+    /// Cells that rows have made room for, which is the clock that windows go by.
+    growth: Cell<u64>,
     /// Evaluations in [`Table::demand`], each of which holds on to a row.
     open: Cell<usize>,
+}
+
+/// A row's level, as the number of levels below it.
+#[derive(Clone, Copy)]
+struct Level<'a> {
+    table: &'a Table,
+    below: usize,
 }
 
 /// The key of a table that has none.
 const ONLY_KEY: Value = Value::Int(0);
 
 impl Table {
-    pub fn new(keys: usize) -> Table {
+    pub const RING_OFFSET: i32 = std::mem::offset_of!(Table, ring) as i32;
+
+    /// The table must not move once it has been used, since a row points into itself.
+    fn new(keys: usize) -> Table {
         Table {
             root: UnsafeCell::default(),
-            levels: keys.max(1),
+            ring: Cell::new(0),
             primary: Cell::new(None),
-            aside: RefCell::default(),
+            windows: (0..keys.max(1)).map(|_| Window::default()).collect(),
+            growth: Cell::new(0),
             open: Cell::new(0),
         }
+    }
+
+    fn level(&self, below: usize) -> Level<'_> {
+        Level { table: self, below }
     }
 
     /// The primary kind, which becomes `kind` if there is none yet. It never changes again.
@@ -58,48 +72,64 @@ impl Table {
         primary
     }
 
+    /// A cell that owns a count of the value.
+    #[inline]
     pub fn encode(&self, value: &Value) -> u64 {
-        if let Some((kind, bits)) = Scalar::split(value)
-            // These are the exceptions among a table's values, even when they come first.
-            && !matches!(kind, Scalar::Special | Scalar::Infinity)
-            && self.adopt(kind) == kind
-            && bits ^ DISGUISE >= FIRST_PLAIN
-        {
-            return bits ^ DISGUISE;
-        }
-        let mut aside = self.aside.borrow_mut();
-        if value.is_special() || matches!(value, Value::Infinity(_)) {
-            // They come in runs, which can share one place.
-            if let Some(recent) = aside.iter().rev().take(4).position(|other| other == value) {
-                return FIRST_ASIDE + (aside.len() - 1 - recent) as u64;
-            }
-        }
-        let cell = FIRST_ASIDE + aside.len() as u64;
-        if cell >= FIRST_PLAIN {
-            return EMPTY;
-        }
-        aside.push(value.clone());
-        cell
+        // These are the exceptions among a table's values, even when they come first.
+        let usual = Scalar::split(value)
+            .filter(|(kind, _)| !matches!(kind, Scalar::Special | Scalar::Infinity));
+        usual
+            .filter(|(kind, _)| self.adopt(*kind) == *kind)
+            .and_then(|(_, bits)| cell::plain(bits))
+            .unwrap_or_else(|| cell::tagged(value))
     }
 
     /// The value of a cell, unless it is empty or open.
+    ///
+    /// # Safety
+    /// The word is in an innermost row of this table.
     #[inline]
-    pub fn decode(&self, cell: u64) -> Option<Value> {
-        if cell >= FIRST_PLAIN {
-            return Some(self.primary.get()?.join(cell ^ DISGUISE));
-        }
-        self.aside.borrow().get(cell.checked_sub(FIRST_ASIDE)? as usize).cloned()
+    pub unsafe fn decode(&self, word: u64) -> Option<Value> {
+        // SAFETY: the caller's promise.
+        unsafe { cell::value(word, self.primary.get()) }
+    }
+
+    /// The row below a key, made if need be.
+    ///
+    /// # Safety
+    /// `row` is a row of this table with `below` levels below it, at least one.
+    #[inline]
+    pub unsafe fn child(&self, row: *mut Row, below: usize, key: &Value) -> *mut Row {
+        // SAFETY: no reference to a row outlives the method that makes it.
+        unsafe { (*row).child(key, self.level(below)) }
+    }
+
+    /// The cell for a key, made if need be. The address is good until the table is next used.
+    ///
+    /// # Safety
+    /// `row` is an innermost row of this table.
+    #[inline]
+    pub unsafe fn cell(&self, row: *mut Row, key: &Value) -> *mut u64 {
+        // SAFETY: as in `child`.
+        unsafe { (*row).cell(key, self.level(0)) }
+    }
+
+    /// Where to start evaluating upwards for a cell that needs all those from `floor` up to it.
+    ///
+    /// # Safety
+    /// `row` is an innermost row of this table.
+    pub unsafe fn foot(&self, row: *mut Row, key: i64, floor: i64) -> i64 {
+        // SAFETY: as in `child`.
+        unsafe { (*row).foot(key, floor) }
     }
 
     /// The innermost row for the keys, made if need be, and the key within it.
     #[inline]
-    fn leaf<'a>(&self, keys: impl Iterator<Item = &'a Value>) -> (*mut Row, &'a Value) {
-        let mut keys = keys;
+    fn leaf<'a>(&self, mut keys: impl Iterator<Item = &'a Value>) -> (*mut Row, &'a Value) {
         let mut row = self.root.get();
-        for key in keys.by_ref().take(self.levels - 1) {
-            // SAFETY: `row` is a row of this table above the last level, and no other reference to
-            // a row is live, because none outlives the method that makes it.
-            row = unsafe { (*row).child(key) };
+        for (below, key) in (1..self.windows.len()).rev().zip(keys.by_ref()) {
+            // SAFETY: the root has all the other levels below it, and each child has one fewer.
+            row = unsafe { self.child(row, below, key) };
         }
         (row, keys.next().unwrap_or(&ONLY_KEY))
     }
@@ -113,54 +143,53 @@ impl Table {
         compute: impl FnOnce() -> Result<Value, Abort>,
     ) -> Result<Value, Abort> {
         let (row, key) = self.leaf(keys);
-        // SAFETY: `row` is alive, since `clear` does nothing while `open` is above zero, and each
-        // reference to it ends before anything else can touch the table.
-        let exchange = |change: &dyn Fn(u64) -> u64| unsafe {
-            let cell = (*row).cell(key);
-            std::mem::replace(cell, change(*cell))
-        };
-        match exchange(&|cell| if cell == EMPTY { OPEN } else { cell }) {
-            EMPTY => {}
-            cell => return self.decode(cell).ok_or(Abort::Loop),
+        // SAFETY: `leaf` has just returned the row, and its cell is read and written at once.
+        unsafe {
+            let cell = self.cell(row, key);
+            if *cell != EMPTY {
+                return self.decode(*cell).ok_or(Abort::Loop);
+            }
+            *cell = OPEN;
         }
         self.open.set(self.open.get() + 1);
         let result = compute();
         self.open.set(self.open.get() - 1);
-        let cell = result.as_ref().map_or(EMPTY, |value| self.encode(value));
-        exchange(&|_| cell);
+        let word = result.as_ref().map_or(EMPTY, |value| self.encode(value));
+        // SAFETY: the row is still there: `clear` did nothing meanwhile, and no window drops a row
+        // with an open cell, which it had whenever anything else used the table.
+        unsafe { cell::release(self.cell(row, key).replace(word)) };
         result
     }
 
-    /// The cached value. Nothing is added to the table.
-    pub fn get<'a>(&self, mut keys: impl Iterator<Item = &'a Value>) -> Option<Value> {
-        let mut word = self.root.get().expose_provenance() as u64;
-        for _ in 0..self.levels {
-            // SAFETY: above the last level, a cell that is not empty is the address of a row.
-            word = unsafe { Row::at(word)?.as_ref() }.get(keys.next().unwrap_or(&ONLY_KEY));
-        }
-        self.decode(word)
+    /// The innermost keys from the [`Table::foot`] of this cell up to just below it.
+    pub fn climb<'a>(&self, keys: impl Iterator<Item = &'a Value>, floor: i64) -> Range<i64> {
+        let (row, &Value::Int(key)) = self.leaf(keys) else { return 0..0 };
+        // SAFETY: `leaf` has just returned the row.
+        (unsafe { self.foot(row, key, floor) })..key
     }
 
+    /// Keeps a value that was computed elsewhere, unless its cell is in use.
     pub fn put<'a>(&self, keys: impl Iterator<Item = &'a Value>, value: &Value) {
-        let cell = self.encode(value);
-        let (row, key) = self.leaf(keys);
-        // SAFETY: `leaf` has just returned this row, and no other reference to it is live.
-        *unsafe { (*row).cell(key) } = cell;
+        let _ = self.demand(keys, || Ok(value.clone()));
     }
 
     /// The numbers of dense and of hashed cells that hold a value.
     pub fn census(&self) -> (usize, usize) {
         // SAFETY: no mutable reference to a row outlives the method that makes it.
-        unsafe { (*self.root.get()).census(self.levels) }
+        unsafe { (*self.root.get()).census(self.windows.len() - 1) }
+    }
+
+    /// Whether some level has dropped cells that seemed to be done with.
+    pub fn slides(&self) -> bool {
+        self.windows.iter().any(Window::is_trusted)
     }
 
     /// Forgets every value, unless one is being computed. Native code holds on to rows while it
     /// evaluates a cell, so the caller sees to it that none does.
     pub fn clear(&self) {
         if self.open.get() == 0 {
-            // SAFETY: no reference to a row is live, and the rows below have `levels` levels.
-            unsafe { std::mem::take(&mut *self.root.get()).free(self.levels) };
-            drop(self.aside.take());
+            // SAFETY: no reference to a row is live, and the root has this many levels below it.
+            unsafe { (*self.root.get()).empty(self.windows.len() - 1) };
         }
     }
 }

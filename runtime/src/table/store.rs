@@ -1,15 +1,21 @@
 //! All that the tiers share about one intension: its cached values and its counters.
+//!
+//! A function's calls are cached only while that gets hits. A cache that gets none takes a rest,
+//! longer each time, and is then tried again, since a recursion can start to repeat itself late.
 
 use std::cell::Cell;
+use std::rc::Rc;
 
 use super::Table;
-use crate::{Value, Warehouse};
+use crate::Warehouse;
 
-/// A function's table is first judged when it holds this many values, and again at each doubling.
-/// Values are counted when they are complete, since a deep recursion has no hits on its way down.
-const PROBATION: u64 = 1 << 14;
-/// It is given up if it has had fewer than one hit for this many values.
+/// A function's cache is first judged when it has gained this many values, and again at each
+/// doubling. Values count when they are complete: a deep recursion has no hits on its way down.
+const PROBATION: u64 = 1 << 11;
+/// It rests if it has had fewer than one hit for this many values.
 const VALUES_PER_HIT: u64 = 32;
+/// The calls in its first rest and in its longest.
+const RESTS: (i64, i64) = (1 << 16, 1 << 25);
 
 #[repr(C)]
 pub struct Store {
@@ -17,9 +23,12 @@ pub struct Store {
     pub table: Table,
     pub demands: Cell<u64>,
     pub hits: Cell<u64>,
-    /// Whether a function's calls are still cached.
-    memoising: Cell<bool>,
-    memoised: Cell<u64>,
+    /// Counts down with each call of a function, which is cached when it is below zero.
+    rest: Cell<i64>,
+    next_rest: Cell<i64>,
+    /// Values gained since the last rest, and the hits when the cache was last judged.
+    gained: Cell<u64>,
+    judged_hits: Cell<u64>,
     pub warehouse: Warehouse,
 }
 
@@ -29,42 +38,45 @@ pub struct Layout;
 impl Layout {
     pub const DEMANDS: i32 = std::mem::offset_of!(Store, demands) as i32;
     pub const HITS: i32 = std::mem::offset_of!(Store, hits) as i32;
-    pub const MEMOISING: i32 = std::mem::offset_of!(Store, memoising) as i32;
+    pub const REST: i32 = std::mem::offset_of!(Store, rest) as i32;
 }
 
 impl Store {
-    pub fn new(keys: usize) -> Store {
-        Store {
+    pub fn new(keys: usize) -> Rc<Store> {
+        Rc::new(Store {
             table: Table::new(keys),
             demands: Cell::new(0),
             hits: Cell::new(0),
-            memoising: Cell::new(true),
-            memoised: Cell::new(0),
+            rest: Cell::new(0),
+            next_rest: Cell::new(RESTS.0),
+            gained: Cell::new(0),
+            judged_hits: Cell::new(0),
             warehouse: Warehouse::default(),
-        }
+        })
     }
 
-    pub fn is_memoising(&self) -> bool {
-        self.memoising.get()
+    pub fn is_resting(&self) -> bool {
+        self.rest.get() > 0
     }
 
-    /// The result of an earlier call.
-    pub fn recall<'a>(&self, keys: impl Iterator<Item = &'a Value>) -> Option<Value> {
-        self.table.get(keys).inspect(|_| self.hits.set(self.hits.get() + 1))
+    /// Counts a call of a function, and returns whether it goes through the cache.
+    #[inline]
+    pub fn is_cached_call(&self) -> bool {
+        self.rest.set(self.rest.get() - 1);
+        self.rest.get() < 0
     }
 
-    /// Keeps the result of a call, for as long as that pays.
-    pub fn memoise<'a>(&self, keys: impl Iterator<Item = &'a Value>, value: &Value) {
-        if !self.is_memoising() {
-            return;
-        }
-        self.table.put(keys, value);
-        let count = self.memoised.get() + 1;
-        self.memoised.set(count);
-        if count >= PROBATION && count.is_power_of_two() && self.hits.get() < count / VALUES_PER_HIT
-        {
-            self.memoising.set(false);
-            self.table.clear();
+    /// Notes that a function's cache has gained a value.
+    pub fn gain(&self) {
+        let gained = self.gained.get() + 1;
+        self.gained.set(gained);
+        if gained >= PROBATION && gained.is_power_of_two() && !self.is_resting() {
+            let recent = if gained == PROBATION { gained } else { gained / 2 };
+            if self.hits.get() - self.judged_hits.replace(self.hits.get()) < recent / VALUES_PER_HIT
+            {
+                self.gained.set(0);
+                self.rest.set(self.next_rest.replace((8 * self.next_rest.get()).min(RESTS.1)));
+            }
         }
     }
 }

@@ -238,6 +238,7 @@ impl Specialiser<'_> {
             body: Block::of(Atom::special(Special::Undef)),
             local_count: 0,
             storage: Storage::Recompute,
+            chain: None,
         });
         let parent =
             self.batch.intensions.position(self.body.id).filter(|_| !self.drafts.is_empty());

@@ -1,34 +1,26 @@
 //! Copies one intension's body for given parameter types, folding and inlining as it goes.
 
-use std::rc::Rc;
-
 use cranelift_entity::SecondaryMap;
+use rustc_hash::FxHashMap;
 use translucid_runtime::{Operation, Special, Value};
 
+use super::contexts::Pending;
 use super::rules::{self, AtMost, Operand, Rule};
 use super::{Inference, LocalType, Site, Ty, Version, VersionId};
 use crate::build::{Builder, not_a_boolean};
-use crate::{Atom, Block, Intension, IntensionId, Kind, Local, Op, Operands, Pure, Step, Storage};
+use crate::{Atom, Block, Intension, IntensionId, Local, Op, Operands, Pure, Step};
 
-/// Only callees of at most this many untyped statements are considered for inlining.
-const LARGEST_CANDIDATE: usize = 150;
-/// A function is inlined if it costs no more than this once typed.
-const CHEAP_FUNCTION: usize = 60;
-/// A variable is recomputed if it costs no more than this, which is about two reads of a table.
-const CHEAP_VARIABLE: usize = 14;
-const CALL_COST: usize = 4;
-const DEEPEST_INLINING: usize = 6;
 /// Attempts at inlining in one body.
 const FUEL: usize = 400;
 
 /// One intension being copied: the version's own, or an inlined one.
-struct Frame {
+pub(super) struct Frame {
     id: IntensionId,
     renamed: SecondaryMap<Local, Option<Atom>>,
 }
 
 impl Frame {
-    fn new(id: IntensionId, intension: &Intension, arguments: &[Atom]) -> Frame {
+    pub(super) fn new(id: IntensionId, intension: &Intension, arguments: &[Atom]) -> Frame {
         let mut renamed = SecondaryMap::new();
         for (parameter, argument) in intension.parameters.iter().zip(arguments) {
             renamed[parameter.local] = Some(argument.clone());
@@ -46,21 +38,27 @@ impl Frame {
     }
 }
 
-struct Copier<'a, 'b> {
-    inference: &'a mut Inference<'b>,
-    version: VersionId,
-    builder: Builder,
-    locals: SecondaryMap<Local, LocalType>,
+pub(super) struct Copier<'a, 'b> {
+    pub(super) inference: &'a mut Inference<'b>,
+    pub(super) version: VersionId,
+    pub(super) builder: Builder,
+    pub(super) locals: SecondaryMap<Local, LocalType>,
     /// The intensions being copied, outermost first.
-    stack: Vec<IntensionId>,
-    inlined: Vec<(IntensionId, Ty)>,
-    fuel: usize,
+    pub(super) stack: Vec<IntensionId>,
+    pub(super) inlined: Vec<(IntensionId, Ty)>,
+    /// The demands of slow variables that have been inlined on some path to here.
+    pub(super) spent: Vec<Step>,
+    pub(super) contexts: FxHashMap<Local, Pending>,
+    /// The values that are tuples if a condition is true.
+    pub(super) tuples: FxHashMap<Local, Vec<Atom>>,
+    pub(super) fuel: usize,
 }
 
 /// The version with its body made afresh from what is now known of its callees.
 pub(super) fn run(inference: &mut Inference, version: VersionId) -> Version {
-    let Version { id, intension, signature, result, .. } = &inference.versions[version];
-    let (id, intension, signature, result) = (*id, intension.clone(), signature.clone(), *result);
+    let Version { id, intension, signature, setting, result, .. } = &inference.versions[version];
+    let (id, intension, signature, setting, result) =
+        (*id, intension.clone(), signature.clone(), setting.clone(), *result);
     let mut copier = Copier {
         inference,
         version,
@@ -68,15 +66,30 @@ pub(super) fn run(inference: &mut Inference, version: VersionId) -> Version {
         locals: SecondaryMap::new(),
         stack: vec![id],
         inlined: Vec::new(),
+        spent: Vec::new(),
+        contexts: FxHashMap::default(),
+        tuples: FxHashMap::default(),
         fuel: FUEL,
     };
-    let parameters: Vec<_> = (signature.iter())
+    let mut parameters: Vec<_> = (signature.iter())
         .map(|&ty| {
             let local = copier.builder.fresh();
             copier.locals[local].ty = ty;
             Atom::Local(local)
         })
         .collect();
+    let bindings = setting
+        .bound
+        .iter()
+        .cloned()
+        .zip(parameters.split_off(intension.parameters.len()))
+        .collect();
+    if let Some((position, time)) = intension.time_position().zip(setting.time.clone()) {
+        parameters[position] = Atom::Const(time);
+    }
+    if let Some(last) = parameters.last_mut() {
+        *last = copier.defer(Pending { base: last.clone(), bindings });
+    }
     let value = copier.block(&intension.body, &mut Frame::new(id, &intension, &parameters));
     let body = copier.builder.finish(value);
     let Copier { builder, locals, inlined, .. } = copier;
@@ -84,6 +97,7 @@ pub(super) fn run(inference: &mut Inference, version: VersionId) -> Version {
         id,
         intension,
         signature,
+        setting,
         result,
         body,
         locals,
@@ -93,7 +107,7 @@ pub(super) fn run(inference: &mut Inference, version: VersionId) -> Version {
 }
 
 impl Copier<'_, '_> {
-    fn type_of(&self, atom: &Atom) -> Ty {
+    pub(super) fn type_of(&self, atom: &Atom) -> Ty {
         match atom {
             Atom::Local(local) => self.locals[*local].ty,
             Atom::Const(value) => Ty::of(value),
@@ -101,7 +115,11 @@ impl Copier<'_, '_> {
     }
 
     /// Gives the atom its type, if `make` has just created it.
-    fn typed(&mut self, info: LocalType, make: impl FnOnce(&mut Builder) -> Atom) -> Atom {
+    pub(super) fn typed(
+        &mut self,
+        info: LocalType,
+        make: impl FnOnce(&mut Builder) -> Atom,
+    ) -> Atom {
         let before = self.builder.local_count();
         let atom = make(&mut self.builder);
         if let (Atom::Local(local), true) = (&atom, self.builder.local_count() > before) {
@@ -113,7 +131,7 @@ impl Copier<'_, '_> {
         atom
     }
 
-    fn block(&mut self, block: &Block, frame: &mut Frame) -> Atom {
+    pub(super) fn block(&mut self, block: &Block, frame: &mut Frame) -> Atom {
         for statement in &block.statements {
             if self.stack.len() == 1 {
                 self.builder.span = statement.span;
@@ -140,7 +158,7 @@ impl Copier<'_, '_> {
         frame.atom(&block.result)
     }
 
-    fn conditional(
+    pub(super) fn conditional(
         &mut self,
         condition: Atom,
         site: Site,
@@ -159,22 +177,36 @@ impl Copier<'_, '_> {
             Ty::Scalar(_) => return Atom::special(Special::Type),
             Ty::Any => Ty::SPECIAL,
         };
+        let (before, mut spent) = (self.spent.len(), Vec::new());
         let [then, otherwise] = [true, false].map(|truth| {
             let outer = self.builder.open(condition, truth);
+            if truth {
+                self.learn(condition);
+            }
             let result = arm(self, truth);
+            let result = self.real(result);
+            spent.extend(self.spent.drain(before..));
             self.builder.close(outer, result)
         });
+        self.spent.extend(spent);
         let arms = self.type_of(&then.result).join(self.type_of(&otherwise.result), guess);
         let info = LocalType { ty: arms.join(unexpected, guess), site: Some(site), target: None };
-        self.typed(info, |builder| builder.conditional(condition, then, otherwise))
+        let both = (otherwise.result == Atom::FALSE)
+            .then(|| [Atom::Local(condition), then.result.clone()]);
+        let value = self.typed(info, |builder| builder.conditional(condition, then, otherwise));
+        if let Some(conjuncts) = both {
+            self.note_conjunction(&value, &conjuncts);
+        }
+        value
     }
 
     fn step(&mut self, step: &Step, operands: Operands, site: Site) -> Atom {
         match step {
-            Step::Pure(pure, _) => self.pure(pure, operands, site),
-            Step::Dynamic(op, _) => {
-                self.typed(LocalType::default(), |builder| builder.dynamic(*op, operands))
+            Step::Pure(pure, _) => {
+                let operands = operands.into_iter().map(|atom| self.real(atom)).collect();
+                self.pure(pure, operands, site)
             }
+            Step::Dynamic(op, _) => self.dynamic(*op, operands, site),
             Step::Call(callee, _) => self.call(*callee, operands),
             Step::Demand(..) | Step::Read(_) | Step::Materialise(_) => {
                 unreachable!("the rank pass has run")
@@ -182,7 +214,7 @@ impl Copier<'_, '_> {
         }
     }
 
-    fn pure(&mut self, pure: &Pure, operands: Operands, site: Site) -> Atom {
+    pub(super) fn pure(&mut self, pure: &Pure, operands: Operands, site: Site) -> Atom {
         let described: Vec<_> =
             operands.iter().map(|atom| Operand { atom, ty: self.type_of(atom) }).collect();
         let rule = rules::rule(pure, &described);
@@ -197,9 +229,11 @@ impl Copier<'_, '_> {
             Rule::Guess(ty) if self.inference.speculation.allows(site) => (ty, Some(site)),
             Rule::Guess(_) => (Ty::Any, None),
         };
-        self.typed(LocalType { ty, site, target: None }, |builder| {
-            builder.pure(pure.clone(), operands)
-        })
+        let value = self.typed(LocalType { ty, site, target: None }, |builder| {
+            builder.pure(pure.clone(), operands.clone())
+        });
+        self.note_step(&value, pure, &operands);
+        value
     }
 
     fn ordered(&mut self, comparisons: &[AtMost], operands: &[Atom], site: Site) -> Atom {
@@ -210,104 +244,5 @@ impl Copier<'_, '_> {
             true => this.ordered(rest, operands, site),
             false => Atom::FALSE,
         })
-    }
-
-    fn call(&mut self, callee: IntensionId, arguments: Operands) -> Atom {
-        let intension = (self.inference.source)(callee);
-        if let Some(value) = self.inline(callee, &intension, &arguments) {
-            return value;
-        }
-        let signature: Vec<_> = arguments.iter().map(|atom| self.type_of(atom)).collect();
-        // The evaluator keeps the warehouse, and comes back to native code to fill it.
-        let target = match intension.storage {
-            Storage::Warehouse => None,
-            _ => self.inference.target(self.version, callee, &signature),
-        };
-        let ty = target.map_or(Ty::Any, |target| self.inference.versions[target].result);
-        let info = LocalType { ty, site: Some(Site::Result(callee)), target };
-        self.typed(info, |builder| builder.step(Step::Call(callee, arguments)))
-    }
-
-    /// Every cycle of calls keeps the cache of the version being made, since nothing on the stack
-    /// is inlined again.
-    fn inline(
-        &mut self,
-        callee: IntensionId,
-        intension: &Rc<Intension>,
-        arguments: &[Atom],
-    ) -> Option<Atom> {
-        let is_variable = intension.kind == Kind::Variable;
-        if self.fuel == 0
-            || self.stack.len() > DEEPEST_INLINING
-            || self.stack.contains(&callee)
-            || intension.storage == Storage::Warehouse
-            || (is_variable && intension.parameters.is_empty())
-            || intension.body.size() > LARGEST_CANDIDATE
-        {
-            return None;
-        }
-        self.fuel -= 1;
-        let (mark, inlined) = (self.builder.mark(), self.inlined.len());
-        self.stack.push(callee);
-        let value = self.block(&intension.body, &mut Frame::new(callee, intension, arguments));
-        self.stack.pop();
-        let limit = if is_variable { CHEAP_VARIABLE } else { CHEAP_FUNCTION };
-        if self.cost(mark, callee, is_variable).is_some_and(|cost| cost <= limit) {
-            self.inlined.push((callee, self.type_of(&value)));
-            return Some(value);
-        }
-        self.builder.rewind(mark);
-        self.inlined.truncate(inlined);
-        None
-    }
-
-    /// The cost of the code since the mark, unless it recurses or stands for a variable and could
-    /// be slow: boxed arithmetic and calls of functions take any time.
-    fn cost(
-        &self,
-        mark: crate::build::Mark,
-        callee: IntensionId,
-        is_variable: bool,
-    ) -> Option<usize> {
-        let mut total = Some(0);
-        for statement in self.builder.since(mark) {
-            statement.walk(&mut |statement| {
-                let cost = match &statement.op {
-                    Op::If { .. } => Some(1),
-                    Op::Step(Step::Call(id, _)) => {
-                        let cached = (self.inference.source)(*id).kind == Kind::Variable;
-                        (*id != callee && (cached || !is_variable)).then_some(CALL_COST)
-                    }
-                    Op::Step(step) => {
-                        let types = step.operands().iter().map(|atom| self.type_of(atom));
-                        let boxed =
-                            types.chain([self.locals[statement.local].ty]).any(|ty| ty == Ty::Any);
-                        match step {
-                            _ if boxed => (!is_variable).then_some(CALL_COST),
-                            Step::Pure(Pure::Operate(operation), operands) => {
-                                Some(operation_cost(*operation, operands))
-                            }
-                            _ => Some(1),
-                        }
-                    }
-                };
-                total = total.zip(cost).map(|(total, cost)| total + cost);
-            });
-        }
-        total
-    }
-}
-
-fn operation_cost(operation: Operation, operands: &[Atom]) -> usize {
-    use Operation as Op;
-    match operation {
-        Op::Divide | Op::Modulus => match operands[1].as_int() {
-            Some(divisor) if divisor.unsigned_abs().is_power_of_two() => 1,
-            Some(_) => 3,
-            None => 6,
-        },
-        Op::Sqrt => 6,
-        Op::Exp | Op::Log | Op::Sin | Op::Cos | Op::Tan | Op::Atan2 | Op::Powf => 20,
-        _ => 1,
     }
 }

@@ -9,7 +9,11 @@
 //! [`Site`]. Once that site is in the [`Speculation`], the pass gives the local [`Ty::Any`]. So any
 //! guess is safe, and each is wrong at most once.
 
+mod contexts;
 mod copy;
+mod dispatch;
+mod inline;
+mod records;
 pub(super) mod rules;
 mod speculation;
 
@@ -22,7 +26,7 @@ use translucid_runtime::Value;
 use translucid_runtime::raw::Scalar;
 
 pub use self::speculation::{Site, Speculation};
-use crate::{Atom, Block, Intension, IntensionId, Local};
+use crate::{Atom, Block, Evaluator, Intension, IntensionId, Local};
 
 /// Versions of one intension in a set before further types get the most general one.
 const MOST_VERSIONS: usize = 8;
@@ -92,12 +96,22 @@ pub struct LocalType {
     pub target: Option<VersionId>,
 }
 
+/// What a version takes for granted about its context.
+#[derive(Clone, Default, PartialEq)]
+pub struct Setting {
+    /// Dimensions whose ordinates follow the dynamic context as parameters, and override it.
+    pub bound: Vec<Value>,
+    /// The ordinate of `time`. Base functions hold it, so knowing it makes them constants.
+    pub time: Option<Value>,
+}
+
 #[derive(Clone)]
 pub struct Version {
     pub id: IntensionId,
     pub intension: Rc<Intension>,
     /// The parameters are the first locals.
     pub signature: Vec<Ty>,
+    pub setting: Setting,
     pub result: Ty,
     pub body: Block,
     pub locals: SecondaryMap<Local, LocalType>,
@@ -151,7 +165,7 @@ impl Typed {
 }
 
 struct Inference<'a> {
-    source: &'a dyn Fn(IntensionId) -> Rc<Intension>,
+    evaluator: &'a dyn Evaluator,
     speculation: &'a Speculation,
     versions: PrimaryMap<VersionId, Version>,
     by_intension: FxHashMap<IntensionId, Vec<VersionId>>,
@@ -160,20 +174,21 @@ struct Inference<'a> {
 }
 
 pub fn run(
-    source: &dyn Fn(IntensionId) -> Rc<Intension>,
+    evaluator: &dyn Evaluator,
     speculation: &Speculation,
     entry: IntensionId,
     signature: &[Ty],
+    time: Option<Value>,
 ) -> Typed {
     let mut inference = Inference {
-        source,
+        evaluator,
         speculation,
         versions: PrimaryMap::new(),
         by_intension: FxHashMap::default(),
         callers: SecondaryMap::new(),
         stale: Vec::new(),
     };
-    let entry = inference.create(entry, signature.to_vec());
+    let entry = inference.create(entry, signature.to_vec(), Setting { bound: Vec::new(), time });
     // Results only rise, through a lattice of height three.
     while let Some(version) = inference.stale.pop() {
         inference.infer(version);
@@ -188,23 +203,27 @@ impl Inference<'_> {
         caller: VersionId,
         id: IntensionId,
         signature: &[Ty],
+        mut setting: Setting,
     ) -> Option<VersionId> {
         let existing = self.by_intension.get(&id).map_or(&[][..], Vec::as_slice);
-        let find = |wanted: &[Ty]| {
-            existing.iter().copied().find(|&each| self.versions[each].signature == wanted)
+        let find = |wanted: &[Ty], setting: &Setting| {
+            existing.iter().copied().find(|&each| {
+                self.versions[each].signature == wanted && self.versions[each].setting == *setting
+            })
         };
         let mut signature = signature.to_vec();
-        if existing.len() >= MOST_VERSIONS && find(&signature).is_none() {
+        if existing.len() >= MOST_VERSIONS && find(&signature, &setting).is_none() {
             signature.fill(Ty::Any);
+            setting.time = None;
         }
-        let target = match find(&signature) {
+        let target = match find(&signature, &setting) {
             Some(target) => target,
             None if self.versions.len() >= LARGEST_SET
-                || (self.source)(id).body.size() > LARGEST_BODY =>
+                || self.evaluator.intension(id).body.size() > LARGEST_BODY =>
             {
                 return None;
             }
-            None => self.create(id, signature),
+            None => self.create(id, signature, setting),
         };
         if !self.callers[target].contains(&caller) {
             self.callers[target].push(caller);
@@ -212,11 +231,12 @@ impl Inference<'_> {
         Some(target)
     }
 
-    fn create(&mut self, id: IntensionId, signature: Vec<Ty>) -> VersionId {
+    fn create(&mut self, id: IntensionId, signature: Vec<Ty>, setting: Setting) -> VersionId {
         let version = self.versions.push(Version {
             id,
-            intension: (self.source)(id),
+            intension: self.evaluator.intension(id),
             signature,
+            setting,
             result: Ty::Never,
             body: Block::of(Atom::FALSE),
             locals: SecondaryMap::new(),

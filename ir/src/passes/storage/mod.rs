@@ -3,35 +3,86 @@
 //! Every variable gets a cache, because users rely on one evaluation per cell and because an open
 //! cell is how `sploop` is found. (The types pass recomputes cheap ones in native code, where it
 //! can see that their operands are machine numbers.) A function is cached only if one activation
-//! can recurse twice: nothing else can repeat work exponentially.
+//! can recurse twice: nothing else can repeat work exponentially. That cache, like the one of a
+//! name that a function declares for its own use, is passed by while it gets no hits.
+
+mod chains;
+mod pins;
 
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
+use rustc_hash::FxHashSet;
 
 use super::Fresh;
-use crate::{Block, Intension, IntensionId, KeyOrder, Kind, Op, Source, Step, Storage};
+use crate::{Block, Chain, Intension, IntensionId, KeyOrder, Kind, Op, Source, Step, Storage};
 
-pub(crate) fn run(batch: &mut Fresh) {
+/// Returns the intensions that it adds, each with the one that it reads.
+pub(crate) fn run(batch: &mut Fresh) -> Vec<(IntensionId, IntensionId)> {
     let groups = recursive_groups(batch);
-    for position in 0..batch.intensions.len() {
-        let intension = &batch.intensions[position];
+    let found: Vec<Vec<Option<Chain>>> = batch
+        .iter()
+        .map(|(id, intension)| {
+            let chain = |position| {
+                (intension.kind == Kind::Variable)
+                    .then(|| chains::find(id, intension, position))
+                    .flatten()
+            };
+            (0..intension.parameters.len()).map(chain).collect()
+        })
+        .collect();
+    let mut chained = FxHashSet::default();
+    for ((intension, found), group) in batch.intensions.iter().zip(&found).zip(&groups) {
+        let keys = intension.parameters.iter().zip(found).filter(|pair| pair.1.is_some());
+        chained.extend(keys.map(|(parameter, _)| (*group, parameter.source)));
+    }
+    let mut streams = FxHashSet::default();
+    for (position, found) in found.into_iter().enumerate() {
+        let (id, intension) = (batch.id(position), &batch.intensions[position]);
         let recurses = |callee: IntensionId| {
             batch.position(callee).is_some_and(|other| {
                 groups[other] == groups[position] && batch.intensions[other].kind == Kind::Function
             })
         };
-        let order = || key_order(batch.id(position), intension);
-        batch.intensions[position].storage = match intension.kind {
+        let is_chained =
+            |key: usize| chained.contains(&(groups[position], intension.parameters[key].source));
+        let mut order = key_order(id, intension);
+        // A group that is read in order along one dimension keeps only a window of it.
+        order.sort_by_key(|&key| (is_chained(key), found[key].is_some()));
+        let (innermost, mut chain) = (order.last().copied(), None);
+        let storage = match intension.kind {
             Kind::Variable if intension.is_dynamic() => Storage::Warehouse,
-            Kind::Variable => Storage::Table(order()),
+            Kind::Variable if intension.is_local_name() => Storage::Memo(order),
+            Kind::Variable | Kind::Pin => {
+                streams.extend(innermost.is_some_and(is_chained).then_some(position));
+                chain = innermost.and_then(|key| found[key].clone());
+                Storage::Table(order)
+            }
             Kind::Function
                 if !intension.is_dynamic() && most_calls(&intension.body, &recurses) > 1 =>
             {
-                Storage::Memo(order())
+                Storage::Memo(order)
             }
             Kind::Function | Kind::Root => Storage::Recompute,
         };
+        (batch.intensions[position].storage, batch.intensions[position].chain) = (storage, chain);
     }
+    let recursive: Vec<bool> = batch
+        .iter()
+        .zip(&groups)
+        .map(|((_, intension), group)| {
+            intension
+                .callees()
+                .into_iter()
+                .any(|id| batch.position(id).is_some_and(|other| groups[other] == *group))
+        })
+        .collect();
+    pins::run(batch, &|batch, caller, callee| match &batch.intensions[callee].storage {
+        Storage::Table(order) if streams.contains(&callee) => Some(vec![*order.last()?]),
+        Storage::Recompute if recursive[callee] && groups[caller] != groups[callee] => {
+            Some((0..batch.intensions[callee].parameters.len()).collect())
+        }
+        _ => None,
+    })
 }
 
 /// For each intension, a number that it shares with just those that it is mutually recursive with.
