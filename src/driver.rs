@@ -2,7 +2,8 @@
 //!
 //! Invariants:
 //! - Demands are evaluated in `time`, the latest instant that has begun, and its equations never
-//!   change again: [`Driver::declarations`] opens the next instant first.
+//!   change again: [`Driver::declarations`] opens the next instant first. Headers go straight
+//!   into instant 0, before anything is evaluated.
 //! - The evaluator hears of each instant once, before any of its demands.
 //! - A driver is made, used and dropped inside `stack::run`, since all three recurse on syntax.
 
@@ -38,7 +39,7 @@ pub(crate) enum Source {
 impl Driver {
     pub fn new(library: Library, style: Style, evaluator: Evaluator) -> Self {
         Driver {
-            program: Program::new(library),
+            program: Program::at_instant_zero(library),
             evaluator,
             style,
             time: Instant::ZERO,
@@ -61,7 +62,13 @@ impl Driver {
 
     /// Begins the next instant. Its initialisers are left for [`Driver::initialise`].
     pub fn begin_instant(&mut self) -> Commit {
-        let commit = self.declarations().commit();
+        self.declarations();
+        self.begin_open_instant()
+    }
+
+    /// Begins the instant that the latest declarations went into, which for headers is 0.
+    pub fn begin_open_instant(&mut self) -> Commit {
+        let commit = self.program.commit();
         self.time = self.program.now();
         self.context = None;
         self.evaluator.invalidate(&commit.changed, self.time);

@@ -4,6 +4,7 @@
 
 pub(crate) mod compiled;
 
+use std::num::NonZeroUsize;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -11,6 +12,9 @@ use compiled::{Compiled, Settings, Tiering};
 use translucid_frontend::core::{Equations, Expr, GlobalId};
 use translucid_interpreter::{Caching, Interpreter};
 use translucid_runtime::{Abort, Context, Instant, Limits, Value};
+
+/// Each has its own copy of some arrays, so an absurd number would exhaust memory.
+pub(crate) const MOST_THREADS: NonZeroUsize = NonZeroUsize::new(1024).unwrap();
 
 /// How a [`System`](crate::System) evaluates. The choice affects speed, never results.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -45,9 +49,11 @@ pub(crate) enum Evaluator {
 }
 
 impl Evaluator {
-    pub fn new(engine: Engine, limits: &Arc<Limits>) -> Self {
+    pub fn new(engine: Engine, threads: Option<NonZeroUsize>, limits: &Arc<Limits>) -> Self {
         match engine.tiering() {
-            Some(tiering) => Self::compiled(Settings { tiering, ..Settings::default() }, limits),
+            Some(tiering) => {
+                Self::compiled(Settings { tiering, threads, ..Settings::default() }, limits)
+            }
             None => Self::interpreter(Caching::Warehouse, limits),
         }
     }

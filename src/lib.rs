@@ -36,7 +36,7 @@ mod value;
 pub use engine::Engine;
 pub use error::{Error, ErrorKind};
 pub use host::HostType;
-pub use system::{DeclarationId, Interrupter, System};
+pub use system::{Builder, DeclarationId, Interrupter, System};
 pub use value::{Special, Value};
 
 /// Internal: the entry points of this package's binaries. No part of the public API.

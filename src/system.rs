@@ -3,6 +3,7 @@
 //! Invariant: the driver is reached only through [`System::enter`], on the large stack.
 
 use std::fmt;
+use std::num::NonZeroUsize;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -13,7 +14,7 @@ use translucid_frontend::{Library, Uuid};
 use translucid_runtime::{Abort, Limits, Reads, Style, stack};
 
 use crate::driver::Driver;
-use crate::engine::{Engine, Evaluator};
+use crate::engine::{Engine, Evaluator, MOST_THREADS};
 use crate::error::Error;
 use crate::value::{SystemId, Value};
 
@@ -47,6 +48,23 @@ pub(crate) struct State {
     demands: FxHashMap<String, Rc<Expr>>,
 }
 
+/// The settings of a [`System`] that is yet to be made.
+///
+/// ```
+/// use std::num::NonZeroUsize;
+/// use translucid::{Engine, System};
+///
+/// let mut system = System::builder().engine(Engine::Jit).threads(NonZeroUsize::MIN).build();
+/// assert_eq!(system.demand("sum.0.1000 (#.0)")?, 499_500.into());
+/// # Ok::<(), translucid::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, Default)]
+#[must_use]
+pub struct Builder {
+    engine: Engine,
+    threads: Option<NonZeroUsize>,
+}
+
 /// Names one declaration of a [`System`]. It displays as the `uuid"…"` literal that `del` and
 /// `repl` take.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -77,11 +95,12 @@ impl System {
 
     /// A system that evaluates with `engine`.
     pub fn with_engine(engine: Engine) -> Self {
-        let limits = Arc::new(Limits::default());
-        let make =
-            || Driver::new(Library::Standard, Style::Default, Evaluator::new(engine, &limits));
-        let state = State { driver: stack::run(&limits, make), demands: FxHashMap::default() };
-        System { id: SystemId::new(), limits, state: Some(state) }
+        Self::builder().engine(engine).build()
+    }
+
+    /// The default settings, to change before a system is made.
+    pub fn builder() -> Builder {
+        Builder::default()
     }
 
     /// The current instant: the ordinate of `time` in a demand.
@@ -214,13 +233,40 @@ impl System {
     }
 }
 
+impl Builder {
+    /// How the system evaluates.
+    pub fn engine(self, engine: Engine) -> Self {
+        Builder { engine, ..self }
+    }
+
+    /// How many threads the system's loops may use: by default one for each core, and never more
+    /// than 1024. With 1 it starts none. Results are the same for any number.
+    pub fn threads(self, count: NonZeroUsize) -> Self {
+        Builder { threads: Some(count.min(MOST_THREADS)), ..self }
+    }
+
+    /// A system in instant 0.
+    pub fn build(self) -> System {
+        let limits = Arc::new(Limits::default());
+        let make = || {
+            Driver::new(
+                Library::Standard,
+                Style::Default,
+                Evaluator::new(self.engine, self.threads, &limits),
+            )
+        };
+        let state = State { driver: stack::run(&limits, make), demands: FxHashMap::default() };
+        System { id: SystemId::new(), limits, state: Some(state) }
+    }
+}
+
 impl State {
     fn read(&mut self, text: &str) -> Result<Rc<Expr>, Error> {
         if let Some(expr) = self.demands.get(text) {
             return Ok(expr.clone());
         }
-        let program = &mut self.driver.program;
-        let demand = program.expression("<demand>", text);
+        let (time, program) = (self.driver.time(), &mut self.driver.program);
+        let demand = program.expression_of(time, "<demand>", text);
         let expr = demand.map_err(|fault| Error::rejected(program, &fault))?.expr;
         self.demands.insert(text.into(), expr.clone());
         Ok(expr)

@@ -3,10 +3,11 @@
 //! Invariant: nothing of an instant is evaluated until all of it has been read, and nothing of the
 //! next is read until it has been answered.
 
+use std::path::PathBuf;
 use std::rc::Rc;
 
 use translucid_frontend::core::Expr;
-use translucid_frontend::{Ambient, Demand, Diagnostic, Item, Reader, Severity};
+use translucid_frontend::{Ambient, Demand, Diagnostic, Initialiser, Item, Reader, Severity};
 use translucid_runtime::{DimensionName, Special, Value};
 
 use super::Stop;
@@ -108,7 +109,24 @@ impl Script {
             let ordinate = self.evaluate(&expr)?;
             self.driver.set(dimension, Source::Setting, Some(ordinate));
         }
-        for initialiser in commit.initialisers {
+        self.initialise(commit.initialisers)
+    }
+
+    /// Declares the headers in instant 0, beside the library. Call it before any instant is read.
+    pub fn read_headers(&mut self, paths: &[PathBuf]) -> Result<(), Stop> {
+        for path in paths {
+            let input = Input::open(path)?;
+            let name = input.name.clone();
+            for result in self.driver.program.declare(&name, &input.read_all()?) {
+                result.map_or_else(|fault| self.report(&fault), |_| Ok(()))?;
+            }
+        }
+        let commit = self.driver.begin_open_instant();
+        self.initialise(commit.initialisers)
+    }
+
+    fn initialise(&mut self, initialisers: Vec<Initialiser>) -> Result<(), Stop> {
+        for initialiser in initialisers {
             if let (Err(abort), Some(expr)) =
                 (self.driver.initialise(&initialiser), &initialiser.value)
             {

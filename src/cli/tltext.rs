@@ -39,7 +39,7 @@ struct Options {
     #[arg(default_value = "1", default_missing_value = "2")]
     verbose: u8,
 
-    /// Declarations to read before the program (repeatable)
+    /// Declarations for instant 0, beside the library's (repeatable)
     #[arg(long, value_name = "FILE", action = ArgAction::Append)]
     header: Vec<PathBuf>,
 
@@ -104,13 +104,7 @@ impl Options {
         if self.verbose >= 1 {
             script.console.message("TLtext...\n")?;
         }
-        for header in &self.header {
-            let input = Input::open(header)?;
-            let name = input.name.clone();
-            for result in script.driver.declarations().declare(&name, &input.read_all()?) {
-                result.map_or_else(|fault| script.report(&fault), |_| Ok(()))?;
-            }
-        }
+        script.read_headers(&self.header)?;
         while let Some(requests) = script.read_instant()? {
             self.instant(&mut script, requests)?;
         }

@@ -19,10 +19,7 @@ use super::script::{Request, Script};
 use super::{Stop, execute};
 use crate::driver::Driver;
 use crate::engine::compiled::{Settings, Tiering, View};
-use crate::engine::{Engine, Evaluator};
-
-/// Each has its own copy of some arrays, so an absurd number would exhaust memory.
-const MOST_THREADS: usize = 1024;
+use crate::engine::{Engine, Evaluator, MOST_THREADS};
 
 /// An optimising compiler for the TransLucid intensional language
 #[derive(Parser)]
@@ -32,7 +29,7 @@ enum Command {
     Run(Run),
     /// Report a program's errors and undeclared names, without running it
     Check(Source),
-    /// Show each variable's rank, type and storage, and the compiled program
+    /// Show each variable's rank, type and storage, the loops, and the compiled program
     Explain(Explain),
 }
 
@@ -71,9 +68,8 @@ struct Run {
     #[arg(long)]
     stats: bool,
 
-    /// The threads that loops may use; results are the same for any number [default: all cores]
-    #[arg(long, value_name = "N", value_parser = thread_count)]
-    threads: Option<NonZeroUsize>,
+    #[command(flatten)]
+    loops: Loops,
 
     /// Print the UUID of each declaration, for `del` and `repl`
     #[arg(long)]
@@ -86,6 +82,13 @@ struct Run {
     /// For tests: the `auto` engine, with this threshold for moving to machine code
     #[arg(long, hide = true, conflicts_with_all = ["engine", "no_cache"])]
     hot_after: Option<u32>,
+}
+
+#[derive(Args)]
+struct Loops {
+    /// The threads that loops may use; results are the same for any number [default: all cores]
+    #[arg(long, value_name = "N", value_parser = thread_count)]
+    threads: Option<NonZeroUsize>,
 
     /// For tests: give loops, vectors and threads to the smallest demands too
     #[arg(long, hide = true)]
@@ -117,6 +120,9 @@ struct Explain {
     /// Show the Cranelift IR of the machine code
     #[arg(long, conflicts_with = "after")]
     clif: bool,
+
+    #[command(flatten)]
+    loops: Loops,
 }
 
 fn setting(text: &str) -> Result<(String, String), &'static str> {
@@ -128,7 +134,7 @@ fn setting(text: &str) -> Result<(String, String), &'static str> {
 }
 
 fn thread_count(text: &str) -> Result<NonZeroUsize, String> {
-    let count = text.parse().ok().filter(|count: &NonZeroUsize| count.get() <= MOST_THREADS);
+    let count = text.parse().ok().filter(|count| *count <= MOST_THREADS);
     count.ok_or_else(|| format!("expected a number from 1 to {MOST_THREADS}"))
 }
 
@@ -187,7 +193,7 @@ impl Source {
     }
 
     fn check(&self, limits: &Arc<Limits>) -> Result<u8, Stop> {
-        let mut script = self.open(Evaluator::new(Engine::Interpreter, limits))?;
+        let mut script = self.open(Evaluator::interpreter(Caching::Warehouse, limits))?;
         let check = |script: &mut Script, requests| accepted(script, requests).map(drop);
         self.each_instant(&mut script, Script::check_instant, check, |_| Ok(()))?;
         script.finish()
@@ -197,6 +203,12 @@ impl Source {
 fn accepted(script: &mut Script, requests: Vec<Request>) -> Result<Vec<Rc<Expr>>, Stop> {
     let demands = requests.into_iter().filter_map(|request| script.accept(request).transpose());
     demands.map(|demand| Ok(demand?.expr)).collect()
+}
+
+impl Loops {
+    fn settings(&self) -> Settings {
+        Settings { threads: self.threads, eager_loops: self.eager_loops, ..Settings::default() }
+    }
 }
 
 impl Run {
@@ -241,19 +253,18 @@ impl Run {
                     tiering,
                     count: self.stats,
                     verify: self.verify,
-                    threads: self.threads,
-                    eager_loops: self.eager_loops,
+                    ..self.loops.settings()
                 },
                 limits,
             ),
-            None => Evaluator::new(engine, limits),
+            None => Evaluator::interpreter(Caching::Warehouse, limits),
         }
     }
 }
 
 impl Explain {
     fn explain(&self, limits: &Arc<Limits>) -> Result<u8, Stop> {
-        let mut script = self.source.open(Evaluator::new(Engine::Auto, limits))?;
+        let mut script = self.source.open(Evaluator::compiled(self.loops.settings(), limits))?;
         let mut has_demands = false;
         let explain = |script: &mut Script, requests| {
             let roots = accepted(script, requests)?;

@@ -2,6 +2,7 @@
 
 use std::cell::Cell;
 use std::fmt;
+use std::num::NonZeroUsize;
 use std::rc::Rc;
 use std::str::FromStr;
 use std::sync::mpsc;
@@ -53,6 +54,31 @@ fn changes_take_effect_at_the_next_instant() {
         instant(&mut system, &format!("repl {} var y = 5 ;;", ids[1]));
         assert_eq!(show(&mut system, "y"), "5");
     }
+}
+
+#[test]
+fn now_in_a_demand_is_the_current_instant() {
+    for mut system in systems() {
+        assert_eq!(show(&mut system, "now"), "0");
+        system.add("var born = now ;;").unwrap();
+        assert_eq!(show(&mut system, "now + 0"), "0");
+        system.advance().unwrap();
+        system.add("var later = now ;;").unwrap();
+        assert_eq!(show(&mut system, "now * 10 + born"), "11");
+        system.advance().unwrap();
+        assert_eq!(show(&mut system, "now * 10 + later"), "22");
+    }
+}
+
+#[test]
+fn the_number_of_threads_changes_no_result() {
+    let sums = [1, 3].map(|count| {
+        let threads = NonZeroUsize::new(count).unwrap();
+        let mut system = System::builder().engine(Engine::Jit).threads(threads).build();
+        instant(&mut system, "dim x ;; dim y ;; var product = #.x * #.y ;;");
+        show(&mut system, "sum.x.2000 (sum.y.2000 product)")
+    });
+    assert_eq!(sums, ["3996001000000"; 2]);
 }
 
 #[test]

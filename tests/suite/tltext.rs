@@ -110,6 +110,43 @@ fn files_can_be_input_output_and_headers() {
     assert!(outcome.stderr.contains("no/such/folder"), "{}", outcome.stderr);
 }
 
+fn with_header(header: &str, flags: &[&str], input: &str) -> Outcome {
+    let mut file = tempfile::NamedTempFile::new().unwrap();
+    file.write_all(header.as_bytes()).unwrap();
+    tltext(&[&["-v", "0", "--header", file.path().to_str().unwrap()], flags].concat(), input)
+}
+
+#[test]
+fn a_header_belongs_to_instant_0() {
+    let header = "var x = 1 ;; var shape = 2 ;; var born = now ;; dim d <- #.time ;; dim e <- 5 ;;
+        var twice = 2 * supplied ;; fun max!a!b = 77 ;;";
+    let program = "var x = 10 ;; fun shape.n = n ;; dim e <- #.e + 1 ;; var supplied = 4 ;;
+        %% x ;; prev.time x ;; shape.3 ;; born ;; #.d ;; #.e ;; twice ;; max!1!2 ;; now ;;";
+    assert_eq!(with_header(header, &[], program).success(), "10\n1\n3\n0\n0\n6\n8\n77\n1\n");
+}
+
+#[test]
+fn a_header_ties_with_the_guarded_equations_of_the_library() {
+    let equation = "fun times!a!b [a imp intmp, b imp intmp] = 0 ;;";
+    assert_eq!(with_header(equation, &[], "%% 2 * 3 ;;").success(), "spmultidef\n");
+    assert_eq!(with_header(equation, &[], &format!("{equation} %% 2 * 3 ;;")).success(), "0\n");
+}
+
+#[test]
+fn a_header_is_warned_of_names_that_the_program_does_not_supply() {
+    let outcome = with_header("var x = missing ;;", &[], "%% 1 ;;");
+    assert_eq!((outcome.code, outcome.stdout.as_str()), (Some(0), "1\n"));
+    assert!(outcome.stderr.contains("`missing` is not declared"), "{}", outcome.stderr);
+}
+
+#[test]
+fn a_header_can_stand_in_for_the_library() {
+    let header =
+        "op + = OpInfix.\"plus\".false.AssocLeft.100 ;; fun plus!a!b = intmp_plus.(a, b) ;;";
+    let program = "fun plus!a!b = 0 ;; %% 1 + 2 ;; (1 + 2) @ [time <- 0] ;;";
+    assert_eq!(with_header(header, &["--no-builtin-header"], program).success(), "0\n3\n");
+}
+
 #[test]
 fn the_library_can_be_left_out() {
     let outcome = tltext(&["-v", "0", "--no-builtin-header"], "%% intmp_plus.(1, 2) ;; 1 + 2 ;;");

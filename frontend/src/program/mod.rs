@@ -95,6 +95,13 @@ pub struct Program {
 impl Program {
     /// A program with nothing of its own, whose open instant is 1.
     pub fn new(library: Library) -> Program {
+        let mut program = Program::at_instant_zero(library);
+        program.advance();
+        program
+    }
+
+    /// A program whose open instant is still the library's, which headers can add to.
+    pub fn at_instant_zero(library: Library) -> Program {
         let mut sources = Sources::default();
         let library = Loaded::new(library, &mut sources);
         let mut symbols = Symbols::default();
@@ -111,7 +118,7 @@ impl Program {
             histories: FxHashMap::default(),
             declared: Vec::new(),
             origins: FxHashMap::default(),
-            now: Instant::ZERO.next(),
+            now: Instant::ZERO,
             position: 0,
             clock,
             pending: Pending::default(),
@@ -152,6 +159,11 @@ impl Program {
             if let Some(history) = self.histories.get_mut(&name) {
                 changed.extend(history.publish(self.now).iter().map(|&view| name.seen_by(view)));
             }
+        }
+        if self.now == Instant::ZERO {
+            // A header may use names that it leaves for the program to declare.
+            self.pending.mentions = mentions;
+            return Commit { changed, initialisers, warnings: Vec::new() };
         }
         let warnings = mentions.iter().flat_map(|mentions| self.undeclared(mentions)).collect();
         Commit { changed, initialisers, warnings }

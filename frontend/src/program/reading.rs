@@ -3,6 +3,8 @@
 use std::fmt;
 use std::rc::Rc;
 
+use translucid_runtime::Instant;
+
 use super::Program;
 use crate::core::Expr;
 use crate::core::symbols::View;
@@ -118,7 +120,9 @@ impl Program {
             (Piece::Phrase(phrase), Section::Declarations) => {
                 self.statement(&phrase).map(Item::Declaration)
             }
-            (Piece::Phrase(phrase), Section::Demands) => self.demand(&phrase).map(Item::Demand),
+            (Piece::Phrase(phrase), Section::Demands) => {
+                self.demand(&phrase, self.now).map(Item::Demand)
+            }
             (Piece::EndOfDeclarations(_), Section::Declarations) => {
                 reader.section = Section::Demands;
                 Ok(Item::EndOfDeclarations)
@@ -137,8 +141,18 @@ impl Program {
 
     /// Reads one expression. Its `;;` is optional.
     pub fn expression(&mut self, source_name: &str, text: &str) -> Result<Demand, Diagnostic> {
+        self.expression_of(self.now, source_name, text)
+    }
+
+    /// Reads one expression in which `now` is `instant`, though a later one may be open.
+    pub fn expression_of(
+        &mut self,
+        instant: Instant,
+        source_name: &str,
+        text: &str,
+    ) -> Result<Demand, Diagnostic> {
         let phrase = self.only_phrase(source_name, text, "expression")?;
-        self.demand(&phrase)
+        self.demand(&phrase, instant)
     }
 
     /// Reads declarations, with one result for each. The last `;;` is optional.
@@ -233,9 +247,9 @@ impl Program {
         self.execute(statement)
     }
 
-    fn demand(&mut self, phrase: &Phrase) -> Result<Demand, Diagnostic> {
+    fn demand(&mut self, phrase: &Phrase, now: Instant) -> Result<Demand, Diagnostic> {
         let syntax = self.parse(phrase, |parser| parser.demand(phrase))?;
-        let lowering = Lowering::new(self.symbols.get_mut(), View::Program, self.now);
+        let lowering = Lowering::new(self.symbols.get_mut(), View::Program, now);
         let (expr, mentions) = lowering.demand(&syntax)?;
         Ok(Demand { expr, syntax: Rc::new(syntax), mentions: Rc::new(mentions) })
     }
