@@ -5,7 +5,7 @@ use std::process::Command;
 
 use insta::assert_snapshot;
 
-use crate::process::{self, ENGINES, TRANSLUCID, shell, translucid};
+use crate::process::{self, EAGER_LOOPS, ENGINES, TRANSLUCID, shell, translucid};
 
 const FIBONACCI: &str = "dim n ;;
 var fib = if #.n < 2 then #.n else prev.n fib + prev.n (prev.n fib) fi ;;
@@ -45,6 +45,8 @@ fn misuse_names_the_flag_and_exits_with_2() {
     for (flags, word) in [
         (&["--set", "n"][..], "NAME=EXPR"),
         (&["--set", "time=3"], "time"),
+        (&["--threads", "0"], "1 to 1024"),
+        (&["--threads", "1025"], "1 to 1024"),
         (&["--engine", "steam"], "closures"),
         (&["--engine", "jit", "--no-cache"], "--no-cache"),
     ] {
@@ -120,11 +122,15 @@ fn messages_keep_their_place_among_the_results() {
 fn running_out_of_stack_is_an_error_and_later_demands_run() {
     // The limit makes the stack small, so that it is quick to fill.
     let script = |engine| format!("ulimit -v 1000000; exec \"$0\" run {engine} -");
-    let program = "fun down.n = if n < 0 then 0 else 1 + down.(n + 1) fi ;;\n%%\ndown.0 ;;\n2 ;;\n";
-    for engine in ENGINES {
-        let outcome = shell(&script(engine), program);
-        assert_eq!((outcome.code, outcome.stdout.as_str()), (Some(1), "sperror\n2\n"), "{engine}");
-        assert_snapshot!("out_of_stack", outcome.stderr);
+    // The second has no path that returns, and so no type.
+    for body in ["if n < 0 then 0 else 1 + down.(n + 1) fi", "1 + down.(n + 1)"] {
+        let program = format!("fun down.n = {body} ;;\n%%\ndown.0 ;;\n2 ;;\n");
+        for engine in ENGINES.into_iter().chain([EAGER_LOOPS]) {
+            let outcome = shell(&script(engine), &program);
+            let result = (outcome.code, outcome.stdout.as_str());
+            assert_eq!(result, (Some(1), "sperror\n2\n"), "{engine}: {body}");
+            assert_snapshot!("out_of_stack", outcome.stderr);
+        }
     }
 }
 
@@ -215,20 +221,4 @@ fn check_fails_on_errors_but_not_on_warnings() {
         "{}",
         failed.stderr
     );
-}
-
-#[test]
-fn explain_shows_each_view() {
-    let explain =
-        |flags: &[&str]| translucid(&[&["explain", "-"], flags].concat(), FIBONACCI).success();
-    let views = [explain(&[]), explain(&["--after", "specialise"]), explain(&["--clif"])];
-    assert!(views.iter().all(|view| view.contains("fib")), "{views:?}");
-    assert!(views[0] != views[1] && views[2].contains("iadd"), "{views:?}");
-}
-
-#[test]
-fn explain_without_demands_shows_the_variables() {
-    let program = "dim n ;; var squares = fby.n 0 (squares + 2 * #.n + 1) ;;";
-    let text = translucid(&["explain", "-", "--set", "n=5"], program).success();
-    assert!(text.contains("squares"), "{text}");
 }

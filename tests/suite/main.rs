@@ -3,6 +3,7 @@
 mod cli;
 mod documentation;
 mod embedding;
+mod explain;
 mod generator;
 mod process;
 mod programs;

@@ -18,6 +18,9 @@ const PATIENCE: Duration = Duration::from_secs(120);
 pub const ENGINES: [&str; 5] =
     ["--engine=interpreter", "--engine=closures", "--engine=jit", "--engine=auto", "--hot-after=2"];
 
+/// The flags that give loops, vectors and threads to the smallest demands.
+pub const EAGER_LOOPS: &str = "--engine=jit --eager-loops --threads=2";
+
 #[derive(Debug, PartialEq)]
 pub struct Outcome {
     pub stdout: String,

@@ -8,7 +8,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use crate::process::{self, ENGINES, TRANSLUCID};
+use crate::process::{self, EAGER_LOOPS, ENGINES, TRANSLUCID};
 
 #[test]
 fn interpreter() {
@@ -33,6 +33,11 @@ fn auto() {
 #[test]
 fn auto_with_a_tiny_threshold() {
     check_all(ENGINES[4]);
+}
+
+#[test]
+fn eager_loops() {
+    check_all(EAGER_LOOPS);
 }
 
 fn check_all(engine: &str) {
@@ -69,7 +74,7 @@ fn check(case: &Path, engine: &str) -> Result<(), String> {
 
     let mut command = Command::new(TRANSLUCID);
     command.current_dir(case.parent().unwrap());
-    command.args(["run", "--verify", engine]).arg(case.file_name().unwrap());
+    command.args(["run", "--verify"]).args(engine.split(' ')).arg(case.file_name().unwrap());
     let outcome =
         process::run(command.args(directives("// args: ").flat_map(str::split_whitespace)), "");
 

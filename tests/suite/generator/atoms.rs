@@ -84,7 +84,7 @@ impl Generator {
                 format!("[a <- {}, b <- {}]", integer(self.small()), integer(self.small()))
             }
             Type::Context => "(#)".into(),
-            Type::Dimension | Type::Closure(..) => ty.simplest(),
+            Type::Char | Type::Dimension | Type::Closure(..) => ty.simplest(),
         })
     }
 

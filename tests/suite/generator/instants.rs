@@ -1,9 +1,8 @@
 //! Whole programs: instants that declare, redefine and demand.
 
-use std::fmt;
-
 use super::Generator;
 use super::atoms::integer;
+use super::program::{Item, Program};
 use super::scope::{Entry, GLOBAL_DIMENSIONS, Scope, Type};
 use super::term::{Room, Term};
 
@@ -17,43 +16,6 @@ const EXTENSIONS: [&str; 4] = [
     "fun times!x!y [x imp float64, y imp float64] = float64_plus.(x, y) ;;",
     "fun max!x!y [x is 2] = 77 ;;",
 ];
-
-#[derive(Clone)]
-pub struct Program {
-    /// Each is a declaration or a demand, on a line of its own.
-    pub(super) items: Vec<Item>,
-}
-
-#[derive(Clone)]
-pub(super) struct Item {
-    pub instant: i64,
-    pub is_demand: bool,
-    pub term: Term,
-}
-
-impl Program {
-    pub fn demands(&self) -> usize {
-        self.items.iter().filter(|item| item.is_demand).count()
-    }
-}
-
-impl fmt::Display for Program {
-    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        let (mut instant, mut in_demands) = (1, false);
-        for item in &self.items {
-            while instant < item.instant {
-                writeln!(out, "$$")?;
-                (instant, in_demands) = (instant + 1, false);
-            }
-            if item.is_demand && !in_demands {
-                writeln!(out, "%%")?;
-                in_demands = true;
-            }
-            writeln!(out, "{}", item.term)?;
-        }
-        Ok(())
-    }
-}
 
 impl Generator {
     pub(super) fn program(&mut self) -> Program {
@@ -97,7 +59,7 @@ impl Generator {
             items.extend(declarations.into_iter().map(|term| item(false, term)));
             items.extend(demands.into_iter().map(|term| item(true, Term::new("§ ;;", [term]))));
         }
-        Program { items }
+        Program { items, arguments: Vec::new() }
     }
 
     fn preamble(&mut self, scope: &mut Scope) -> Vec<Term> {

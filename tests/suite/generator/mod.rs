@@ -9,7 +9,7 @@
 //! - No result depends on what the language leaves unspecified: the identity of functions or of
 //!   escaped dimensions, or `wvr`, `upon` and `merge` at negative ordinates.
 //!
-//! A new kind of program is a function beside [`program`], built from the same parts.
+//! [`recurrences`] makes a second kind of program, with invariants of its own.
 
 mod atoms;
 mod contexts;
@@ -18,13 +18,16 @@ mod expressions;
 mod functions;
 mod guards;
 mod instants;
+mod program;
+mod recurrences;
 mod recursion;
 mod scope;
 mod shrink;
 mod streams;
 mod term;
 
-pub use instants::Program;
+pub use program::Program;
+pub use recurrences::{RECURRENCE, recurrences};
 pub use shrink::shrink;
 
 /// A program that may use any part of the language.

@@ -12,6 +12,7 @@ pub enum Type {
     Count(u32),
     Bool,
     Float,
+    Char,
     /// A sized integer, `float32` or `floatmp`.
     Number(&'static str),
     Text,
@@ -43,6 +44,7 @@ impl Type {
             Type::Int | Type::Count(_) => "(1)".into(),
             Type::Bool => "true".into(),
             Type::Float => "(1.0)".into(),
+            Type::Char => "'a'".into(),
             Type::Number(name) => format!("({name}\"1\")"),
             Type::Text => "\"s\"".into(),
             Type::List => "Nil".into(),
