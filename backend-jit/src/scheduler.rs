@@ -20,11 +20,15 @@ const SHORT_EVALUATION: u64 = 5_000;
 /// A demand that may be sparse first runs lazily for one statement to this many doubtful cells,
 /// which takes a few per cent of the time that the loops would.
 const CELLS_PER_TRIAL_STATEMENT: f64 = 600.0;
+/// With no more doubtful cells than this for each sure one, there is no trial.
+const DOUBTFUL_PER_SURE_CELL: f64 = 4.0;
 /// Loops with more doubtful cells than this would not end in any case.
 const MOST_DOUBTFUL_CELLS: f64 = 2e11;
 /// Loops keep no cells, so demands that overlap repeat their work. After about this many, one
 /// lazy evaluation that fills the tables is cheaper.
 const MOST_REPEATS: f64 = 24.0;
+/// Planning and code generation recurse on expressions, whose size is limited, with no checks.
+const PLANNING_STACK: usize = 8 << 20;
 
 struct Inquiry<'a> {
     evaluator: &'a dyn Evaluator,
@@ -89,6 +93,9 @@ impl Scheduler {
         (id, arguments): (IntensionId, &[Value]),
         ran: &dyn Fn(&Plan),
     ) -> Option<Result<Value, Abort>> {
+        if !limits.has_room(PLANNING_STACK) {
+            return None;
+        }
         let tuning = *self.tuning.get_or_init(|| {
             Options { threads: NonZeroUsize::new(self.threads.count()), ..self.options }.tuning()
         });
@@ -100,7 +107,7 @@ impl Scheduler {
         {
             return None;
         }
-        if plan.doubtful_cells > 0.8 * plan.cells {
+        if plan.doubtful_cells > DOUBTFUL_PER_SURE_CELL * plan.sure_cells {
             let effort = Effort::Demanded((plan.doubtful_cells / CELLS_PER_TRIAL_STATEMENT) as u64);
             if let Some(result) = evaluator.attempt(id, arguments, effort) {
                 return Some(result);

@@ -51,6 +51,11 @@ impl Limits {
         }
     }
 
+    /// Whether a check would still pass this much further down the stack.
+    pub fn has_room(&self, bytes: usize) -> bool {
+        stack_pointer().saturating_sub(bytes) >= self.floor.load(Ordering::Relaxed)
+    }
+
     /// Makes every check fail until [`Limits::clear_interrupt`]. Any thread may call it.
     pub fn interrupt(&self) {
         let _writing = self.stack_floor();

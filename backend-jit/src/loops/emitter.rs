@@ -122,6 +122,8 @@ pub(super) struct Emitter<'a, 'f> {
     pub(super) leave: ir::Block,
     pub(super) ranges: &'a Ranges,
     pub(super) scope: Scope,
+    /// The expressions that may still be written.
+    pub(super) fuel: usize,
     pub(super) running: Option<Running>,
     pub(super) searching: Option<Searching>,
 }
@@ -135,12 +137,15 @@ pub(super) fn signature(module: &JITModule, parameters: usize) -> Signature {
 
 pub(super) const TASK_PARAMETERS: usize = 5;
 
-/// Defines the functions of a plan, and returns the one that runs it.
+/// In one function. A part that several arms share is written in each, which can grow exponentially.
+const MOST_EXPRESSIONS: usize = 100_000;
+
+/// Defines the functions of a plan, and returns the one that runs it, unless one is too large.
 pub(super) fn generate(
     module: &mut JITModule,
     plan: &Plan,
     show: &mut dyn FnMut(&ir::Function),
-) -> Result<FuncId, Error> {
+) -> Result<Option<FuncId>, Error> {
     let main = module.declare_anonymous_function(&signature(module, 1)).map_err(Error::from)?;
     let (mut context, mut scratch, no_ranges) =
         (Context::new(), FunctionBuilderContext::new(), Ranges::default());
@@ -173,6 +178,7 @@ pub(super) fn generate(
             leave,
             ranges: &no_ranges,
             scope: Scope::default(),
+            fuel: MOST_EXPRESSIONS,
             running: None,
             searching: None,
         };
@@ -192,6 +198,9 @@ pub(super) fn generate(
                 emitter.perform(task.work, words[2], words[3])?;
             }
         }
+        if emitter.fuel == 0 {
+            return Ok(None);
+        }
         emitter.finish(Status::Done);
         emitter.builder.switch_to_block(failure);
         emitter.finish(Status::Trapped);
@@ -207,7 +216,7 @@ pub(super) fn generate(
         context.clear();
         task = tasks.pop();
         if task.is_none() {
-            return Ok(main);
+            return Ok(Some(main));
         }
     }
 }

@@ -146,16 +146,19 @@ pub(crate) fn run(
     limits: &Limits,
     threads: &Threads,
 ) -> Result<Result<Value, Status>, Error> {
-    let (mut starts, mut bytes) = (Vec::new(), 0);
+    let (mut starts, mut bytes) = (Vec::new(), 0usize);
     for (id, array) in plan.each_array() {
         starts.push((id, bytes));
-        bytes += array_bytes(plan, id) * if array.is_private { threads.count() } else { 1 };
+        let copies = if array.is_private { threads.count() } else { 1 };
+        bytes = bytes.saturating_add(array_bytes(plan, id).saturating_mul(copies));
     }
     if bytes > MOST_BYTES {
         return Ok(Err(Status::Trapped));
     }
     let mut code = Code::reserve(isa, CODE_BYTES)?;
-    let main = emitter::generate(code.module(), plan, &mut |_| {})?;
+    let Some(main) = emitter::generate(code.module(), plan, &mut |_| {})? else {
+        return Ok(Err(Status::Trapped));
+    };
     code.module().finalize_definitions().map_err(Error::from)?;
     // SAFETY: `generate` returns a function of this signature in the host's convention.
     let main = unsafe {

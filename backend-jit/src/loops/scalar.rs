@@ -31,7 +31,10 @@ impl Emitter<'_, '_> {
             return value;
         }
         let sort = self.plan.graph.sort(id);
+        self.fuel = self.fuel.saturating_sub(1);
         let value = match self.plan.graph[id] {
+            // The function is being given up.
+            _ if self.fuel == 0 => self.zero(sort),
             Expr::Sum(ref terms, constant) => {
                 self.sum(terms, constant, !self.fits(id) && !self.is_tame(id))
             }
@@ -69,13 +72,9 @@ impl Emitter<'_, '_> {
         }
     }
 
-    /// A few counters, which are small, with small factors: it fits even where no range is known.
+    /// Whether it fits even where no range is known.
     fn is_tame(&self, id: ExprId) -> bool {
-        let (terms, constant) = self.plan.graph.terms(id);
-        let is_small = |&(term, factor): &(ExprId, i64)| {
-            matches!(self.plan.graph[term], Expr::Index(_)) && factor.unsigned_abs() < 1 << 12
-        };
-        terms.is_empty() || (terms.iter().all(is_small) && constant.unsigned_abs() < 1 << 60)
+        self.plan.graph.as_int(id).is_some() || self.plan.graph.is_modest(id)
     }
 
     /// Without checks, the sum is right modulo 2⁶⁴, and so right if it fits.

@@ -67,7 +67,7 @@ fn remove(system: &mut System, node: NodeId, axis: usize, form: Affine) {
     let terms: Vec<_> =
         form.variables().map(|other| (indices[other], form.factors[other].into())).collect();
     indices[axis] = graph.sum(&terms, form.constant);
-    recurrence.body = graph.substitute(recurrence.body, &indices)[&recurrence.body];
+    recurrence.body = graph.instantiate(recurrence.body, &indices, system.has_infinity);
     recurrence.axes.remove(axis);
     let sort = recurrence.sort;
     system.rewrite_loads(|graph, _, callee, indices| {

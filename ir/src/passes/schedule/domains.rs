@@ -16,6 +16,8 @@ use super::{Refusal, density};
 
 /// Times that a bound may move by the least amount before it leaps.
 const PATIENT_MOVES: u8 = 2;
+/// Times that boxes grow to hold the domains found from them, before they are done without.
+const MOST_ENLARGEMENTS: usize = 3;
 const MOST_DIRECTIONS: usize = 40;
 /// Steps after which a search that the demand surely needs is left to lazy evaluation.
 const LONGEST_SURE_SEARCH: i64 = 1 << 40;
@@ -125,15 +127,33 @@ pub(super) fn volume(polyhedron: &Polyhedron, axes: usize) -> f64 {
         // A slice through the middle can miss every integer point of a thin set.
         let Some(bounds) = slice.bounds(&axis) else { break };
         let Some((low, high)) = bounds.finite() else { return f64::INFINITY };
-        volume *= (high - low + 1) as f64;
-        slice.require_zero(axis.plus(-(low + (high - low) / 2)));
+        volume *= high.saturating_sub(low) as f64 + 1.0;
+        slice.require_zero(axis.plus(-(low + high.saturating_sub(low) / 2)));
     }
     volume
 }
 
 impl Domains {
     /// `boxes` are known to hold the demanded cells, and bound the data that indices depend on.
-    pub(super) fn infer(system: &System, boxes: &Boxes) -> Result<Domains, Refusal> {
+    /// Loops also compute cells that nobody demands, and those read within the domains only if
+    /// they too are in the boxes.
+    pub(super) fn infer_within(system: &System, mut boxes: Boxes) -> Result<Domains, Refusal> {
+        for _ in 0..MOST_ENLARGEMENTS {
+            let (domains, mut holds) = (Domains::infer(system, &boxes)?, true);
+            for (node, found) in domains.boxes.iter() {
+                for (assumed, &found) in boxes[node].iter_mut().zip(found) {
+                    holds &= assumed.contains(found);
+                    *assumed = assumed.join(found);
+                }
+            }
+            if holds {
+                return Ok(domains);
+            }
+        }
+        Domains::infer(system, &Boxes::new())
+    }
+
+    fn infer(system: &System, boxes: &Boxes) -> Result<Domains, Refusal> {
         let (values, mut sites) = (Values::prove(system, boxes), Sites::default());
         for node in system.live() {
             sites::find(

@@ -27,6 +27,8 @@ const MOST_NODES: usize = 64;
 const MOST_AXES: usize = 5;
 /// Statements read, over all rounds.
 const FUEL: usize = 200_000;
+/// Blocks and calls inside one another, which are read by recursion.
+const MOST_DEPTH: usize = 1_000;
 const LARGEST_GRAPH: usize = 12_000;
 /// Calls on constants that are evaluated in the hope that they are cheap.
 const MOST_TRIALS: usize = 24;
@@ -62,6 +64,7 @@ struct Extractor<'a> {
     settled: FxHashMap<(IntensionId, Vec<Value>), Option<Value>>,
     trials: usize,
     fuel: usize,
+    depth: usize,
     round: usize,
     /// Whether this round relied on a fact that it then changed.
     stale: bool,
@@ -86,6 +89,7 @@ pub(super) fn run(
         settled: [((entry, arguments.to_vec()), None)].into_iter().collect(),
         trials: MOST_TRIALS,
         fuel: FUEL,
+        depth: 0,
         round: 0,
         stale: true,
         operators: Operators::default(),
@@ -162,6 +166,16 @@ impl Extractor<'_> {
     }
 
     fn block(&mut self, block: &Block, frame: &mut Frame) -> Result<Val, Refusal> {
+        if self.depth == MOST_DEPTH {
+            return Err(frame.refuse(Reason::TooLarge));
+        }
+        self.depth += 1;
+        let value = self.statements(block, frame);
+        self.depth -= 1;
+        value
+    }
+
+    fn statements(&mut self, block: &Block, frame: &mut Frame) -> Result<Val, Refusal> {
         for statement in &block.statements {
             self.fuel = self.fuel.saturating_sub(1);
             if self.fuel == 0 || self.operators.graph.len() > LARGEST_GRAPH {
@@ -245,15 +259,12 @@ impl Extractor<'_> {
             .iter()
             .zip(&self.facts[node].bindings)
             .filter(|pair| *pair.1 == Binding::Integer);
-        let integers: Vec<ExprId> = integers
-            .filter_map(|(argument, _)| Some(self.operators.number(argument).ok()??.0))
-            .collect();
+        let integers: Option<Vec<ExprId>> =
+            integers.map(|(argument, _)| Some(self.operators.number(argument).ok()??.0)).collect();
+        let integers = integers.ok_or_else(|| Refusal::new(id, &intension, Reason::NotNumbers))?;
         let (graph, facts) = (&self.operators.graph, &mut self.facts[node]);
         if facts.round == 0 {
             facts.integers = integers.iter().map(|&index| graph.as_int(index)).collect();
-        }
-        if integers.len() != facts.integers.len() {
-            return Err(Refusal::new(id, &intension, Reason::NotNumbers));
         }
         for (only, index) in facts.integers.iter_mut().zip(integers) {
             self.stale |= only.take_if(|only| Some(*only) != graph.as_int(index)).is_some();

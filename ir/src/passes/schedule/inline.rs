@@ -11,10 +11,10 @@ const READ: f64 = 1.0;
 const LARGEST_COPIES: f64 = 400.0;
 
 fn inline(system: &mut System, node: NodeId) {
-    let body = system.nodes[node].body;
+    let (body, has_infinity) = (system.nodes[node].body, system.has_infinity);
     system.rewrite_loads(|graph, _, callee, indices| {
         (callee == node).then(|| {
-            let value = graph.substitute(body, indices)[&body];
+            let value = graph.instantiate(body, indices, has_infinity);
             // An index that the body ignores may still be a special.
             indices.iter().fold(value, |value, &index| graph.then(index, value))
         })

@@ -315,6 +315,18 @@ impl Lowering<'_> {
 }
 
 pub(super) fn likely_cells(system: &System, domains: &Domains, paths: &Paths, node: NodeId) -> f64 {
+    // A search at the top may be the whole demand, which has already proved long.
+    cells_if_searches_are_short(system, domains, paths, node, 1)
+}
+
+/// The cells of a node if the searches round it, from some depth inwards, soon end.
+pub(super) fn cells_if_searches_are_short(
+    system: &System,
+    domains: &Domains,
+    paths: &Paths,
+    node: NodeId,
+    depth: usize,
+) -> f64 {
     let is_searching = |number: usize| {
         paths.iter().any(|(other, path)| {
             path.iter().any(|level| {
@@ -322,8 +334,7 @@ pub(super) fn likely_cells(system: &System, domains: &Domains, paths: &Paths, no
             })
         })
     };
-    // A search at the top is the whole demand, which has already proved long.
-    let nested = paths[node].iter().skip(1).filter(|level| is_searching(level.number));
+    let nested = paths[node].iter().skip(depth).filter(|level| is_searching(level.number));
     nested.fold(domains.volume(node), |cells, level| {
         cells * (LIKELY_SEARCH / domains.extent(node, level.step.axis)).min(1.0)
     })
@@ -339,23 +350,6 @@ pub(super) fn analyse_store(analysis: &mut Analysis, store: &Store) {
 
 /// Gives the cells that no equation covers a harmless value, where none of them is ever read.
 pub(super) fn fill_undefined(system: &mut System, domains: &Domains, values: &Values) {
-    fn fill(graph: &mut Graph, id: ExprId, filler: ExprId) -> ExprId {
-        let has_trap = |graph: &Graph| {
-            graph.all_under(id).into_iter().any(|part| matches!(graph[part], Expr::Trap(_)))
-        };
-        match graph[id] {
-            Expr::Trap(_) => filler,
-            Expr::Select(condition, then, otherwise) if has_trap(graph) => {
-                let [then, otherwise] = [then, otherwise].map(|arm| fill(graph, arm, filler));
-                graph.select(condition, then, otherwise)
-            }
-            Expr::Then(first, second) if has_trap(graph) => {
-                let second = fill(graph, second, filler);
-                graph.then(first, second)
-            }
-            _ => id,
-        }
-    }
     for node in system.live() {
         let (range, graph, recurrence) =
             (values.ranges[node], &mut system.graph, &mut system.nodes[node]);
@@ -369,7 +363,19 @@ pub(super) fn fill_undefined(system: &mut System, domains: &Domains, values: &Va
                 Sort::Float => graph.float(0.0),
                 Sort::Bool => graph.bool(false),
             };
-            recurrence.body = fill(graph, recurrence.body, filler);
+            let fill = |graph: &mut Graph, id| match graph[id] {
+                Expr::Trap(_) => filler,
+                _ => id,
+            };
+            // A result that a condition also needs traps there anyway, and is better left shared.
+            let tested =
+                graph.all_under(recurrence.body).into_iter().filter_map(|id| match graph[id] {
+                    Expr::Select(condition, ..) => Some(condition),
+                    _ => None,
+                });
+            let tested = graph.reachable(&tested.collect::<Vec<_>>(), Expr::strict_children);
+            let is_tested = |_: &Graph, id| tested.binary_search(&id).is_ok();
+            recurrence.body = graph.map_results(recurrence.body, is_tested, fill);
         }
     }
 }

@@ -7,6 +7,7 @@
 
 mod axes;
 mod blocking;
+mod cost;
 mod density;
 mod dependences;
 mod domains;
@@ -24,9 +25,11 @@ mod polyhedron;
 pub mod print;
 pub mod ranges;
 mod refusal;
+mod rewrite;
 mod runs;
 mod samples;
 mod searches;
+mod simplify;
 mod sites;
 mod system;
 mod values;
@@ -143,6 +146,9 @@ pub fn run(
         nodes.iter().map(|&node| lower::likely_cells(&system, &domains, &paths, node)).sum::<f64>()
     };
     let (cells, doubtful_cells) = (cells_of(&live), cells_of(&doubtful));
+    let sure_cells = (live.iter().filter(|node| !doubtful.contains(node)))
+        .map(|&node| lower::cells_if_searches_are_short(&system, &domains, &paths, node, 0))
+        .sum();
     let mut lowering = Lowering {
         system: &mut system,
         domains: &domains,
@@ -185,6 +191,7 @@ pub fn run(
         has_infinity,
         cells,
         doubtful_cells,
+        sure_cells,
         identity,
     })
 }
@@ -192,17 +199,17 @@ pub fn run(
 /// Domains bound the data that indices depend on, and decide what is inlined; both in turn give
 /// better domains.
 fn settle_domains(system: &mut System) -> Result<Domains, Refusal> {
-    let mut domains = Domains::infer(system, &Boxes::new())?;
+    let mut domains = Domains::infer_within(system, Boxes::new())?;
     let mut boxes = domains.boxes.clone();
     let changed = drop_unread(system, &domains)
         | inline::by_volume(system, &domains)
         | axes::remove_dependent(system, &domains, &mut boxes);
     if changed || domains.depend_on_data(system) {
         searches::find(system);
-        domains = Domains::infer(system, &boxes)?;
+        domains = Domains::infer_within(system, boxes)?;
         while drop_unread(system, &domains) {
             searches::find(system);
-            domains = Domains::infer(system, &domains.boxes)?;
+            domains = Domains::infer_within(system, domains.boxes)?;
         }
     }
     let bounded = Interval::new(-LARGEST_ORDINATE, LARGEST_ORDINATE);

@@ -32,6 +32,8 @@ pub struct Plan {
     pub cells: f64,
     /// Those of them that the demand is not known to need.
     pub doubtful_cells: f64,
+    /// Those that it needs even if its searches soon end.
+    pub sure_cells: f64,
     /// The largest recurrence, with its constant parameters. Plans that agree on it overlap.
     pub identity: (IntensionId, Vec<Value>),
 }

@@ -198,10 +198,11 @@ impl Polyhedron {
             let unwanted = (0..VARIABLES).filter(|&at| counts[at] != (0, 0) && !keep(at));
             match unwanted.min_by_key(|&at| counts[at].0 * counts[at].1) {
                 Some(variable) => shadow.eliminate(variable),
-                None => break,
+                None => return shadow,
             }
         }
-        shadow
+        // What was left of the inequalities may have variables that are not kept.
+        Polyhedron { inequalities: Vec::new(), contradictory: true }
     }
 
     pub(super) fn is_empty(&self) -> bool {

@@ -150,8 +150,11 @@ impl<'a> Analysis<'a> {
     /// Returns whether the condition can have that truth.
     pub(super) fn assume(&mut self, condition: ExprId, truth: bool) -> bool {
         let graph = self.graph;
+        self.fuel = self.fuel.saturating_sub(1);
         match graph[condition] {
             Expr::Bool(constant) => constant == truth,
+            // Shared conditions too can be reached in exponentially many ways.
+            _ if self.fuel == 0 => true,
             Expr::Select(inner, then, otherwise) => {
                 match (graph.as_bool(then), graph.as_bool(otherwise)) {
                     (_, Some(excluded)) if excluded != truth => {

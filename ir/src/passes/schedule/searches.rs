@@ -8,27 +8,6 @@ use rustc_hash::FxHashMap;
 use super::graph::{Expr, ExprId, Graph, NodeId};
 use super::system::{Node, Search, System};
 
-/// Replaces each leaf of a tree of choices.
-fn map_leaves(
-    graph: &mut Graph,
-    id: ExprId,
-    leaf: &mut dyn FnMut(&mut Graph, ExprId) -> ExprId,
-    is_leaf: &dyn Fn(&Graph, ExprId) -> bool,
-) -> ExprId {
-    match graph[id] {
-        Expr::Select(condition, then, otherwise) if !is_leaf(graph, id) => {
-            let [then, otherwise] =
-                [then, otherwise].map(|arm| map_leaves(graph, arm, leaf, is_leaf));
-            graph.select(condition, then, otherwise)
-        }
-        Expr::Then(first, second) if !is_leaf(graph, id) => {
-            let second = map_leaves(graph, second, leaf, is_leaf);
-            graph.then(first, second)
-        }
-        _ => leaf(graph, id),
-    }
-}
-
 /// Sets [`Node::search`] for every node, from the bodies as they now are.
 pub(super) fn find(system: &mut System) {
     let live = system.live();
@@ -58,13 +37,9 @@ fn as_search(system: &mut System, live: &[NodeId], node: NodeId) -> Option<Searc
     }
     let (graph, Node { body, sort, .. }) = (&mut system.graph, &system.nodes[node]);
     let is_leaf = |graph: &Graph, id| !graph.all_under(id).contains(&step);
-    let again = map_leaves(graph, *body, &mut |graph, leaf| graph.bool(leaf == step), &is_leaf);
-    let found = map_leaves(
-        graph,
-        *body,
-        &mut |graph, leaf| if leaf == step { graph.trap(*sort) } else { leaf },
-        &is_leaf,
-    );
+    let again = graph.map_results(*body, is_leaf, |graph, leaf| graph.bool(leaf == step));
+    let trap = graph.trap(*sort);
+    let found = graph.map_results(*body, is_leaf, |_, leaf| if leaf == step { trap } else { leaf });
     (is_leaf(graph, again) && is_leaf(graph, found)).then_some(Search { axis, again, found })
 }
 
@@ -134,7 +109,7 @@ fn with_result(
 ) -> Option<ExprId> {
     let (counter, sort) = (graph.counter(node.search?.axis), graph.sort(result));
     let mut gives_ordinate = true;
-    let mut leaf = |graph: &mut Graph, leaf: ExprId| match graph[leaf].clone() {
+    let leaf = |graph: &mut Graph, leaf: ExprId| match graph[leaf].clone() {
         Expr::Load(callee, indices) if callee == id => graph.make(Expr::Load(new, indices), sort),
         Expr::Trap(_) => graph.trap(sort),
         _ => {
@@ -142,6 +117,6 @@ fn with_result(
             result
         }
     };
-    let body = map_leaves(graph, node.body, &mut leaf, &|_, _| false);
+    let body = graph.map_results(node.body, |_, _| false, leaf);
     gives_ordinate.then_some(body)
 }

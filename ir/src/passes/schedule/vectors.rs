@@ -128,6 +128,7 @@ fn lanes(lowering: &Lowering, variation: &mut Variation, run: &Run) -> Option<Ve
             continue;
         }
         bytes = bytes.max(match graph.sort(id) {
+            _ if matches!(graph[id], Expr::Trap(_)) => return None,
             Sort::Int => ranges.of(id).bytes()?,
             Sort::Float => 8,
             Sort::Bool => 1,
