@@ -155,7 +155,7 @@ impl Value {
     /// The dimensions and their ordinates, in no particular order, if this is a tuple.
     pub fn entries(&self) -> Option<Vec<(Value, Value)>> {
         let runtime::Value::Tuple(tuple) = &self.inner else { return None };
-        Some(tuple.entries().iter().map(|(d, o)| (self.part(d), self.part(o))).collect())
+        Some(tuple.entries().map(|(d, o)| (self.part(d), self.part(o))).collect())
     }
 
     /// The elements, if this is a `List`.
@@ -189,8 +189,8 @@ impl Value {
         Ok(self.inner)
     }
 
-    fn part(&self, part: &runtime::Value) -> Value {
-        Value { inner: part.clone(), maker: self.maker }
+    fn part(&self, part: runtime::Value) -> Value {
+        Value { inner: part, maker: self.maker }
     }
 
     fn mismatch(&self, wanted: &str) -> Error {
@@ -204,19 +204,21 @@ impl Value {
 
 fn holds_closure(value: &runtime::Value) -> bool {
     // Parts can be shared, so each is visited once.
-    let mut seen = FxHashSet::<*const ()>::default();
-    let mut pending = vec![value];
+    let mut seen = FxHashSet::default();
+    let mut pending = vec![value.clone()];
     while let Some(value) = pending.pop() {
+        let address = runtime::raw::Raw::borrow(&value).bits;
         match value {
             runtime::Value::Closure(_) => return true,
-            runtime::Value::Tuple(tuple) if seen.insert(std::rc::Rc::as_ptr(tuple).cast()) => {
-                pending.extend(tuple.entries().iter().flat_map(|(d, o)| [d, o]));
+            runtime::Value::Tuple(tuple) if seen.insert(address) => {
+                pending.extend(tuple.entries().flat_map(|(d, o)| [d, o]));
             }
-            runtime::Value::Union(union) if seen.insert(std::rc::Rc::as_ptr(union).cast()) => {
-                pending.extend(union.members());
+            runtime::Value::Union(union) if seen.insert(address) => {
+                pending.extend_from_slice(union.members());
             }
-            runtime::Value::Region(region) if seen.insert(std::rc::Rc::as_ptr(region).cast()) => {
-                pending.extend(region.entries().iter().flat_map(|(key, _, set)| [key, set]));
+            runtime::Value::Region(region) if seen.insert(address) => {
+                pending
+                    .extend(region.entries().iter().flat_map(|(key, _, set)| [key, set]).cloned());
             }
             _ => {}
         }

@@ -74,19 +74,19 @@ impl Evaluator<'_> {
         scope: &Scope,
         context: &Context,
     ) -> Outcome {
-        let mut frozen = Vec::with_capacity(abstraction.frozen.len());
+        let mut parts = scope.capture(&abstraction.captures).into_vec();
+        let captured = parts.len();
         for dimension in &abstraction.frozen {
             let dimension = self.evaluate(dimension, scope, context)?;
             if dimension.is_special() {
                 return Ok(dimension);
             }
             let ordinate = context.read(&dimension, &self.reads);
-            frozen.push((dimension, ordinate));
+            parts.extend([dimension, ordinate]);
         }
         let kind = abstraction.kind;
         let code = self.state.codes.of_abstraction(abstraction);
-        let captured = scope.capture(&abstraction.captures);
-        Ok(Closure::make(kind, code, captured, frozen.into(), self.birth(kind, context), None))
+        Ok(Closure::from_parts(kind, code, captured, &parts, self.birth(kind, context), None))
     }
 
     /// The value of a function's bare name.
@@ -103,7 +103,7 @@ impl Evaluator<'_> {
             Function { name, shape: definition.shape.clone(), capture_count: captured.len() };
         let code = self.state.codes.of_function(function);
         let time = self.birth(kind, context);
-        Closure::make(kind, code, captured.into(), Box::new([]), time, definition.denotes.clone())
+        Closure::from_parts(kind, code, captured.len(), captured, time, definition.denotes.clone())
     }
 
     /// Only a base function remembers when it was made.
@@ -129,7 +129,7 @@ impl Evaluator<'_> {
         }
         match function {
             Value::Closure(closure) => {
-                self.enter(closure, &values, &Context::sealed(closure.time, &self.reads))
+                self.enter(closure, &values, &Context::sealed(closure.time(), &self.reads))
             }
             _ => Ok(apply::base(function, &values)),
         }
@@ -143,7 +143,7 @@ impl Evaluator<'_> {
         context: &Context,
     ) -> Outcome {
         match function {
-            Value::Closure(closure) if closure.kind == ClosureKind::Value => {
+            Value::Closure(closure) if closure.kind() == ClosureKind::Value => {
                 self.enter(closure, &[argument()?], context)
             }
             _ => Ok(Special::Type.into()),
@@ -153,7 +153,7 @@ impl Evaluator<'_> {
     /// `↓intension`
     pub(crate) fn force(&self, intension: &Value, context: &Context) -> Outcome {
         match intension {
-            Value::Closure(closure) if closure.kind == ClosureKind::Intension => {
+            Value::Closure(closure) if closure.kind() == ClosureKind::Intension => {
                 self.enter(closure, &[], context)
             }
             _ => Ok(Special::Type.into()),
@@ -162,11 +162,12 @@ impl Evaluator<'_> {
 
     #[inline(never)]
     fn enter(&self, closure: &Closure, arguments: &[Value], context: &Context) -> Outcome {
-        match (&self.state.codes.get(closure.code), arguments) {
+        match (&self.state.codes.get(closure.code()), arguments) {
             (Some(Code::Abstraction(code)), _) if code.parameters.len() == arguments.len() => {
-                let captured = Scope::new(&code.captures, &closure.captured);
+                let values: Box<[Value]> = closure.captured_values().collect();
+                let captured = Scope::new(&code.captures, &values);
                 let scope = captured.extend(&code.parameters, arguments);
-                self.evaluate(&code.body, &scope, &context.with(&closure.frozen, &self.reads))
+                self.evaluate(&code.body, &scope, &context.with_each(closure.frozen(), &self.reads))
             }
             (Some(Code::Function(function)), [argument]) => {
                 self.supply(function, closure, argument, context)
@@ -184,12 +185,12 @@ impl Evaluator<'_> {
         argument: &Value,
         context: &Context,
     ) -> Outcome {
-        let held: Box<[Value]> = closure.captured.iter().chain([argument]).cloned().collect();
+        let held: Box<[Value]> = closure.captured_values().chain([argument.clone()]).collect();
         let (captured, arguments) = held.split_at(function.capture_count);
         if let Some(&next) = function.shape.get(arguments.len()) {
             let kind = kind_taking(next);
             let time = self.birth(kind, context);
-            return Ok(Closure::make(kind, closure.code, held, Box::new([]), time, None));
+            return Ok(Closure::from_parts(kind, closure.code(), held.len(), &held, time, None));
         }
         match self.meaning(function.name, context) {
             Meaning::Defined(definition) if definition.shape == function.shape => {

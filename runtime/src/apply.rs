@@ -9,7 +9,7 @@ use crate::{ClosureKind, DimensionName, HostValue, Special, Value};
 #[inline]
 pub fn is_base_applicable(f: &Value) -> bool {
     match f {
-        Value::Closure(closure) => closure.kind == ClosureKind::Base,
+        Value::Closure(closure) => closure.kind() == ClosureKind::Base,
         Value::Host(host) => matches!(**host, HostValue::Function(_)),
         Value::Primitive(_) | Value::Tuple(_) | Value::Sized(..) => true,
         _ => false,
@@ -20,7 +20,7 @@ pub fn is_base_applicable(f: &Value) -> bool {
 pub fn base(f: &Value, arguments: &[Value]) -> Value {
     match (f, arguments) {
         (Value::Tuple(tuple), [dimension]) => {
-            tuple.get(dimension).cloned().unwrap_or(Value::Special(Special::Dim))
+            tuple.get(dimension).unwrap_or(Value::Special(Special::Dim))
         }
         (Value::Sized(of, _), [dimension]) => match *dimension {
             Value::Dimension(DimensionName::PREC) => Value::Int(i64::from(of.bits())),

@@ -137,7 +137,7 @@ impl Context {
     }
 
     fn bind(&mut self, dimension: Value, ordinate: Value, depth: Depth) {
-        if dimension != TIME {
+        if !matches!(dimension, Value::Dimension(DimensionName::TIME)) {
             let binding = Binding { dimension, ordinate, depth };
             let added = binding.fingerprint();
             let removed = self.bindings.insert(binding, 0).map_or(0, |old| old.fingerprint());
@@ -150,9 +150,19 @@ impl Context {
     /// This context with the changes made in order. An ordinate of `time` may be any instant.
     #[must_use]
     pub fn with(&self, changes: &[(Value, Value)], reads: &Reads) -> Context {
+        self.with_each(changes.iter().cloned(), reads)
+    }
+
+    /// [`Context::with`] for changes that are not in a slice.
+    #[must_use]
+    pub fn with_each(
+        &self,
+        changes: impl IntoIterator<Item = (Value, Value)>,
+        reads: &Reads,
+    ) -> Context {
         let mut changed = self.clone();
         for (dimension, ordinate) in changes {
-            changed.bind(dimension.clone(), ordinate.clone(), reads.depth());
+            changed.bind(dimension, ordinate, reads.depth());
         }
         changed
     }
@@ -165,11 +175,11 @@ impl Context {
             _ => return Err(Special::Type.into()),
         };
         if let Some(time) = tuple.get(&TIME)
-            && Instant::from_value(time).is_none_or(|time| time > self.time(reads))
+            && Instant::from_value(&time).is_none_or(|time| time > self.time(reads))
         {
             return Err(Special::Access.into());
         }
-        Ok(self.with(tuple.entries(), reads))
+        Ok(self.with_each(tuple.entries(), reads))
     }
 
     /// `#.dimension`
@@ -226,10 +236,10 @@ impl Context {
     }
 
     /// Whether the two set the same dimensions, to ordinates that `same` accepts.
-    pub(crate) fn agrees<'a>(
-        &'a self,
-        other: &'a Context,
-        mut same: impl FnMut(&'a Value, &'a Value) -> bool,
+    pub(crate) fn agrees(
+        &self,
+        other: &Context,
+        mut same: impl FnMut(&Value, &Value) -> bool,
     ) -> bool {
         if (self.time, self.hash) != (other.time, other.hash) {
             return false;

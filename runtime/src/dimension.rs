@@ -13,13 +13,26 @@ use rustc_hash::FxHashMap;
 use crate::Value;
 
 /// These have fixed ids, and are found without the lock.
-const PREDECLARED: [&str; 10] =
-    ["time", "priority", "type", "cons", "prec", "is_signed", "arg0", "arg1", "arg2", "arg3"];
-const FIRST_ARGUMENT: usize = 6;
+const PREDECLARED: [&str; 6] = ["time", "priority", "type", "cons", "prec", "is_signed"];
+/// The id of `argN` is this plus `N`, so its position is known without the lock.
+const FIRST_ARGUMENT: u32 = 1 << 31;
 
 struct Names {
     texts: Vec<&'static str>,
     ids: FxHashMap<&'static str, u32>,
+}
+
+impl Names {
+    fn intern(&mut self, name: &str) -> u32 {
+        if let Some(&id) = self.ids.get(name) {
+            return id;
+        }
+        let id = self.texts.len() as u32;
+        let text: &'static str = String::leak(name.to_owned());
+        self.texts.push(text);
+        self.ids.insert(text, id);
+        id
+    }
 }
 
 fn names() -> MutexGuard<'static, Names> {
@@ -30,7 +43,7 @@ fn names() -> MutexGuard<'static, Names> {
     NAMES.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// A declared dimension. Its order is that of interning, which is not alphabetical.
+/// A declared dimension. Its order is that of interning, with `arg0`, `arg1`, … last.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct DimensionName(u32);
 
@@ -43,28 +56,31 @@ impl DimensionName {
     pub const IS_SIGNED: DimensionName = DimensionName(5);
 
     pub fn new(name: &str) -> DimensionName {
-        let mut names = names();
-        if let Some(&id) = names.ids.get(name) {
-            return DimensionName(id);
-        }
-        let id = names.texts.len() as u32;
-        let text: &'static str = String::leak(name.to_owned());
-        names.texts.push(text);
-        names.ids.insert(text, id);
-        DimensionName(id)
+        let argument = name.strip_prefix("arg").and_then(|digits| {
+            let position: u32 = digits.parse().ok()?;
+            FIRST_ARGUMENT.checked_add(position).filter(|_| position.to_string() == digits)
+        });
+        DimensionName(argument.unwrap_or_else(|| names().intern(name)))
     }
 
     /// The dimension of a constructor's argument: `arg0`, `arg1`, …
+    #[inline]
     pub fn arg(n: usize) -> DimensionName {
-        if n < PREDECLARED.len() - FIRST_ARGUMENT {
-            DimensionName((FIRST_ARGUMENT + n) as u32)
-        } else {
-            DimensionName::new(&format!("arg{n}"))
-        }
+        let id = u32::try_from(n).ok().and_then(|n| FIRST_ARGUMENT.checked_add(n));
+        id.map_or_else(|| DimensionName::new(&format!("arg{n}")), DimensionName)
+    }
+
+    /// The inverse of [`DimensionName::arg`], for any position that a record can have.
+    #[inline]
+    pub fn arg_position(self) -> Option<usize> {
+        self.0.checked_sub(FIRST_ARGUMENT).map(|position| position as usize)
     }
 
     pub fn as_str(self) -> &'static str {
-        let index = self.0 as usize;
+        let index = match self.arg_position() {
+            Some(position) => names().intern(&format!("arg{position}")),
+            None => self.0,
+        } as usize;
         let predeclared = PREDECLARED.get(index).copied();
         predeclared.or_else(|| names().texts.get(index).copied()).unwrap_or("<unnamed>")
     }

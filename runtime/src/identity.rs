@@ -9,7 +9,8 @@ use std::rc::Rc;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 use smallvec::SmallVec;
 
-use crate::Value;
+use crate::block::Part;
+use crate::{Tuple, Value};
 
 /// Small comparisons finish before remembering the pairs that they have seen would pay.
 const UNRECORDED_PAIRS: usize = 64;
@@ -20,6 +21,11 @@ pub(crate) fn mix(a: u64, b: u64) -> u64 {
     let spread = (a ^ 0x243f_6a88_85a3_08d3).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(29);
     let product = u128::from(spread ^ b) * 0xd6e8_feb8_6659_fd93;
     product as u64 ^ (product >> 64) as u64
+}
+
+#[inline]
+pub(crate) fn int_fingerprint(n: i64) -> u64 {
+    mix(0, n as u64)
 }
 
 pub(crate) fn hash_of(contents: &impl Hash) -> u64 {
@@ -35,8 +41,10 @@ impl Value {
     #[inline]
     pub fn fingerprint(&self) -> u64 {
         match self {
-            Value::Int(n) => mix(0, *n as u64),
+            Value::Int(n) => int_fingerprint(*n),
             Value::Dimension(name) => mix(1, name.to_bits()),
+            Value::Tuple(tuple) => tuple.0.hash(),
+            Value::Closure(closure) => closure.0.hash(),
             _ => self.uncommon_fingerprint(),
         }
     }
@@ -57,11 +65,11 @@ impl Value {
             Value::BigInt(n) => hash_of(n),
             Value::BigFloat(x) => hash_of(x),
             Value::String(text) => hash_of(text),
-            Value::Tuple(tuple) => tuple.hash,
+            Value::Tuple(tuple) => tuple.0.hash(),
             Value::Range(range) => mix(range.low.fingerprint(), range.high.fingerprint()),
             Value::Union(union) => union.hash,
             Value::Region(region) => region.hash,
-            Value::Closure(closure) => closure.hash,
+            Value::Closure(closure) => closure.0.hash(),
             Value::LocalDimension(fresh) => fresh.serial,
             Value::Host(host) => host.fingerprint(),
             Value::Context(context) => context.fingerprint(),
@@ -84,10 +92,10 @@ impl Value {
     #[inline]
     pub(crate) fn container_address(&self) -> Option<usize> {
         match self {
-            Value::Tuple(tuple) => Some(Rc::as_ptr(tuple).addr()),
+            Value::Tuple(tuple) => Some(tuple.0.word() as usize),
             Value::Union(union) => Some(Rc::as_ptr(union).addr()),
             Value::Region(region) => Some(Rc::as_ptr(region).addr()),
-            Value::Closure(closure) => Some(Rc::as_ptr(closure).addr()),
+            Value::Closure(closure) => Some(closure.0.word() as usize),
             Value::Context(context) => Some(Rc::as_ptr(context).addr()),
             _ => None,
         }
@@ -104,11 +112,12 @@ impl Hash for Value {
 impl Eq for Value {}
 
 impl PartialEq for Value {
-    #[inline]
+    #[inline(always)]
     fn eq(&self, other: &Value) -> bool {
         match (self, other) {
             (Value::Int(a), Value::Int(b)) => a == b,
             (Value::Dimension(a), Value::Dimension(b)) => a == b,
+            (Value::LocalDimension(a), Value::LocalDimension(b)) => Rc::ptr_eq(a, b),
             _ => {
                 std::mem::discriminant(self) == std::mem::discriminant(other)
                     && identical(self, other)
@@ -154,9 +163,11 @@ fn identical_atoms(a: &Value, b: &Value) -> bool {
 #[inline(never)]
 fn identical_containers(a: &Value, b: &Value) -> bool {
     let mut comparison = Comparison::default();
-    comparison.pending.push((a, b));
+    if !comparison.expand(a, b) {
+        return false;
+    }
     while let Some((a, b)) = comparison.pending.pop() {
-        if !comparison.expand(a, b) {
+        if !comparison.expand(&a, &b) {
             return false;
         }
     }
@@ -164,16 +175,16 @@ fn identical_containers(a: &Value, b: &Value) -> bool {
 }
 
 #[derive(Default)]
-struct Comparison<'a> {
+struct Comparison {
     /// Pairs of containers with equal fingerprints, whose parts are still to be compared.
-    pending: SmallVec<[(&'a Value, &'a Value); 8]>,
+    pending: SmallVec<[(Value, Value); 8]>,
     seen: FxHashSet<(usize, usize)>,
     pairs: usize,
 }
 
-impl<'a> Comparison<'a> {
+impl Comparison {
     /// False if the two differ at once. Otherwise they are identical if the pending pairs are.
-    fn require(&mut self, a: &'a Value, b: &'a Value) -> bool {
+    fn require(&mut self, a: &Value, b: &Value) -> bool {
         let (Some(here), Some(there)) = (a.container_address(), b.container_address()) else {
             return identical_atoms(a, b);
         };
@@ -182,31 +193,46 @@ impl<'a> Comparison<'a> {
         }
         self.pairs += 1;
         if self.pairs <= UNRECORDED_PAIRS || self.seen.insert((here, there)) {
-            self.pending.push((a, b));
+            self.pending.push((a.clone(), b.clone()));
         }
         a.fingerprint() == b.fingerprint()
     }
 
-    fn require_all(&mut self, a: &'a [Value], b: &'a [Value]) -> bool {
+    fn require_all(&mut self, a: &[Value], b: &[Value]) -> bool {
         a.len() == b.len() && a.iter().zip(b).all(|(a, b)| self.require(a, b))
     }
 
-    fn require_entry(&mut self, a: &'a (Value, Value), b: &'a (Value, Value)) -> bool {
-        self.require(&a.0, &b.0) && self.require(&a.1, &b.1)
+    fn require_part(&mut self, a: &Part, b: &Part) -> bool {
+        a.raw() == b.raw() || self.require(&a.view(), &b.view())
     }
 
-    fn expand(&mut self, a: &'a Value, b: &'a Value) -> bool {
+    fn require_parts(&mut self, a: &[Part], b: &[Part]) -> bool {
+        a.len() == b.len() && a.iter().zip(b).all(|(a, b)| self.require_part(a, b))
+    }
+
+    /// For tuples that are not records.
+    fn require_entries(&mut self, a: &Tuple, b: &Tuple) -> bool {
+        let ((ordinates, dimensions), (other_ordinates, other_dimensions)) =
+            (a.halves(), b.halves());
+        dimensions.len() == other_dimensions.len()
+            && dimensions.iter().zip(ordinates).enumerate().all(|(index, (dimension, ordinate))| {
+                if a.is_tied(index) {
+                    b.find(&dimension.view())
+                        .is_some_and(|other| self.require_part(ordinate, other))
+                } else {
+                    self.require_part(dimension, &other_dimensions[index])
+                        && self.require_part(ordinate, &other_ordinates[index])
+                }
+            })
+    }
+
+    fn expand(&mut self, a: &Value, b: &Value) -> bool {
         match (a, b) {
-            (Value::Tuple(a), Value::Tuple(b)) => {
-                a.entries.len() == b.entries.len()
-                    && a.entries.iter().enumerate().all(|(index, entry)| {
-                        if a.is_tied(index) {
-                            b.get(&entry.0).is_some_and(|other| self.require(&entry.1, other))
-                        } else {
-                            self.require_entry(entry, &b.entries[index])
-                        }
-                    })
+            (Value::Tuple(a), Value::Tuple(b)) if a.shape() != b.shape() => false,
+            (Value::Tuple(a), Value::Tuple(b)) if a.shape().is_record() => {
+                self.require_parts(a.0.parts(), b.0.parts())
             }
+            (Value::Tuple(a), Value::Tuple(b)) => self.require_entries(a, b),
             (Value::Union(a), Value::Union(b)) => self.require_all(&a.members, &b.members),
             (Value::Region(a), Value::Region(b)) => {
                 a.entries.len() == b.entries.len()
@@ -215,10 +241,11 @@ impl<'a> Comparison<'a> {
                     })
             }
             (Value::Closure(a), Value::Closure(b)) => {
-                (a.kind, a.code, a.time, a.frozen.len()) == (b.kind, b.code, b.time, b.frozen.len())
-                    && self.require_all(&a.captured, &b.captured)
-                    && self.require_all(a.denotes.as_slice(), b.denotes.as_slice())
-                    && a.frozen.iter().zip(&b.frozen).all(|(a, b)| self.require_entry(a, b))
+                let [here, there] =
+                    [a, b].map(|c| c.denotes().map_or(&[][..], std::slice::from_ref));
+                a.0.head().agrees(b.0.head())
+                    && self.require_all(here, there)
+                    && self.require_parts(a.0.parts(), b.0.parts())
             }
             (Value::Context(a), Value::Context(b)) => a.agrees(b, |a, b| self.require(a, b)),
             _ => false,

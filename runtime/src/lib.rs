@@ -5,6 +5,7 @@
 
 pub mod apply;
 mod bigfloat;
+mod block;
 mod closure;
 mod context;
 mod dimension;
@@ -21,6 +22,7 @@ mod reads;
 mod release;
 mod set_values;
 pub mod sets;
+mod shape;
 mod special;
 pub mod stack;
 pub mod table;
@@ -29,6 +31,7 @@ mod tuple;
 mod types;
 mod value;
 mod warehouse;
+mod weak;
 
 pub use bigfloat::BigFloat;
 pub use closure::{Closure, ClosureKind, CodeId};
@@ -43,8 +46,9 @@ pub use primitive::Primitive;
 pub use print::Style;
 pub use reads::Reads;
 pub use set_values::{Range, Region, Test, Union};
+pub use shape::Shape;
 pub use special::Special;
-pub use tuple::Tuple;
+pub use tuple::{Constructor, Tuple};
 pub use types::{SizedType, Type};
 pub use value::{Sign, Value};
 pub use warehouse::{OpenDemands, Warehouse};

@@ -21,32 +21,33 @@ pub enum Style {
 
 /// What a demand prints. It does not recurse, and is linear in the length of a list.
 pub fn canonical(value: &Value, style: Style) -> String {
-    enum Step<'a> {
-        Print(&'a Value),
-        Write(Cow<'a, str>),
+    enum Step {
+        Print(Value),
+        Write(Cow<'static, str>),
         /// Sets the text so far aside, to collect that of a dimension.
         BeginKey,
         /// Takes the texts of the composite's dimensions, which decide its order.
-        Arrange(&'a Value),
+        Arrange(Value),
     }
 
     let mut text_so_far = String::new();
     let mut set_aside = Vec::new();
-    let mut steps = vec![Step::Print(value)];
+    let mut steps = vec![Step::Print(value.clone())];
     while let Some(step) = steps.pop() {
         match step {
             Step::Write(piece) => text_so_far.push_str(&piece),
             Step::BeginKey => set_aside.push(std::mem::take(&mut text_so_far)),
-            Step::Print(atom) if is_atom(atom) => {
+            Step::Print(ref atom) if is_atom(atom) => {
                 text_so_far.push_str(&dress(atom, typename(atom), &text(atom, style), style));
             }
             Step::Print(composite) => {
+                let keys = keys(&composite);
                 steps.push(Step::Arrange(composite));
-                for key in keys(composite) {
+                for key in keys {
                     steps.extend([Step::Print(key), Step::BeginKey]);
                 }
             }
-            Step::Arrange(composite) => {
+            Step::Arrange(ref composite) => {
                 let resume =
                     |_| std::mem::replace(&mut text_so_far, set_aside.pop().unwrap_or_default());
                 let mut key_texts: Vec<String> = keys(composite).into_iter().map(resume).collect();
@@ -54,9 +55,10 @@ pub fn canonical(value: &Value, style: Style) -> String {
                 let pieces = layout(composite, &key_texts);
                 steps.extend(pieces.into_iter().rev().map(|piece| match piece {
                     Piece::Fixed(fixed) => Step::Write(fixed.into()),
+                    Piece::Name(name) => Step::Write(name.to_owned().into()),
                     Piece::Component(index) => match key_texts.get_mut(index) {
                         Some(key) => Step::Write(std::mem::take(key).into()),
-                        None => Step::Print(parts[index]),
+                        None => Step::Print(parts[index].clone()),
                     },
                 }));
             }
@@ -84,7 +86,7 @@ pub fn text(value: &Value, style: Style) -> String {
         Value::Type(of) => of.name().into(),
         Value::Dimension(name) => name.as_str().into(),
         Value::LocalDimension(fresh) => fresh.name.as_str().into(),
-        Value::Closure(closure) if closure.kind == ClosureKind::Intension => "<intension>".into(),
+        Value::Closure(closure) if closure.kind() == ClosureKind::Intension => "<intension>".into(),
         Value::Closure(_) | Value::Primitive(_) => "<function>".into(),
         Value::Context(_) => "<context>".into(),
         Value::Host(host) => match &**host {
@@ -169,27 +171,27 @@ pub(crate) fn is_atom(value: &Value) -> bool {
 }
 
 /// The dimensions by whose printed forms a composite is sorted.
-fn keys(value: &Value) -> Vec<&Value> {
+fn keys(value: &Value) -> Vec<Value> {
     match value {
         Value::Tuple(tuple) if tuple.as_constructed().is_none() => {
-            tuple.entries().iter().map(|entry| &entry.0).collect()
+            tuple.entries().map(|entry| entry.0).collect()
         }
-        Value::Region(region) => region.entries().iter().map(|entry| &entry.0).collect(),
+        Value::Region(region) => region.entries().iter().map(|entry| entry.0.clone()).collect(),
         _ => Vec::new(),
     }
 }
 
 /// The values that show in a composite's printed form: its keys, and then the rest.
-pub(crate) fn components(value: &Value) -> Vec<&Value> {
+pub(crate) fn components(value: &Value) -> Vec<Value> {
     let mut parts = keys(value);
     match value {
         Value::Tuple(tuple) => match tuple.as_constructed() {
             Some((_, arguments)) => parts.extend(arguments),
-            None => parts.extend(tuple.entries().iter().map(|entry| &entry.1)),
+            None => parts.extend(tuple.entries().map(|entry| entry.1)),
         },
-        Value::Region(region) => parts.extend(region.entries().iter().map(|entry| &entry.2)),
-        Value::Range(range) => parts.extend([&range.low, &range.high]),
-        Value::Union(union) => parts.extend(union.members()),
+        Value::Region(region) => parts.extend(region.entries().iter().map(|entry| entry.2.clone())),
+        Value::Range(range) => parts.extend([range.low.clone(), range.high.clone()]),
+        Value::Union(union) => parts.extend_from_slice(union.members()),
         _ => {}
     }
     parts
@@ -202,14 +204,16 @@ pub(crate) fn assemble(value: &Value, texts: &[&str]) -> Option<String> {
     }
     let pieces = layout(value, &texts[..keys(value).len()]).into_iter();
     let resolve = |piece| match piece {
-        Piece::Fixed(fixed) => fixed,
+        Piece::Fixed(text) | Piece::Name(text) => text,
         Piece::Component(index) => texts[index],
     };
     Some(pieces.map(resolve).collect())
 }
 
 enum Piece<'a> {
-    Fixed(&'a str),
+    Fixed(&'static str),
+    /// A constructor's.
+    Name(&'a str),
     /// An index into [`components`].
     Component(usize),
 }
@@ -221,9 +225,9 @@ fn layout<'a>(value: &'a Value, key_texts: &[impl AsRef<str>]) -> Vec<Piece<'a>>
             let Some((name, arguments)) = tuple.as_constructed() else {
                 return bracket(key_texts, |_| "<-");
             };
-            let mut pieces = vec![Fixed(name)];
-            for (index, argument) in arguments.into_iter().enumerate() {
-                if needs_parentheses(argument) {
+            let mut pieces = vec![Piece::Name(name)];
+            for (index, argument) in arguments.enumerate() {
+                if needs_parentheses(&argument) {
                     pieces.extend([Fixed(".("), Component(index), Fixed(")")]);
                 } else {
                     pieces.extend([Fixed("."), Component(index)]);
@@ -240,7 +244,7 @@ fn layout<'a>(value: &'a Value, key_texts: &[impl AsRef<str>]) -> Vec<Piece<'a>>
     }
 }
 
-fn bracket<'a>(keys: &[impl AsRef<str>], symbol: impl Fn(usize) -> &'a str) -> Vec<Piece<'a>> {
+fn bracket<'a>(keys: &[impl AsRef<str>], symbol: impl Fn(usize) -> &'static str) -> Vec<Piece<'a>> {
     use Piece::{Component, Fixed};
     let mut order: Vec<usize> = (0..keys.len()).collect();
     order.sort_by_key(|&index| keys[index].as_ref());
@@ -253,7 +257,7 @@ fn bracket<'a>(keys: &[impl AsRef<str>], symbol: impl Fn(usize) -> &'a str) -> V
 
 fn needs_parentheses(argument: &Value) -> bool {
     match argument {
-        Value::Tuple(tuple) => tuple.entries().len() > 2 && tuple.as_constructed().is_some(),
+        Value::Tuple(tuple) => tuple.as_constructed().is_some_and(|(_, rest)| rest.len() > 0),
         Value::Range(_) | Value::Union(_) => true,
         _ => argument.type_of().is_float(),
     }

@@ -1,16 +1,34 @@
 //! Values as native code holds them: a tag and one word.
 //!
-//! For a scalar the word is the whole value. For any other it is the pointer of an `Rc`, and the
-//! pair owns one count of it.
+//! For a scalar the word is the whole value. For any other it is a pointer, with a count at
+//! [`COUNT_OFFSET`] from it, and the pair owns one of that count. Native code changes the count in
+//! place, and drops the value only when it holds the last.
 #![allow(unsafe_code)]
 
 use std::mem::ManuallyDrop;
 use std::rc::Rc;
 
-use crate::{DimensionName, Primitive, Sign, SizedType, Special, Type, Value};
+use crate::block::Block;
+use crate::{Closure, DimensionName, Primitive, Sign, SizedType, Special, Tuple, Type, Value};
 
 /// Where the count of a counted value is, from its word.
 pub const COUNT_OFFSET: i32 = -16;
+
+/// Whether an `Rc` keeps its count at [`COUNT_OFFSET`], which the standard library does not promise.
+pub fn counts_are_inline() -> bool {
+    fn follows<T>(contents: T) -> bool {
+        let first = Rc::new(contents);
+        let count = Rc::as_ptr(&first).wrapping_byte_offset(COUNT_OFFSET as isize).cast::<usize>();
+        // SAFETY: an `Rc` has its two counts before its contents, and the caller has checked that
+        // they take 16 bytes.
+        let read = || unsafe { count.read_volatile() };
+        let alone = read();
+        let _others = [Rc::clone(&first), Rc::clone(&first)];
+        (alone, read()) == (1, 3)
+    }
+    // No counted value is more strictly aligned than these.
+    size_of::<usize>() == 8 && follows(0u64) && follows(0u128)
+}
 
 /// The kinds of value that fit a word.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -30,19 +48,6 @@ pub enum Scalar {
 }
 
 impl Scalar {
-    const UNSIZED: [Scalar; 10] = [
-        Scalar::Int,
-        Scalar::Float,
-        Scalar::Bool,
-        Scalar::Char,
-        Scalar::Special,
-        Scalar::Float32,
-        Scalar::Infinity,
-        Scalar::Type,
-        Scalar::Primitive,
-        Scalar::Dimension,
-    ];
-
     #[inline]
     pub fn split(value: &Value) -> Option<(Scalar, u64)> {
         Some(match *value {
@@ -137,92 +142,106 @@ pub struct Tag(pub u64);
 impl Tag {
     /// No value: the evaluation is being abandoned.
     pub const FAILED: Tag = Tag(0);
+    pub const INT: Tag = Tag(1);
     /// This tag and all higher ones own a count.
     pub const FIRST_COUNTED: Tag = Tag(19);
-
-    #[inline]
-    fn scalar(self) -> Option<Scalar> {
-        let index = (self.0 as usize).wrapping_sub(1);
-        match index.checked_sub(Scalar::UNSIZED.len()) {
-            None => Some(Scalar::UNSIZED[index]),
-            Some(sized) => SizedType::ALL.get(sized).copied().map(Scalar::Sized),
-        }
-    }
+    pub const BIG_INT: Tag = Tag(19);
+    pub const TUPLE: Tag = Tag(22);
+    pub const CLOSURE: Tag = Tag(26);
 }
 
-#[derive(Clone, Copy, Debug)]
+/// `==` compares the two words, which is stricter than identity.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(C)]
 pub struct Raw {
     pub tag: Tag,
     pub bits: u64,
 }
 
-macro_rules! counted {
-    ($($variant:ident = $tag:literal),*) => {
+/// Writes each conversion as one flat `match`, which compiles to a jump table.
+macro_rules! conversions {
+    (scalars: $($scalar:ident = $scalar_tag:literal),*; shared: $($variant:ident = $tag:literal),*) => {
         impl Raw {
             /// The value without a count of its own, valid while `value` is.
-            #[inline]
+            #[inline(always)]
             pub fn borrow(value: &Value) -> Raw {
+                let bits = |value| Scalar::split(value).map_or(0, |(_, bits)| bits);
                 let (tag, bits) = match value {
+                    $(Value::$scalar(_) => (Tag($scalar_tag), bits(value)),)*
+                    Value::Sized(sized, bits) => (Scalar::Sized(*sized).tag(), *bits),
+                    Value::Tuple(tuple) => (Tag::TUPLE, tuple.0.word()),
+                    Value::Closure(closure) => (Tag::CLOSURE, closure.0.word()),
                     $(Value::$variant(shared) => {
                         (Tag($tag), Rc::as_ptr(shared).expose_provenance() as u64)
                     })*
-                    scalar => Scalar::split(scalar).map_or((Tag::FAILED, 0), |(kind, bits)| (kind.tag(), bits)),
                 };
                 Raw { tag, bits }
             }
 
             /// # Safety
-            /// `self` comes from [`Raw::own`], and gives up its count here.
-            #[inline]
-            pub unsafe fn into_value(self) -> Value {
-                match self.tag.0 {
-                    // SAFETY: this tag goes only with a counted pointer of this variant's type.
-                    $($tag => Value::$variant(unsafe {
-                        Rc::from_raw(std::ptr::with_exposed_provenance(self.bits as usize))
-                    }),)*
-                    _ => self.tag.scalar().map_or(Special::Error.into(), |kind| kind.join(self.bits)),
+            /// `self` stands for a live value, and gives up a count unless `SHARE` makes a new one.
+            #[inline(always)]
+            unsafe fn convert<const SHARE: bool>(self) -> Value {
+                #[inline(always)]
+                fn counted<T: Clone>(handle: T, share: bool) -> T {
+                    if share { T::clone(&ManuallyDrop::new(handle)) } else { handle }
+                }
+                let Raw { tag, bits } = self;
+                // SAFETY: each counted tag goes only with a pointer of its variant's type.
+                unsafe {
+                    match tag {
+                        $(Tag($scalar_tag) => Scalar::$scalar.join(bits),)*
+                        Tag(sized @ 11..=18) => Value::Sized(SizedType::ALL[sized as usize - 11], bits),
+                        Tag::TUPLE => Value::Tuple(Tuple(counted(Block::from_word(bits), SHARE))),
+                        Tag::CLOSURE => Value::Closure(Closure(counted(Block::from_word(bits), SHARE))),
+                        $(Tag($tag) => {
+                            let shared = Rc::from_raw(std::ptr::with_exposed_provenance(bits as usize));
+                            Value::$variant(counted(shared, SHARE))
+                        })*
+                        _ => Special::Error.into(),
+                    }
                 }
             }
         }
     };
 }
 
-counted!(
-    BigInt = 19,
-    BigFloat = 20,
-    String = 21,
-    Tuple = 22,
-    Range = 23,
-    Union = 24,
-    Region = 25,
-    Closure = 26,
-    LocalDimension = 27,
-    Host = 28,
-    Context = 29
+conversions!(
+    scalars: Int = 1, Float = 2, Bool = 3, Char = 4, Special = 5, Float32 = 6, Infinity = 7,
+        Type = 8, Primitive = 9, Dimension = 10;
+    shared: BigInt = 19, BigFloat = 20, String = 21, Range = 23, Union = 24, Region = 25,
+        LocalDimension = 27, Host = 28, Context = 29
 );
 
 impl Raw {
     pub const FAILED: Raw = Raw { tag: Tag::FAILED, bits: 0 };
 
-    #[inline]
+    #[inline(always)]
     pub fn own(value: Value) -> Raw {
         Raw::borrow(&ManuallyDrop::new(value))
+    }
+
+    /// # Safety
+    /// `self` comes from [`Raw::own`], and gives up its count here.
+    #[inline]
+    pub unsafe fn into_value(self) -> Value {
+        // SAFETY: the caller's promise.
+        unsafe { self.convert::<false>() }
     }
 
     /// # Safety
     /// `self` stands for a value that is still alive.
     #[inline]
     pub unsafe fn to_value(self) -> Value {
-        // SAFETY: the count that this takes is never given back, so the owner's is untouched.
-        Value::clone(&ManuallyDrop::new(unsafe { self.into_value() }))
+        // SAFETY: the caller's promise.
+        unsafe { self.convert::<true>() }
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{Operation, Tuple};
+    use crate::Operation;
 
     #[test]
     fn every_kind_of_value_survives_registers() {
@@ -244,6 +263,7 @@ mod tests {
         for value in values {
             let raw = Raw::own(value.clone());
             assert_eq!(raw.tag >= Tag::FIRST_COUNTED, Scalar::of(&value).is_none());
+            assert!(Scalar::of(&value).is_none_or(|scalar| scalar.tag() == raw.tag));
             // SAFETY: `raw` was just made by `own`.
             assert_eq!(unsafe { raw.into_value() }, value);
         }

@@ -5,12 +5,10 @@
 
 use std::rc::Rc;
 
-use smallvec::SmallVec;
-
-use crate::{Closure, Region, Tuple, Union, Value};
+use crate::{Region, Union, Value};
 
 #[derive(Default)]
-pub(crate) struct Orphans(SmallVec<[Value; 4]>);
+pub(crate) struct Orphans(Vec<Value>);
 
 impl Orphans {
     #[inline]
@@ -20,13 +18,29 @@ impl Orphans {
         }
     }
 
-    fn adopt_entries(&mut self, entries: &mut [(Value, Value)]) {
-        for (dimension, ordinate) in entries {
-            self.adopt(dimension);
-            self.adopt(ordinate);
+    /// Drops every orphan, and those that they leave in turn.
+    #[inline(always)]
+    pub(crate) fn release(&mut self) {
+        if !self.0.is_empty() {
+            self.drain();
         }
     }
 
+    #[inline(never)]
+    fn drain(&mut self) {
+        while let Some(orphan) = self.0.pop() {
+            match orphan {
+                Value::Tuple(tuple) => tuple.0.release_into(self),
+                Value::Closure(closure) => closure.0.release_into(self),
+                Value::Union(union) => self.empty_if_last(union),
+                Value::Region(region) => self.empty_if_last(region),
+                Value::Context(context) => self.empty_if_last(context),
+                _ => {}
+            }
+        }
+    }
+
+    #[inline(never)]
     fn empty_if_last(&mut self, shared: Rc<impl Container>) {
         if let Some(mut container) = Rc::into_inner(shared) {
             container.give_up_parts(self);
@@ -41,22 +55,7 @@ pub(crate) trait Container {
 fn release(container: &mut impl Container) {
     let mut orphans = Orphans::default();
     container.give_up_parts(&mut orphans);
-    while let Some(orphan) = orphans.0.pop() {
-        match orphan {
-            Value::Tuple(tuple) => orphans.empty_if_last(tuple),
-            Value::Union(union) => orphans.empty_if_last(union),
-            Value::Region(region) => orphans.empty_if_last(region),
-            Value::Closure(closure) => orphans.empty_if_last(closure),
-            Value::Context(context) => orphans.empty_if_last(context),
-            _ => {}
-        }
-    }
-}
-
-impl Container for Tuple {
-    fn give_up_parts(&mut self, orphans: &mut Orphans) {
-        orphans.adopt_entries(&mut self.entries);
-    }
+    orphans.release();
 }
 
 impl Container for Union {
@@ -74,19 +73,6 @@ impl Container for Region {
     }
 }
 
-impl Container for Closure {
-    fn give_up_parts(&mut self, orphans: &mut Orphans) {
-        self.captured.iter_mut().chain(&mut self.denotes).for_each(|part| orphans.adopt(part));
-        orphans.adopt_entries(&mut self.frozen);
-    }
-}
-
-impl Drop for Tuple {
-    fn drop(&mut self) {
-        release(self);
-    }
-}
-
 impl Drop for Union {
     fn drop(&mut self) {
         release(self);
@@ -94,12 +80,6 @@ impl Drop for Union {
 }
 
 impl Drop for Region {
-    fn drop(&mut self) {
-        release(self);
-    }
-}
-
-impl Drop for Closure {
     fn drop(&mut self) {
         release(self);
     }

@@ -137,7 +137,7 @@ fn nesting(set: &Value) -> u32 {
     match set {
         Value::Union(union) => union.nesting,
         Value::Region(region) => region.nesting,
-        Value::Closure(closure) => closure.denotes.as_ref().map_or(0, nesting),
+        Value::Closure(closure) => closure.denotes().map_or(0, nesting),
         _ => 0,
     }
 }

@@ -38,9 +38,9 @@ impl<'a> Set<'a> {
                 _ => Set::Union(union),
             },
             (_, Value::Region(region)) => Set::Region(region),
-            (_, Value::Closure(closure)) => match &closure.denotes {
+            (_, Value::Closure(closure)) => match closure.denotes() {
                 Some(region) => Set::of(test, region),
-                None if closure.kind == ClosureKind::Value => Set::Predicate(value),
+                None if closure.kind() == ClosureKind::Value => Set::Predicate(value),
                 None => Set::Single(value),
             },
             _ => Set::Single(value),
@@ -82,7 +82,7 @@ fn contains(set: Set, subject: &Value, call: &mut Call) -> Result<bool, Abort> {
         Set::Region(region) => {
             let Value::Tuple(tuple) = subject else { return Ok(false) };
             for (key, set) in entries(region) {
-                if !contains(set, tuple.get(key).unwrap_or(&Value::Special(Special::Dim)), call)? {
+                if !contains(set, &tuple.get(key).unwrap_or(Special::Dim.into()), call)? {
                     return Ok(false);
                 }
             }

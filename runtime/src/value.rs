@@ -3,8 +3,8 @@
 //! Invariants: an integer that fits a machine word is always `Int`; `==` and `Hash` on values are
 //! the identity of dimensions and ordinates (by type and contents, floats by their bits with one
 //! NaN), never the language's `eq`; hashing is O(1) for tuples and closures; and neither comparing
-//! nor dropping a value recurses. Every heap variant is one thin `Rc`, so that native code can
-//! hold a value in two registers.
+//! nor dropping a value recurses. Every heap variant is one thin counted pointer, so that native
+//! code can hold a value in two registers.
 
 use std::borrow::Cow;
 use std::cmp::Ordering;
@@ -36,11 +36,11 @@ pub enum Value {
     BigInt(Rc<BigInt>),
     BigFloat(Rc<BigFloat>),
     String(Rc<String>),
-    Tuple(Rc<Tuple>),
+    Tuple(Tuple),
     Range(Rc<Range>),
     Union(Rc<Union>),
     Region(Rc<Region>),
-    Closure(Rc<Closure>),
+    Closure(Closure),
     /// The dimension made by one entry to a `wheredim`.
     LocalDimension(Rc<FreshDimension>),
     /// A host function, a value of a host type, or a UUID.
@@ -93,7 +93,7 @@ impl Value {
             Value::Range(_) => Type::Range,
             Value::Union(_) => Type::Union,
             Value::Region(_) => Type::Region,
-            Value::Closure(closure) => match closure.kind {
+            Value::Closure(closure) => match closure.kind() {
                 ClosureKind::Base => Type::Basefun,
                 ClosureKind::Value => Type::Lambda,
                 ClosureKind::Intension => Type::Intension,

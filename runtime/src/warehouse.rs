@@ -9,6 +9,7 @@ use std::hash::{Hash, Hasher};
 use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
 
 use crate::identity::mix;
 use crate::reads::{Question, Recording};
@@ -146,7 +147,7 @@ pub struct OpenDemands(RefCell<FxHashSet<Rc<Demand>>>);
 #[derive(PartialEq, Eq)]
 struct Demand {
     hash: u64,
-    hidden: Box<[Value]>,
+    hidden: SmallVec<[Value; 2]>,
     context: Context,
 }
 

@@ -186,10 +186,12 @@ impl Operation {
             }
             (Op::PrintComponentCount, [value]) => Value::Int(print::components(value).len() as i64),
             (Op::PrintComponent, [value, Value::Int(index)]) => {
-                (*print::components(value).get(usize::try_from(*index).ok()?)?).clone()
+                print::components(value).get(usize::try_from(*index).ok()?)?.clone()
             }
             (Op::PrintAssemble, [value, texts]) => {
-                Value::string(print::assemble(value, &strings::unchain(texts)?)?)
+                let texts = strings::unchain(texts)?;
+                let texts: Vec<&str> = texts.iter().map(Value::as_str).collect::<Option<_>>()?;
+                Value::string(print::assemble(value, &texts)?)
             }
             (_, [a]) => arithmetic::unary(self, a)?,
             (_, [a, b]) => arithmetic::binary(self, a, b)?,

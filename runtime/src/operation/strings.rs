@@ -44,15 +44,15 @@ fn count(number: &Value) -> Option<usize> {
     })
 }
 
-/// The strings of a chain of `[0 <- text, 1 <- rest]` that ends in `[]`.
-pub(super) fn unchain(mut chain: &Value) -> Option<Vec<&str>> {
-    let mut texts = Vec::new();
+/// The texts of a chain of `[0 <- text, 1 <- rest]` that ends in `[]`.
+pub(super) fn unchain(chain: &Value) -> Option<Vec<Value>> {
+    let (mut texts, mut chain) = (Vec::new(), chain.clone());
     loop {
         let Value::Tuple(link) = chain else { return None };
-        if link.entries().is_empty() {
+        if link.is_empty() {
             return Some(texts);
         }
-        texts.push(link.get(&Value::Int(0))?.as_str()?);
+        texts.push(link.get(&Value::Int(0))?);
         chain = link.get(&Value::Int(1))?;
     }
 }

@@ -69,3 +69,16 @@ fn a_panic_passes_through() {
     assert_eq!(outcome.unwrap_err().downcast_ref(), Some(&"from the host"));
     assert_eq!(stack::run(&limits, || descend(&limits, 100_000)), Ok(100_001));
 }
+
+#[test]
+fn a_deep_tree_releases_each_leaf_once() {
+    let leaf = Rc::new(String::from("leaf"));
+    let grow = |below: Value, _| {
+        let twig = construct("Leaf", &[Value::String(leaf.clone())]);
+        construct("Node", &[below, twig.clone(), twig])
+    };
+    let tree = (0..100_000).fold(int(0), grow);
+    assert_eq!(Rc::strong_count(&leaf), 100_001);
+    drop(tree);
+    assert_eq!(Rc::strong_count(&leaf), 1);
+}

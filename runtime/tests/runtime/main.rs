@@ -3,6 +3,7 @@
 mod contexts;
 mod depth;
 mod identity;
+mod layout;
 mod numbers;
 mod printing;
 mod sets;
@@ -39,7 +40,7 @@ fn union(members: &[Value]) -> Value {
 }
 
 fn closure(kind: ClosureKind, code: u32, captured: &[Value]) -> Value {
-    Closure::make(kind, CodeId(code), captured.into(), Box::new([]), Instant::ZERO, None)
+    Closure::from_parts(kind, CodeId(code), captured.len(), captured, Instant::ZERO, None)
 }
 
 fn construct(name: &str, arguments: &[Value]) -> Value {

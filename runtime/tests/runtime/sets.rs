@@ -48,8 +48,7 @@ fn a_range_holds_only_integers() {
 #[test]
 fn a_constructor_is_within_its_type_which_is_within_tuple() {
     let region = Some(tagged(&[("type", "List"), ("cons", "Cons")]));
-    let cons =
-        Closure::make(ClosureKind::Base, CodeId(0), [].into(), [].into(), Instant(0), region);
+    let cons = Closure::from_parts(ClosureKind::Base, CodeId(0), 0, &[], Instant(0), region);
     let chain = [cons, tagged(&[("type", "List")]), Value::Type(Type::Tuple)];
     for (i, inner) in chain.iter().enumerate() {
         assert!(contains(inner, &list([int(1)].into_iter())));
