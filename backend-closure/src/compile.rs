@@ -3,9 +3,9 @@
 //! A frame has one place for each local, the parameters first. An `if` in tail position hands its
 //! block back to a loop, so neither a chain of `elsif`s nor a tail call uses stack.
 
-use cranelift_entity::EntityRef;
+use cranelift_entity::{EntityRef, SecondaryMap};
 use translucid_ir::passes::types::Site;
-use translucid_ir::{Atom, Block, Intension, IntensionId, Op, Pure, Statement, Step};
+use translucid_ir::{Atom, Block, Intension, IntensionId, Local, Op, Pure, Statement, Step};
 use translucid_runtime::{Abort, Operation, Special, Type, Value};
 
 use crate::run::{Arguments, Run};
@@ -23,6 +23,26 @@ pub(crate) enum Exit {
 pub(crate) struct Code {
     frame_length: usize,
     body: Sequence,
+}
+
+/// The intension being compiled.
+struct Body {
+    id: IntensionId,
+    uses: SecondaryMap<Local, u32>,
+}
+
+/// An operand, and whether this is its only use, so that the operation may have its storage.
+struct Operand(Atom, bool);
+
+impl Operand {
+    fn take(&self, frame: &mut Frame) -> Value {
+        match self {
+            Operand(Atom::Local(local), true) => {
+                std::mem::replace(&mut frame[local.index()], Value::Int(0))
+            }
+            Operand(atom, _) => read(atom, frame).clone(),
+        }
+    }
 }
 
 struct Sequence {
@@ -53,7 +73,11 @@ fn gather(atoms: &[Atom], frame: &Frame) -> Arguments {
 
 impl Code {
     pub(crate) fn new(id: IntensionId, intension: &Intension) -> Code {
-        Code { frame_length: intension.local_count, body: Sequence::new(id, &intension.body, true) }
+        let body = Body { id, uses: intension.body.use_counts() };
+        Code {
+            frame_length: intension.local_count,
+            body: Sequence::new(&body, &intension.body, true),
+        }
     }
 
     /// The frame holds the arguments.
@@ -65,10 +89,10 @@ impl Code {
 }
 
 impl Sequence {
-    fn new(id: IntensionId, block: &Block, ends_body: bool) -> Sequence {
+    fn new(body: &Body, block: &Block, ends_body: bool) -> Sequence {
         let ending = block.tail().and_then(|tail| match &tail.op {
             Op::If { condition, then, otherwise } => {
-                Some(Ending::new_if(id, condition, [then, otherwise], ends_body))
+                Some(Ending::new_if(body, condition, [then, otherwise], ends_body))
             }
             Op::Step(Step::Call(callee, arguments)) if ends_body => {
                 Some(Ending::Call(*callee, arguments.iter().cloned().collect()))
@@ -77,7 +101,7 @@ impl Sequence {
         });
         let leading = &block.statements[..block.statements.len() - usize::from(ending.is_some())];
         Sequence {
-            actions: leading.iter().map(|statement| action(id, statement)).collect(),
+            actions: leading.iter().map(|statement| action(body, statement)).collect(),
             ending: ending.unwrap_or_else(|| Ending::Value(block.result.clone())),
         }
     }
@@ -108,8 +132,8 @@ impl Sequence {
 }
 
 impl Ending {
-    fn new_if(id: IntensionId, condition: &Atom, arms: [&Block; 2], ends_body: bool) -> Ending {
-        Ending::If(condition.clone(), Box::new(arms.map(|arm| Sequence::new(id, arm, ends_body))))
+    fn new_if(body: &Body, condition: &Atom, arms: [&Block; 2], ends_body: bool) -> Ending {
+        Ending::If(condition.clone(), Box::new(arms.map(|arm| Sequence::new(body, arm, ends_body))))
     }
 }
 
@@ -123,12 +147,12 @@ fn assign(
     })
 }
 
-fn action(id: IntensionId, statement: &Statement) -> Action {
+fn action(body: &Body, statement: &Statement) -> Action {
     let target = statement.local.index();
     let step = match &statement.op {
         Op::Step(step) => step,
         Op::If { condition, then, otherwise } => {
-            let ending = Ending::new_if(id, condition, [then, otherwise], false);
+            let ending = Ending::new_if(body, condition, [then, otherwise], false);
             let choice = Sequence { actions: Box::default(), ending };
             return assign(target, move |frame, run| match choice.run(frame, run)? {
                 Exit::Value(value) => Ok(value),
@@ -138,12 +162,12 @@ fn action(id: IntensionId, statement: &Statement) -> Action {
     };
     let operands: Box<[Atom]> = step.operands().into();
     match *step {
-        Step::Pure(ref pure, _) => pure_action(target, pure.clone(), operands),
+        Step::Pure(ref pure, _) => pure_action(body, target, pure.clone(), operands),
         Step::Call(callee, _) => {
             assign(target, move |frame, run| run.demand(callee, &gather(&operands, frame)))
         }
         Step::Dynamic(op, _) => {
-            let site = Site::Statement(id, statement.local);
+            let site = Site::Statement(body.id, statement.local);
             assign(target, move |frame, run| run.perform(op, &gather(&operands, frame), site))
         }
         Step::Demand(..) | Step::Read(_) | Step::Materialise(_) => {
@@ -152,10 +176,12 @@ fn action(id: IntensionId, statement: &Statement) -> Action {
     }
 }
 
-fn pure_action(target: usize, pure: Pure, operands: Box<[Atom]>) -> Action {
+fn pure_action(body: &Body, target: usize, pure: Pure, operands: Box<[Atom]>) -> Action {
     match (&pure, &*operands) {
         (&Pure::Operate(operation), [a, b]) => {
-            let pair = [a.clone(), b.clone()];
+            let pair = [a, b].map(|atom| {
+                Operand(atom.clone(), atom.as_local().is_some_and(|local| body.uses[local] == 1))
+            });
             match operation {
                 Operation::Plus => {
                     binary(target, operation, pair, |a, b| a.checked_add(b).map(Value::Int))
@@ -194,15 +220,14 @@ fn pure_action(target: usize, pure: Pure, operands: Box<[Atom]>) -> Action {
 fn binary(
     target: usize,
     operation: Operation,
-    [a, b]: [Atom; 2],
+    [a, b]: [Operand; 2],
     on_words: impl Fn(i64, i64) -> Option<Value> + 'static,
 ) -> Action {
     assign(target, move |frame, _| {
-        let (a, b) = (read(&a, frame), read(&b, frame));
-        let quick = match (a, b) {
+        let quick = match (read(&a.0, frame), read(&b.0, frame)) {
             (Value::Int(a), Value::Int(b)) => on_words(*a, *b),
             _ => None,
         };
-        Ok(quick.unwrap_or_else(|| operation.apply(&[a.clone(), b.clone()])))
+        Ok(quick.unwrap_or_else(|| operation.consume(a.take(frame), b.take(frame))))
     })
 }

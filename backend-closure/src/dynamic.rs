@@ -35,7 +35,7 @@ impl Run<'_> {
         let time = context.time(&self.machine.reads);
         let id = self.machine.unit.borrow_mut().root(self.program, expr, time)?;
         let around = Surroundings { context: Some(&Rc::new(context.clone())), frozen: &[], time };
-        Ok((id, self.arguments(id, &[], &[], &around)))
+        Ok((id, self.arguments(id, None, &[], &around)))
     }
 
     pub(crate) fn perform(
@@ -47,7 +47,7 @@ impl Run<'_> {
         let reads = &self.machine.reads;
         Ok(match (op, operands) {
             (Dynamic::ApplyBase, [Value::Closure(closure), arguments @ ..]) => {
-                if self.machine.unit().arity(closure.code) != arguments.len() {
+                if self.machine.unit().arity(closure.code()) != arguments.len() {
                     return Ok(Special::Type.into());
                 }
                 return self.apply(closure, arguments, None, Some(site));
@@ -65,7 +65,7 @@ impl Run<'_> {
             (Dynamic::Snapshot, [Value::Context(context)]) => context.to_tuple(reads),
             (Dynamic::Member, [Value::Context(context), subject, set]) => {
                 let mut accepts = |predicate: &Value, value: &Value| match predicate {
-                    Value::Closure(closure) if closure.kind == ClosureKind::Value => Ok(self
+                    Value::Closure(closure) if closure.kind() == ClosureKind::Value => Ok(self
                         .apply(closure, std::slice::from_ref(value), Some(context), None)?
                         == Value::Bool(true)),
                     _ => Ok(false),
@@ -77,7 +77,7 @@ impl Run<'_> {
             }
             (Dynamic::Bind, [Value::Context(context), parts @ ..]) => {
                 let changes = parts.chunks_exact(2).map(|pair| (pair[0].clone(), pair[1].clone()));
-                boxed(context.with(&changes.collect::<Vec<_>>(), reads))
+                boxed(context.with_each(changes, reads))
             }
             (Dynamic::Perturb, [Value::Context(context), change]) => {
                 context.perturb(change, reads).map_or_else(|special| special, boxed)
@@ -94,26 +94,28 @@ impl Run<'_> {
         context: Option<&Rc<Context>>,
         site: Option<Site>,
     ) -> Result<Value, Abort> {
-        let frozen_time = || closure.frozen.iter().find(|frozen| frozen.0 == TIME);
+        let frozen: Vec<_> = closure.frozen().collect();
+        let frozen_time = || frozen.iter().find(|frozen| frozen.0 == TIME);
         let time = match context {
-            None => closure.time,
+            None => closure.time(),
             Some(context) => (frozen_time().and_then(|frozen| Instant::from_value(&frozen.1)))
                 .unwrap_or_else(|| context.time(&self.machine.reads)),
         };
-        let id = self.machine.unit.borrow_mut().entry(self.program, closure.code, time)?;
+        let id = self.machine.unit.borrow_mut().entry(self.program, closure.code(), time)?;
         if let Some(site) = site.filter(|_| self.native.is_some()) {
             self.machine.profile.note(site, closure, time, id);
         }
-        let around = Surroundings { context, frozen: &closure.frozen, time };
-        self.demand(id, &self.arguments(id, &closure.captured, arguments, &around))
+        let around = Surroundings { context, frozen: &frozen, time };
+        self.demand(id, &self.arguments(id, Some(closure), arguments, &around))
     }
 
-    /// The values of an intension's parameters. Its hidden dimensions are `captured`, then `given`.
+    /// The values of an intension's parameters. Its hidden dimensions are what `closure` has
+    /// captured, then `given`.
     #[inline(never)]
     fn arguments(
         &self,
         id: IntensionId,
-        captured: &[Value],
+        closure: Option<&Closure>,
         given: &[Value],
         around: &Surroundings,
     ) -> Arguments {
@@ -128,9 +130,10 @@ impl Run<'_> {
             }
         };
         let values = unit.intension(id).parameters.iter().map(|parameter| match parameter.source {
-            Source::Hidden(position) => {
-                captured.get(position).unwrap_or_else(|| &given[position - captured.len()]).clone()
-            }
+            Source::Hidden(position) => match closure {
+                Some(closure) if position < closure.captured_count() => closure.captured(position),
+                _ => given[position - closure.map_or(0, Closure::captured_count)].clone(),
+            },
             Source::Slot(slot) => match unit.slot(slot) {
                 Slot::Dimension(dimension) => ordinate(dimension),
                 // A closure that could read one would have made it a real dimension.

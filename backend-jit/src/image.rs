@@ -58,6 +58,9 @@ pub(crate) fn host_isa(options: Options) -> Result<OwnedTargetIsa, Error> {
     if !matches!(architecture, Architecture::X86_64 | Architecture::Aarch64(_)) {
         return Err(Error(format!("Cranelift has no pinned register on {architecture}")));
     }
+    if !translucid_runtime::raw::counts_are_inline() {
+        return Err(Error("reference counts are not where machine code looks for them".into()));
+    }
     let mut flags = settings::builder();
     for (name, value) in [
         // Only then is division by a constant reduced.

@@ -9,10 +9,10 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 use translucid_ir::passes::types::Site;
-use translucid_ir::{Dynamic, Evaluator, IntensionId, Pure};
+use translucid_ir::{ClosureTemplate, Dynamic, Evaluator, IntensionId, Pure};
 use translucid_runtime::raw::Raw;
 use translucid_runtime::table::Store;
-use translucid_runtime::{Abort, Limits, Operation, Value};
+use translucid_runtime::{Abort, Constructor, Limits, Operation, Shape, Value};
 
 use crate::services::Service;
 
@@ -33,6 +33,10 @@ pub(crate) enum Link {
     Constant(Value),
     Step(Delegated),
     Operation(Operation),
+    /// The number that stands for a type's or a constructor's name in shapes.
+    Name(Box<str>),
+    Constructor(Constructor),
+    Template(Rc<ClosureTemplate>),
 }
 
 /// Why native code returned without a value.
@@ -116,6 +120,9 @@ impl Links {
             Link::Service(service) => address(service.entry()),
             Link::Constant(value) => Raw::borrow(value).bits,
             Link::Step(step) => address(step),
+            Link::Name(name) => Shape::name_id(name),
+            Link::Constructor(constructor) => address(constructor),
+            Link::Template(template) => address(Rc::as_ptr(template)),
             Link::Operation(operation) => address(operation),
             Link::Store(id) => {
                 let store = evaluator.store(*id);

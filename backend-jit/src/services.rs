@@ -6,10 +6,10 @@
 use std::mem::ManuallyDrop;
 
 use smallvec::SmallVec;
-use translucid_ir::Evaluator;
+use translucid_ir::{ClosureTemplate, Evaluator};
 use translucid_runtime::raw::{Raw, Tag};
 use translucid_runtime::table::{Row, Store};
-use translucid_runtime::{Operation, Value};
+use translucid_runtime::{Closure, ClosureKind, Constructor, Instant, Operation, Value};
 
 use crate::links::{Delegated, Failure, Links};
 
@@ -28,6 +28,8 @@ pub(crate) enum Service {
     Foot,
     Gain,
     Operate,
+    Record,
+    Closure,
 }
 
 impl Service {
@@ -35,6 +37,8 @@ impl Service {
         match self {
             Service::Release => release as *const (),
             Service::Step => step as *const (),
+            Service::Record => record as *const (),
+            Service::Closure => closure as *const (),
             Service::Operate => operate as *const (),
             Service::Child => child as *const (),
             Service::Cell => cell as *const (),
@@ -49,7 +53,12 @@ impl Service {
     pub(crate) fn results(self) -> usize {
         match self {
             Service::Release | Service::Gain => 0,
-            Service::Child | Service::Cell | Service::Encode | Service::Foot => 1,
+            Service::Child
+            | Service::Cell
+            | Service::Encode
+            | Service::Foot
+            | Service::Record
+            | Service::Closure => 1,
             Service::Step | Service::Operate | Service::Decode => 2,
         }
     }
@@ -111,8 +120,65 @@ unsafe extern "C" fn step(
 
 /// Takes the operands' counts.
 unsafe extern "C" fn operate(operation: &Operation, first: Raw, second: Raw) -> Raw {
-    // SAFETY: generated code owns a count of each, and gives them up.
-    Raw::own(unsafe { operation.consume(first.into_value(), second.into_value()) })
+    // A value that is built where its kind is known need not go through memory.
+    #[inline(always)]
+    fn result(value: Value) -> Raw {
+        match value {
+            Value::BigInt(number) => Raw::own(Value::BigInt(number)),
+            Value::Bool(truth) => Raw::own(Value::Bool(truth)),
+            other => Raw::own(other),
+        }
+    }
+    // SAFETY: generated code owns a count of each, and gives them up. Each keeps its tag.
+    let value = |tag, raw: Raw| unsafe { Raw { tag, ..raw }.into_value() };
+    match (first.tag, second.tag) {
+        (Tag::BIG_INT, Tag::BIG_INT) => {
+            result(operation.consume(value(Tag::BIG_INT, first), value(Tag::BIG_INT, second)))
+        }
+        (Tag::BIG_INT, Tag::INT) => {
+            result(operation.consume(value(Tag::BIG_INT, first), value(Tag::INT, second)))
+        }
+        (Tag::INT, Tag::BIG_INT) => {
+            result(operation.consume(value(Tag::INT, first), value(Tag::BIG_INT, second)))
+        }
+        _ => Raw::own(operation.consume(value(first.tag, first), value(second.tag, second))),
+    }
+}
+
+/// Takes the arguments' counts, and returns the record's word.
+unsafe extern "C" fn record(
+    constructor: &Constructor,
+    arguments: *const Raw,
+    _count: usize,
+) -> u64 {
+    // SAFETY: generated code has just stored the constructor's arguments, each with a count.
+    unsafe { constructor.build_raw(arguments) }.bits
+}
+
+/// Takes the operands' counts, and returns the closure's word.
+unsafe extern "C" fn closure(
+    template: &ClosureTemplate,
+    operands: *const Raw,
+    count: usize,
+) -> u64 {
+    // SAFETY: generated code has just stored the operands, each with a count. The time has none.
+    unsafe {
+        let (parts, time) = match (template.kind, std::slice::from_raw_parts(operands, count)) {
+            (ClosureKind::Base, [parts @ .., time]) => {
+                (parts, Instant::from_value(&time.into_value()))
+            }
+            (_, parts) => (parts, None),
+        };
+        Closure::from_raw_parts(
+            template.kind,
+            template.code,
+            template.captured,
+            parts,
+            time.unwrap_or(Instant::ZERO),
+            template.denotes.clone(),
+        )
+        .bits
+    }
 }
 
 unsafe extern "C" fn child(

@@ -7,7 +7,7 @@
 
 use std::rc::Rc;
 
-use cranelift_entity::entity_impl;
+use cranelift_entity::{SecondaryMap, entity_impl};
 use smallvec::SmallVec;
 use translucid_frontend::core::BinderId;
 use translucid_frontend::span::Span;
@@ -194,6 +194,16 @@ impl Step {
 }
 
 impl Statement {
+    /// Visits the operands, or an `if`'s condition and the results of its blocks.
+    pub fn for_each_use(&self, visit: &mut impl FnMut(&Atom)) {
+        match &self.op {
+            Op::Step(step) => step.for_each_use(visit),
+            Op::If { condition, then, otherwise } => {
+                [condition, &then.result, &otherwise.result].into_iter().for_each(visit)
+            }
+        }
+    }
+
     /// Visits the statement, then those of its blocks.
     pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Statement)) {
         visit(self);
@@ -220,6 +230,14 @@ impl Block {
                 visit(step);
             }
         });
+    }
+
+    pub fn use_counts(&self) -> SecondaryMap<Local, u32> {
+        let mut uses = SecondaryMap::new();
+        let mut note = |atom: &Atom| atom.as_local().into_iter().for_each(|local| uses[local] += 1);
+        note(&self.result);
+        self.walk(&mut |statement| statement.for_each_use(&mut note));
+        uses
     }
 
     /// The number of statements, nested ones included.

@@ -37,6 +37,8 @@ pub enum Pure {
     /// The captured values, then frozen dimensions and ordinates in turn, then for a base
     /// function the time.
     MakeClosure(Rc<ClosureTemplate>),
+    /// The guess that the operand is no special.
+    Ordinary,
     /// Whether the operand is a closure of this shape.
     HasShape(ClosureShape),
     /// Of a closure known to have it: a captured value, or after those a frozen dimension or ordinate.
@@ -134,7 +136,8 @@ impl Pure {
                 operation.accepts(&types).into()
             }
             Pure::Is(ty) => (operands[0].type_of() == *ty).into(),
-            Pure::TypeOf => Value::Type(operands[0].type_of()),
+            Pure::Ordinary => (!operands[0].is_special()).into(),
+Pure::TypeOf => Value::Type(operands[0].type_of()),
             Pure::Identical => (operands[0] == operands[1]).into(),
             Pure::Matches(test) => matches(&operands[0], *test, &operands[1]).into(),
             Pure::InRange => match operands {
@@ -173,16 +176,16 @@ impl Pure {
 
 impl ClosureTemplate {
     fn instantiate(&self, operands: &[Value]) -> Value {
-        let (captured, rest) = operands.split_at(self.captured);
+        let rest = &operands[self.captured..];
         let time = match self.kind {
             ClosureKind::Base => rest.last().and_then(Instant::from_value),
             ClosureKind::Value | ClosureKind::Intension => None,
         };
-        Closure::make(
+        Closure::from_parts(
             self.kind,
             self.code,
-            captured.into(),
-            pairs(rest).collect(),
+            self.captured,
+            operands,
             time.unwrap_or(Instant::ZERO),
             self.denotes.clone(),
         )

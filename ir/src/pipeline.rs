@@ -69,7 +69,7 @@ pub(crate) fn run(
         }
         after(Pass::Rank, &batch, knowledge);
         if last > Pass::Rank {
-            let pins = storage::run(&mut batch.intensions);
+            let pins = storage::run(&mut batch.intensions, &earlier);
             batch.intensions_used.extend(pins);
             after(Pass::Storage, &batch, knowledge);
         }

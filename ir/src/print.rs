@@ -109,6 +109,7 @@ fn pure_name(pure: &Pure) -> String {
         Pure::Select => "select".into(),
         Pure::HasShape(shape) => format!("is.closure.{}", shape.code.0),
         Pure::Part(position) => format!("part.{position}"),
+        Pure::Ordinary => "ordinary".into(),
         Pure::TimeOf => "time_of".into(),
         Pure::MakeTuple => "tuple".into(),
         Pure::MakeRegion(tests) => {

@@ -115,7 +115,7 @@ impl Verifier<'_> {
                 Pure::Operate(operation) | Pure::Accepts(operation) => count == operation.arity(),
                 Pure::Is(_) | Pure::TypeOf | Pure::Priority | Pure::Applicable => count == 1,
                 Pure::Identical | Pure::Matches(_) | Pure::Within(..) => count == 2,
-                Pure::HasShape(_) | Pure::Part(_) | Pure::TimeOf => count == 1,
+                Pure::HasShape(_) | Pure::Part(_) | Pure::TimeOf | Pure::Ordinary => count == 1,
                 Pure::InRange => count == 3,
                 Pure::RangeWithin => count == 4,
                 Pure::Select => count >= 1,

@@ -46,6 +46,12 @@ impl<'a, 'b> Emitter<'a, 'b> {
         info: LocalType,
     ) -> Val {
         let operands = given.values.as_slice();
+        if *pure == Pure::Ordinary {
+            let (is_special, wrong) =
+                (self.has_tag(operands[0], Scalar::Special), self.wrong_guess(info.site));
+            self.forbid(is_special, wrong);
+            return self.atom(&Atom::TRUE);
+        }
         if let Some(value) = self.construct(pure, atoms, given) {
             return value;
         }

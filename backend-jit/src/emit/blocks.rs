@@ -2,7 +2,7 @@
 //! tail call becomes a jump and a Boolean that is only tested is never put in a register.
 
 use cranelift_codegen::ir::{self, BlockArg, InstBuilder};
-use cranelift_entity::SecondaryMap;
+
 use rustc_hash::FxHashMap;
 use translucid_ir::passes::types::{LocalType, Site, Ty};
 use translucid_ir::{Atom, Block, Local, Op, Statement, Step};
@@ -58,27 +58,17 @@ impl Destination {
     }
 }
 
-pub(super) fn use_counts(body: &Block) -> SecondaryMap<Local, u32> {
-    let mut uses = SecondaryMap::new();
-    let mut note = |atom: &Atom| atom.as_local().into_iter().for_each(|local| uses[local] += 1);
-    note(&body.result);
-    body.walk(&mut |statement| for_each_use(statement, &mut note));
-    uses
-}
-
-fn for_each_use(statement: &Statement, visit: &mut impl FnMut(&Atom)) {
-    match &statement.op {
-        Op::Step(step) => step.for_each_use(visit),
-        Op::If { condition, then, otherwise } => {
-            [condition, &then.result, &otherwise.result].into_iter().for_each(visit)
-        }
-    }
-}
-
 /// A step's operands. Each has the depth above which its count may be moved into the step.
 pub(super) struct Operands {
     pub(super) values: Vec<Val>,
     movable: Vec<Option<Depth>>,
+}
+
+impl Operands {
+    pub(super) fn only(&self, positions: impl Iterator<Item = usize>) -> Operands {
+        let (values, movable) = positions.map(|at| (self.values[at], self.movable[at])).unzip();
+        Operands { values, movable }
+    }
 }
 
 /// Finding last uses takes time that is quadratic in the nesting, so larger bodies go without.
@@ -89,7 +79,7 @@ fn last_uses(block: &Block) -> FxHashMap<Local, usize> {
     let mut last = FxHashMap::default();
     for (position, statement) in block.statements.iter().enumerate() {
         let mut note = |atom: &Atom| last.extend(atom.as_local().map(|local| (local, position)));
-        statement.walk(&mut |statement| for_each_use(statement, &mut note));
+        statement.walk(&mut |statement| statement.for_each_use(&mut note));
     }
     last.extend(block.result.as_local().map(|local| (local, block.statements.len())));
     last

@@ -113,8 +113,8 @@ impl Emitter<'_, '_> {
         self.arrive(found, Ty::INT).word()
     }
 
-    /// If the key is just above a full window whose lowest cell is plain, moves the window up and
-    /// returns the address of the key's cell, which still holds that lowest one.
+    /// If the key is just above a full window whose lowest cell has a value, moves the window up
+    /// and returns the address of the key's cell, which the caller must write next.
     pub(super) fn slide(
         &mut self,
         row: ir::Value,
@@ -136,8 +136,16 @@ impl Emitter<'_, '_> {
         self.forbid(obstacle, otherwise);
         let address = self.slot(row, key);
         let lowest = self.load(address, 0);
-        let is_plain = self.is_plain(lowest);
-        self.require(is_plain, otherwise);
+        let (is_plain, vacant) = (self.is_plain(lowest), self.builder.create_block());
+        if self.version.result == Ty::Any {
+            self.forbid(is_plain, vacant);
+            let value = self.tagged(lowest, otherwise);
+            self.release(value);
+        } else {
+            self.require(is_plain, otherwise);
+        }
+        self.jump(vacant, &[]);
+        self.builder.switch_to_block(vacant);
         let low = self.builder.ins().isub(key, mask);
         self.store(low, row, Row::LOW_OFFSET);
         address
@@ -165,15 +173,20 @@ impl Emitter<'_, '_> {
         let (done, tag) = (self.block_for(&[ty]), self.int(primary.tag().0 as i64));
         self.jump(done, &[tag, bits]);
         self.builder.switch_to_block(tagged);
+        let value = self.tagged(cell, otherwise);
+        self.retain(value);
+        self.jump(done, &value.words());
+        self.arrive(done, ty)
+    }
+
+    /// The value in a cell that is not plain, unless it is empty, open or in a box.
+    fn tagged(&mut self, cell: ir::Value, otherwise: ir::Block) -> Val {
         let tag = self.builder.ins().ushr_imm_s(cell, i64::from(TAG_SHIFT));
         let rank = self.builder.ins().iadd_imm_s(tag, -1);
         let is_direct =
             self.builder.ins().icmp_imm_s(IntCC::UnsignedLessThan, rank, BOXED.0 as i64 - 1);
         self.require(is_direct, otherwise);
-        let bits = self.builder.ins().band_imm_s(cell, PAYLOAD as i64);
-        self.retain(Val::Boxed { tag, bits });
-        self.jump(done, &[tag, bits]);
-        self.arrive(done, ty)
+        Val::Boxed { tag, bits: self.builder.ins().band_imm_s(cell, PAYLOAD as i64) }
     }
 
     /// A cell for the function's own table, with a count of its own.

@@ -153,7 +153,7 @@ impl<'a, 'b> Emitter<'a, 'b> {
             id,
             version,
             values: SecondaryMap::new(),
-            uses: blocks::use_counts(&version.body),
+            uses: version.body.use_counts(),
             unwinding: Unwinding::default(),
             restart: None,
             total: None,

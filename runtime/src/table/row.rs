@@ -97,6 +97,16 @@ impl Level<'_> {
         self.table.ring.set(width);
     }
 
+    /// The words that a cell's value takes beside the cell, as far as that is quickly known.
+    fn weight(&self, word: u64) -> u64 {
+        // SAFETY: the word is in an innermost row of the table.
+        match (self.below == 0).then(|| unsafe { self.table.decode(word) }).flatten() {
+            Some(Value::BigInt(number)) => number.bits() / 64,
+            Some(Value::String(text)) => text.len() as u64 / 8,
+            _ => 0,
+        }
+    }
+
     /// Whether the cell, or any under it, is being evaluated.
     fn is_open(&self, word: u64) -> bool {
         let Some(below) = self.below.checked_sub(1) else { return word == OPEN };
@@ -191,6 +201,18 @@ impl Row {
 
     /// Shows the key, if it is near enough.
     fn reach(&mut self, key: i64, level: Level) {
+        // The usual step of a window whose cells hold counts, which native code leaves to us.
+        let is_full =
+            self.length > 0 && [self.length, self.mask + 1] == [level.table.ring.get(); 2];
+        if level.below == 0
+            && is_full
+            && key == self.top()
+            && self.sparse.is_none()
+            && *self.slot(key) != OPEN
+        {
+            self.low += 1;
+            return self.free(key..key + 1, level);
+        }
         if self.length == 0 {
             let top = if (0..INLINE as i64).contains(&key) { INLINE as i64 } else { key + 1 };
             level
@@ -230,6 +252,7 @@ impl Row {
             return false;
         }
         let mut size = width as usize;
+        let weight: u64 = left.clone().map(|key| level.weight(*self.slot(key))).sum();
         if is_trusted {
             self.free(gone, level);
         } else {
@@ -249,7 +272,7 @@ impl Row {
         }
         self.length = self.length.min(width as u32);
         self.low = top - i64::from(self.length);
-        level.table.growth.set(level.table.growth.get() + (top - old_top) as u64);
+        level.table.growth.set(level.table.growth.get() + (top - old_top) as u64 + weight);
         level.change(|window, growth| window.advance((left.end - left.start) as u64, growth));
         true
     }

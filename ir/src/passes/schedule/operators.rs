@@ -337,13 +337,13 @@ impl Operators {
 
     /// A string, or a tuple from consecutive keys to numbers of one type.
     fn list(&mut self, collection: &Value) -> Option<Indexed> {
-        let split = |(key, item): &(Value, Value)| Scalar::split(key).zip(Scalar::split(item));
+        let split = |(key, item): (Value, Value)| Scalar::split(&key).zip(Scalar::split(&item));
         let mut entries: Vec<_> = match collection {
             Value::String(text) => (0..)
                 .zip(text.chars())
                 .map(|(at, each)| ((Scalar::Int, at), (Scalar::Char, each.into())))
                 .collect(),
-            Value::Tuple(tuple) => tuple.entries().iter().map(split).collect::<Option<_>>()?,
+            Value::Tuple(tuple) => tuple.entries().map(split).collect::<Option<_>>()?,
             _ => return None,
         };
         entries.sort_unstable_by_key(|entry| entry.0.1 as i64);

@@ -62,7 +62,7 @@ impl Specialiser<'_> {
         }
         match self.eval(change, place, None)? {
             Known::Atom(Atom::Const(Value::Tuple(tuple))) => {
-                let entries = tuple.entries().iter().cloned();
+                let entries = tuple.entries();
                 let parts =
                     entries.flat_map(<[Value; 2]>::from).map(|part| Atom::Const(part).into());
                 self.at_entries(body, &parts.collect::<Vec<_>>(), place, spine)

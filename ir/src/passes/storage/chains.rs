@@ -6,6 +6,8 @@
 use cranelift_entity::SecondaryMap;
 use translucid_runtime::{Operation, Sign, Type, Value};
 
+use super::Fresh;
+use super::integers::{self, Class};
 use crate::{Atom, Block, Chain, Intension, IntensionId, Local, Op, Pure, Step};
 
 /// Larger constants are left alone, so that adding them cannot overflow.
@@ -30,14 +32,17 @@ struct Search<'a> {
     intension: &'a Intension,
     key: usize,
     facts: SecondaryMap<Local, Fact>,
+    classes: SecondaryMap<Local, Class>,
     /// For each parameter, what the branches taken so far need it to be above.
     floors: Vec<Option<i64>>,
 }
 
 /// The chain along the parameter at this position, if there is one.
-pub(super) fn find(id: IntensionId, intension: &Intension, key: usize) -> Option<Chain> {
+pub(super) fn find(batch: &Fresh, id: IntensionId, key: usize) -> Option<Chain> {
+    let intension = batch.get(id).filter(|intension| intension.callees().contains(&id))?;
+    let classes = integers::classify(batch, id);
     let floors = vec![None; intension.parameters.len()];
-    let mut search = Search { id, intension, key, facts: SecondaryMap::new(), floors };
+    let mut search = Search { id, intension, key, facts: SecondaryMap::new(), classes, floors };
     for (position, parameter) in intension.parameters.iter().enumerate() {
         search.facts[parameter.local] = Fact::Offset(position, 0);
     }
@@ -78,7 +83,18 @@ impl Search<'_> {
     }
 
     fn conditional(&mut self, condition: &Atom, arms: [&Block; 2]) -> (Fact, bool) {
-        match self.fact(condition) {
+        let mut fact = self.fact(condition);
+        let class = condition.as_local().map(|local| self.classes[local]);
+        if matches!(
+            (fact, class),
+            (Fact::Unknown | Fact::Boolean, Some(Class::False))
+                | (Fact::Unknown, Some(Class::Boolean))
+        ) {
+            self.floors.iter_mut().for_each(|floor| *floor = floor.or(Some(i64::MIN)));
+            fact =
+                if class == Some(Class::False) { Fact::Truth(false, None) } else { Fact::Boolean };
+        }
+        match fact {
             Fact::Truth(truth, proviso) => {
                 if let Some((position, floor)) = proviso {
                     self.floors[position] = self.floors[position].max(Some(floor));
@@ -92,13 +108,18 @@ impl Search<'_> {
         }
     }
 
-    fn is_predecessor(&self, step: &Step) -> bool {
-        let mut arguments = step.operands().iter().enumerate();
-        step.callee() == Some(self.id)
-            && arguments.all(|(position, argument)| match position == self.key {
-                true => self.fact(argument) == Fact::Offset(position, -1),
-                false => argument.as_local() == Some(self.intension.parameters[position].local),
-            })
+    fn is_predecessor(&mut self, step: &Step) -> bool {
+        let wanted = |position| Fact::Offset(position, -i64::from(position == self.key));
+        let arguments = || step.operands().iter().enumerate();
+        let is_it = step.callee() == Some(self.id)
+            && arguments().all(|(position, argument)| self.fact(argument) == wanted(position));
+        for (position, argument) in arguments().filter(|_| is_it) {
+            // Sums give a parameter back only if it is an integer.
+            if argument.as_local() != Some(self.intension.parameters[position].local) {
+                self.floors[position] = self.floors[position].max(Some(i64::MIN));
+            }
+        }
+        is_it
     }
 
     fn pure(&self, pure: &Pure, operands: &[Atom]) -> Fact {

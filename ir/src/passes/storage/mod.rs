@@ -7,24 +7,39 @@
 //! name that a function declares for its own use, is passed by while it gets no hits.
 
 mod chains;
+mod integers;
 mod pins;
+mod threading;
 
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxHashSet;
+use translucid_runtime::Operation;
 
 use super::Fresh;
-use crate::{Block, Chain, Intension, IntensionId, KeyOrder, Kind, Op, Source, Step, Storage};
+use crate::{
+    Atom, Block, Chain, Intension, IntensionId, KeyOrder, Kind, Op, Pure, Source, Step, Storage,
+};
 
 /// Returns the intensions that it adds, each with the one that it reads.
-pub(crate) fn run(batch: &mut Fresh) -> Vec<(IntensionId, IntensionId)> {
+pub(crate) fn run<'a>(
+    batch: &mut Fresh,
+    earlier: &dyn Fn(IntensionId) -> &'a Intension,
+) -> Vec<(IntensionId, IntensionId)> {
+    let callees = batch.intensions.iter().flat_map(Intension::callees);
+    let names: FxHashSet<_> = callees
+        .filter(|&id| batch.get(id).unwrap_or_else(|| earlier(id)).is_local_name())
+        .collect();
+    for intension in &mut batch.intensions {
+        threading::run(intension, &|id| names.contains(&id));
+    }
     let groups = recursive_groups(batch);
     let found: Vec<Vec<Option<Chain>>> = batch
         .iter()
         .map(|(id, intension)| {
             let chain = |position| {
                 (intension.kind == Kind::Variable)
-                    .then(|| chains::find(id, intension, position))
+                    .then(|| chains::find(batch, id, position))
                     .flatten()
             };
             (0..intension.parameters.len()).map(chain).collect()
@@ -113,18 +128,22 @@ fn most_calls(block: &Block, counts: &dyn Fn(IntensionId) -> bool) -> usize {
 }
 
 /// Evaluation on demand runs deepest along the key that most recursive demands move, so that one
-/// goes inside. Among equals it is the dimension that was named last, as in a nest of loops.
+/// goes inside. One that is multiplied counts twice, having more ordinates. Among equals it is the dimension that was named last, as in a nest of loops.
 fn key_order(id: IntensionId, intension: &Intension) -> KeyOrder {
     let mut moves = vec![0; intension.parameters.len()];
-    intension.body.for_each_step(|step| {
-        if let Step::Call(callee, arguments) = step
-            && *callee == id
-        {
-            for (position, argument) in arguments.iter().enumerate() {
+    let mut scaled = FxHashSet::default();
+    intension.body.walk(&mut |statement| match &statement.op {
+        Op::Step(Step::Pure(Pure::Operate(Operation::Times), _)) => {
+            scaled.extend([statement.local])
+        }
+        Op::Step(Step::Call(callee, arguments)) if *callee == id => {
+            for (position, argument) in arguments.iter().map(Atom::as_local).enumerate() {
                 moves[position] +=
-                    usize::from(argument.as_local() != Some(intension.parameters[position].local));
+                    usize::from(argument != Some(intension.parameters[position].local))
+                        + usize::from(argument.is_some_and(|local| scaled.contains(&local)));
             }
         }
+        _ => {}
     });
     let mut order: KeyOrder = (0..moves.len()).collect();
     order.sort_by_key(|&position| {

@@ -2,7 +2,7 @@
 
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
-use translucid_runtime::{Operation, Special, Value};
+use translucid_runtime::{Operation, Special, Type, Value};
 
 use super::contexts::Pending;
 use super::rules::{self, AtMost, Operand, Rule};
@@ -169,8 +169,18 @@ impl Copier<'_, '_> {
             Atom::Const(other) => return not_a_boolean(&other),
             Atom::Local(local) => local,
         };
-        self.builder.pin(&Atom::Local(condition));
         let guess = self.inference.speculation.allows(site);
+        // Guessing that there is no special leaves one arm, whose steps later ones can share.
+        let tested = self.builder.definition(&Atom::Local(condition));
+        if let Some((test @ Pure::Is(Type::Special), operands)) = tested.filter(|_| guess).cloned()
+        {
+            let info = LocalType { ty: Ty::BOOL, site: Some(site), target: None };
+            let check = self.typed(info, |builder| builder.pure(Pure::Ordinary, operands.clone()));
+            self.builder.pin(&check);
+            self.builder.remember(Step::Pure(test, operands), &Atom::FALSE);
+            return arm(self, false);
+        }
+        self.builder.pin(&Atom::Local(condition));
         let unexpected = match self.locals[condition].ty {
             Ty::BOOL => Ty::Never,
             Ty::SPECIAL | Ty::Never => return Atom::Local(condition),

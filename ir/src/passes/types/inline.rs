@@ -167,7 +167,8 @@ fn only_looks(pure: &Pure, operands: &[Atom]) -> bool {
         | Pure::Accepts(_)
         | Pure::HasShape(_)
         | Pure::Part(_)
-        | Pure::TimeOf => true,
+        | Pure::TimeOf
+        | Pure::Ordinary => true,
         Pure::Identical | Pure::Matches(_) => operands[1].as_const().is_some(),
         Pure::Select => {
             matches!(operands, [_, Atom::Const(translucid_runtime::Value::Dimension(_))])
