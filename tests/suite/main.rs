@@ -5,6 +5,7 @@ mod documentation;
 mod embedding;
 mod explain;
 mod generator;
+mod loops;
 mod process;
 mod programs;
 mod property;

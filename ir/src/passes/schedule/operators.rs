@@ -13,6 +13,9 @@ use crate::passes::types::Ty;
 use crate::passes::types::rules::{self, Operand, Rule};
 use crate::{Atom, Local, Pure};
 
+/// The bytes of a string that loops may index. Its list takes a word for each character.
+const LONGEST_TEXT: usize = 1 << 24;
+
 #[derive(Clone)]
 pub(super) enum Val {
     Const(Value),
@@ -37,6 +40,10 @@ pub(super) fn sort_of(scalar: Scalar) -> Sort {
         Scalar::Bool => Sort::Bool,
         _ => Sort::Int,
     }
+}
+
+fn is_listable(text: &Value) -> bool {
+    text.as_str().is_some_and(|text| text.len() <= LONGEST_TEXT)
 }
 
 type Typed = (ExprId, Scalar);
@@ -132,16 +139,13 @@ impl Operators {
             }
             _ => return Err(Reason::MixedTypes),
         };
-        Ok(Val::Number(self.graph.select(condition, then, otherwise), scalar))
+        let choice = self.graph.select(condition, then, otherwise);
+        Ok(self.value((choice, scalar)))
     }
 
     /// The integer, checked not to be an infinity if the system has any.
     fn finite(&mut self, (id, scalar): Typed) -> ExprId {
-        // An axis is bounded, and a sum of axes with modest factors is far from the infinities.
-        let (terms, constant) = self.graph.terms(id);
-        let modest = terms.iter().all(|term| term.1.unsigned_abs() < 1 << 12)
-            && constant.unsigned_abs() < 1 << 60;
-        if self.has_infinity && scalar == Scalar::Int && !(modest && self.graph.is_affine(id)) {
+        if self.has_infinity && scalar == Scalar::Int {
             return self.graph.unary(Unary::Finite, id);
         }
         id
@@ -151,7 +155,9 @@ impl Operators {
         let constants: Option<Vec<Value>> =
             operands.iter().map(|each| each.as_const().cloned()).collect();
         if let Some(values) = constants {
-            let cheap = pure.is_test() || values.iter().all(is_foldable);
+            let cheap = pure.is_test()
+                || values.iter().all(is_foldable)
+                || (*pure == Pure::Operate(Operation::StringAt) && is_listable(&values[0]));
             return if cheap {
                 Ok(Val::Const(pure.evaluate(&values)))
             } else {
@@ -178,9 +184,8 @@ impl Operators {
                 let mut all = self.graph.bool(true);
                 for (left, right) in comparisons {
                     let pair = [operands[left].clone(), operands[right].clone()];
-                    let Val::Number(holds, _) = self.operate(Operation::Lte, &pair)? else {
-                        return Ok(Val::Trap);
-                    };
+                    let holds = self.operate(Operation::Lte, &pair)?;
+                    let Some((holds, _)) = self.number(&holds)? else { return Ok(Val::Trap) };
                     all = self.graph.and(all, holds);
                 }
                 Ok(self.value((all, Scalar::Bool)))
@@ -233,6 +238,13 @@ impl Operators {
     fn value(&self, (id, scalar): Typed) -> Val {
         match (self.graph.as_bool(id), self.graph.as_int(id)) {
             (Some(truth), _) => Val::Const(truth.into()),
+            (_, Some(number)) if self.has_infinity && number.unsigned_abs() == INFINITY as u64 => {
+                Val::Const(Value::Infinity(if number > 0 {
+                    Sign::Positive
+                } else {
+                    Sign::Negative
+                }))
+            }
             (_, Some(number)) if scalar == Scalar::Int => Val::Const(number.into()),
             _ => Val::Number(id, scalar),
         }
@@ -339,7 +351,7 @@ impl Operators {
     fn list(&mut self, collection: &Value) -> Option<Indexed> {
         let split = |(key, item): (Value, Value)| Scalar::split(&key).zip(Scalar::split(&item));
         let mut entries: Vec<_> = match collection {
-            Value::String(text) => (0..)
+            Value::String(text) if is_listable(collection) => (0..)
                 .zip(text.chars())
                 .map(|(at, each)| ((Scalar::Int, at), (Scalar::Char, each.into())))
                 .collect(),
