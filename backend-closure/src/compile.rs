@@ -208,6 +208,12 @@ fn pure_action(body: &Body, target: usize, pure: Pure, operands: Box<[Atom]>) ->
             let value = value.clone();
             assign(target, move |frame, _| Ok(read(&value, frame).is_special().into()))
         }
+        (Pure::MakeTuple, _)
+            if let Some((constructor, positions)) = translucid_ir::constructor(&operands) =>
+        {
+            let arguments: Box<[Atom]> = positions.map(|at| operands[at].clone()).collect();
+            assign(target, move |frame, _| Ok(constructor.build(&gather(&arguments, frame))))
+        }
         (Pure::Identical, [a, b]) => {
             let (a, b) = (a.clone(), b.clone());
             assign(target, move |frame, _| Ok((read(&a, frame) == read(&b, frame)).into()))

@@ -35,6 +35,7 @@ pub(crate) enum Link {
     Operation(Operation),
     /// The number that stands for a type's or a constructor's name in shapes.
     Name(Box<str>),
+    Characters(Box<[char]>),
     Constructor(Constructor),
     Template(Rc<ClosureTemplate>),
 }
@@ -120,6 +121,7 @@ impl Links {
             Link::Service(service) => address(service.entry()),
             Link::Constant(value) => Raw::borrow(value).bits,
             Link::Step(step) => address(step),
+            Link::Characters(characters) => address(characters.as_ptr()),
             Link::Name(name) => Shape::name_id(name),
             Link::Constructor(constructor) => address(constructor),
             Link::Template(template) => address(Rc::as_ptr(template)),

@@ -15,7 +15,7 @@ mod validity;
 pub mod verify;
 
 pub use ir::*;
-pub use operators::{ClosureShape, ClosureTemplate, Dynamic, Pure};
+pub use operators::{ClosureShape, ClosureTemplate, Dynamic, Pure, constructor};
 pub use pipeline::Pass;
 pub use tiers::{Effort, Evaluator, NativeTier, Target, Targets};
 pub use translucid_frontend::core::{Equations, Expr};

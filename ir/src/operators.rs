@@ -3,9 +3,11 @@
 use std::rc::Rc;
 
 use translucid_runtime::{
-    Closure, ClosureKind, CodeId, DimensionName, Instant, Operation, Region, Special, Test, Tuple,
-    Type, Value, apply, sets,
+    Closure, ClosureKind, CodeId, Constructor, DimensionName, Instant, Operation, Region, Special,
+    Test, Tuple, Type, Value, apply, sets,
 };
+
+use crate::Atom;
 
 /// A total function of its operands.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -172,6 +174,17 @@ Pure::TypeOf => Value::Type(operands[0].type_of()),
             },
         }
     }
+}
+
+/// The constructor that `MakeTuple` amounts to with these operands, and the positions of its
+/// arguments among them.
+pub fn constructor(
+    operands: &[Atom],
+) -> Option<(Constructor, impl Iterator<Item = usize> + use<>)> {
+    let [_, Atom::Const(type_name), _, Atom::Const(cons), ..] = operands else { return None };
+    let keys: Option<Vec<_>> =
+        operands.iter().step_by(2).map(|key| key.as_const().cloned()).collect();
+    Some((Constructor::for_keys(&keys?, type_name, cons)?, (5..operands.len()).step_by(2)))
 }
 
 impl ClosureTemplate {

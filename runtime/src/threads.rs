@@ -77,8 +77,9 @@ mod tests {
     fn every_iteration_runs_once_on_a_thread_that_exists() {
         let counts: Vec<AtomicU8> = (0..1000).map(|_| AtomicU8::new(0)).collect();
         let task = |first: i64, last: i64, thread: usize| {
-            (first..=last)
-                .for_each(|at| drop(counts[(at + 500) as usize].fetch_add(1, Ordering::Relaxed)));
+            for at in first..=last {
+                counts[(at + 500) as usize].fetch_add(1, Ordering::Relaxed);
+            }
             if thread < 3 { u64::from(last == 499) } else { 9 }
         };
         assert_eq!(Threads::new(NonZeroUsize::new(3)).run(|| split(-500, 499, 7, &task)), 1);

@@ -89,9 +89,7 @@ impl Compiled {
         let native = !matches!(tiering, Tiering::Never);
         Compiled {
             machine: Machine::new(Unit::new(limits.clone(), verify), limits.clone(), threshold),
-            jit: native.then(|| {
-                Jit::new(limits.clone(), options)
-            }),
+            jit: native.then(|| Jit::new(limits.clone(), options)),
             options,
             limits,
         }

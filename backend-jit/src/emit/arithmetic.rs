@@ -2,7 +2,7 @@
 
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::types::{F32, F64, I32, I64};
-use cranelift_codegen::ir::{self, InstBuilder};
+use cranelift_codegen::ir::{self, InstBuilder, MemFlagsData};
 use translucid_ir::passes::types::{LocalType, Ty};
 use translucid_ir::{Atom, Pure};
 use translucid_runtime::raw::Scalar;
@@ -22,6 +22,21 @@ fn has_word_form(operation: Operation) -> bool {
             operation,
             Op::Plus | Op::Minus | Op::Times | Op::Divide | Op::Modulus | Op::Uminus | Op::Abs
         )
+}
+
+fn has_form_for(operation: Operation, scalar: Scalar) -> bool {
+    use Operation as Op;
+    match scalar {
+        Scalar::Float | Scalar::Float32 | Scalar::Sized(_)
+            if matches!(operation, Op::Plus | Op::Minus | Op::Times | Op::Divide) =>
+        {
+            true
+        }
+        Scalar::Float | Scalar::Float32 | Scalar::Sized(_) | Scalar::Bool | Scalar::Char => {
+            signed_comparison(operation).is_some()
+        }
+        _ => false,
+    }
 }
 
 /// Comparing with a record has instructions that leave the other operand's count alone.
@@ -145,6 +160,39 @@ impl<'a, 'b> Emitter<'a, 'b> {
             (&Pure::Operate(operation), _) if may_be_ints && has_word_form(operation) => {
                 self.require_ints(operands, escape);
                 Some(self.on_ints(operation, operands, atoms.last().and_then(Atom::as_int), escape))
+            }
+            (Pure::Operate(Operation::StringAt), &[_, index]) if may_be_ints => {
+                let characters: Box<[char]> = atoms[0].as_const()?.as_str()?.chars().collect();
+                self.require_ints(&[index], escape);
+                let is_inside = self.builder.ins().icmp_imm_s(
+                    IntCC::UnsignedLessThan,
+                    index.word(),
+                    characters.len() as i64,
+                );
+                let outside = escape(self);
+                self.require(is_inside, outside);
+                let (first, offset) = (
+                    self.link(Link::Characters(characters)),
+                    self.builder.ins().ishl_imm_s(index.word(), 2),
+                );
+                let address = self.builder.ins().iadd(first, offset);
+                Some(Val::Scalar(
+                    Scalar::Char,
+                    self.builder.ins().uload32(MemFlagsData::trusted(), address, 0),
+                ))
+            }
+            // A boxed operand is likely to be of the other's kind.
+            (
+                &Pure::Operate(operation),
+                &[boxed @ Val::Boxed { bits, .. }, Val::Scalar(scalar, _)]
+                | &[Val::Scalar(scalar, _), boxed @ Val::Boxed { bits, .. }],
+            ) if has_form_for(operation, scalar) => {
+                let (fits, general) = (self.has_tag(boxed, scalar), escape(self));
+                self.require(fits, general);
+                let unboxed = self.unbox(scalar, bits);
+                let operands =
+                    [0, 1].map(|at| if operands[at] == boxed { unboxed } else { operands[at] });
+                self.inline(pure, atoms, &operands, escape)
             }
             (&Pure::Operate(operation), [Val::Scalar(scalar, _), ..])
                 if operands.iter().all(|each| each.ty() == Ty::Scalar(*scalar)) =>

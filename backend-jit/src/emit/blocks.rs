@@ -131,9 +131,11 @@ impl Emitter<'_, '_> {
             .filter(|&local| statements.last().is_some_and(|last| last.local == local));
         // An `if` that is only the next one's condition.
         let mut test = None;
-        let last = (self.version.local_count <= MOST_LOCALS_FOR_MOVES)
-            .then(|| last_uses(block))
-            .unwrap_or_default();
+        let last = if self.version.local_count <= MOST_LOCALS_FOR_MOVES {
+            last_uses(block)
+        } else {
+            FxHashMap::default()
+        };
         for (position, statement) in statements.iter().enumerate() {
             let (local, is_tail) = (statement.local, tail == Some(statement.local));
             if let Some((_, addend)) = sum.filter(|_| is_tail) {

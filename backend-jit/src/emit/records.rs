@@ -7,8 +7,7 @@ use translucid_ir::passes::types::Ty;
 use translucid_ir::{Atom, Pure};
 use translucid_runtime::raw::{Raw, Scalar, Tag};
 use translucid_runtime::{
-    Closure, ClosureKind, Constructor, Context, DimensionName, Operation, Shape, Test, Tuple, Type,
-    Value,
+    Closure, ClosureKind, Context, DimensionName, Operation, Shape, Test, Tuple, Type, Value,
 };
 
 use super::Emitter;
@@ -50,14 +49,12 @@ impl<'a, 'b> Emitter<'a, 'b> {
         operands: &Operands,
     ) -> Option<Val> {
         let (service, link, parts, tag) = match (pure, atoms) {
-            (Pure::MakeTuple, [_, Atom::Const(type_name), _, Atom::Const(cons), ..]) => {
-                let keys: Option<Vec<_>> =
-                    atoms.iter().step_by(2).map(|key| key.as_const().cloned()).collect();
-                let constructor = Constructor::for_keys(&keys?, type_name, cons)?;
+            (Pure::MakeTuple, _) => {
+                let (constructor, arguments) = translucid_ir::constructor(atoms)?;
                 (
                     Service::Record,
                     Link::Constructor(constructor),
-                    operands.only((5..atoms.len()).step_by(2)),
+                    operands.only(arguments),
                     Tag::TUPLE,
                 )
             }

@@ -68,8 +68,8 @@ pub(super) unsafe fn release(cell: u64) {
     match raw(cell).tag {
         // SAFETY: the cell owned the box.
         BOXED => drop(unsafe { Box::from_raw(the_box(cell)) }),
-        // SAFETY: the cell owned a count.
         tag if (Tag::FIRST_COUNTED..BOXED).contains(&tag) => {
+            // SAFETY: the cell owned a count.
             drop(unsafe { raw(cell).into_value() })
         }
         _ => {}

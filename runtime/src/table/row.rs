@@ -22,6 +22,8 @@ const LARGEST_SIZE: i128 = 1 << 31;
 const LEAST_DENSITY: usize = 8;
 /// The hashed keys are first considered for the ring when there are this many.
 const FIRST_REVIEW: usize = 32;
+/// The words that a tuple or a closure is taken to keep alive.
+const CONTAINER_WEIGHT: u64 = 16;
 /// Keys beyond this size are always hashed, which keeps the ring's arithmetic from overflowing.
 const LARGEST_KEY: u64 = 1 << 62;
 
@@ -103,6 +105,7 @@ impl Level<'_> {
         match (self.below == 0).then(|| unsafe { self.table.decode(word) }).flatten() {
             Some(Value::BigInt(number)) => number.bits() / 64,
             Some(Value::String(text)) => text.len() as u64 / 8,
+            Some(Value::Tuple(_) | Value::Closure(_)) => CONTAINER_WEIGHT,
             _ => 0,
         }
     }
@@ -110,8 +113,8 @@ impl Level<'_> {
     /// Whether the cell, or any under it, is being evaluated.
     fn is_open(&self, word: u64) -> bool {
         let Some(below) = self.below.checked_sub(1) else { return word == OPEN };
-        // SAFETY: above the last level, a cell that is not empty is the address of a live row.
         row_at(word).is_some_and(|row| {
+            // SAFETY: above the last level, a cell that is not empty is the address of a live row.
             unsafe { row.as_ref() }.words().any(|word| Level { below, ..*self }.is_open(word))
         })
     }
@@ -150,8 +153,8 @@ impl Row {
     #[inline]
     fn slot(&mut self, key: i64) -> &mut u64 {
         let index = key as usize & self.mask as usize;
-        // SAFETY: a ring that is not inline has `mask + 1` cells.
         if self.mask as usize >= INLINE {
+            // SAFETY: a ring that is not inline has `mask + 1` cells.
             unsafe { self.cells.add(index).as_mut() }
         } else {
             &mut self.inline[index]

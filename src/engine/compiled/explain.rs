@@ -80,8 +80,11 @@ impl Compiled {
             let guess = |value: &Value| if *value == absent { Ty::INT } else { Ty::of(value) };
             let signature: Vec<_> = arguments.iter().map(guess).collect();
             typed.push(types::run(
-                &run, &Speculation::default(),
-                id, &signature, run.intension(id).time_position().map(|at| arguments[at].clone()),
+                &run,
+                &Speculation::default(),
+                id,
+                &signature,
+                run.intension(id).time_position().map(|at| arguments[at].clone()),
             ));
             ids.push(id);
             schedules.extend(Schedule::all(&run, id, arguments.into_vec(), self.options));

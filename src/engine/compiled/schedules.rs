@@ -1,10 +1,14 @@
 //! The loops that a demand would get, or the reason that it gets none, for `translucid explain`.
 
+use std::collections::VecDeque;
+
+use rustc_hash::FxHashSet;
 use translucid_backend_jit::Options;
 use translucid_frontend::Program;
+use translucid_frontend::span::Span;
 use translucid_ir::passes::schedule::plan::Plan;
 use translucid_ir::passes::schedule::{self, Caution, Reason, Refusal};
-use translucid_ir::{Atom, Evaluator, IntensionId, Step, Unit, print};
+use translucid_ir::{Atom, Evaluator, IntensionId, Op, Step, Unit, print};
 use translucid_runtime::Value;
 
 /// Demands inside one without loops that are explained in their turn.
@@ -66,9 +70,32 @@ impl Schedule {
         let demand = format!("{}({})", print::name(unit, self.id), arguments.join(", "));
         match &self.plan {
             Ok(plan) => format!("loops for {demand}:\n{}\n", schedule::print::plan(plan)),
-            Err(Refusal { name, span, reason, .. }) => {
-                format!("no loops for {demand}:\n  {}: {name} {reason}\n\n", program.locate(*span))
+            Err(Refusal { intension, name, span, reason }) => {
+                let own = span.is_in_library().then(|| self.own_place(unit, *intension)).flatten();
+                let span = own.unwrap_or(*span);
+                format!("no loops for {demand}:\n  {}: {name} {reason}\n\n", program.locate(span))
             }
         }
+    }
+
+    /// The last demand in the user's own text on the shortest way to an intension.
+    fn own_place(&self, unit: &Unit, goal: IntensionId) -> Option<Span> {
+        let (mut pending, mut seen) = (VecDeque::from([(self.id, None)]), FxHashSet::default());
+        while let Some((id, place)) = pending.pop_front() {
+            if id == goal {
+                return place;
+            }
+            unit.intension(id).body.walk(&mut |statement| {
+                if let Op::Step(Step::Call(callee, _)) = statement.op
+                    && seen.insert(callee)
+                {
+                    let own = [statement.span, unit.intension(id).span]
+                        .into_iter()
+                        .find(|span| !span.is_in_library());
+                    pending.push_back((callee, own.or(place)));
+                }
+            });
+        }
+        None
     }
 }

@@ -91,7 +91,7 @@ pub(crate) fn run<'a>(
                 .any(|id| batch.position(id).is_some_and(|other| groups[other] == *group))
         })
         .collect();
-    pins::run(batch, &|batch, caller, callee| match &batch.intensions[callee].storage {
+    pins::run(batch, |batch, caller, callee| match &batch.intensions[callee].storage {
         Storage::Table(order) if streams.contains(&callee) => Some(vec![*order.last()?]),
         Storage::Recompute if recursive[callee] && groups[caller] != groups[callee] => {
             Some((0..batch.intensions[callee].parameters.len()).collect())

@@ -16,7 +16,7 @@ use crate::{
 /// constants. Returns each pin with the intension that it reads.
 pub(super) fn run(
     batch: &mut Fresh,
-    pinned: &dyn Fn(&Fresh, usize, usize) -> Option<Vec<usize>>,
+    pinned: impl Fn(&Fresh, usize, usize) -> Option<Vec<usize>>,
 ) -> Vec<(IntensionId, IntensionId)> {
     let mut pins = FxHashMap::default();
     for caller in 0..batch.intensions.len() {
