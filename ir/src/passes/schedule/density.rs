@@ -20,6 +20,8 @@ const STRIDE: i64 = 4;
 const SWEEP: f64 = 16.0;
 /// The share of its reader's cells at which a recursive read counts.
 const USUAL: f64 = 0.6;
+/// Loops fill about this many cells while lazy evaluation takes one step.
+const CELLS_PER_STEP: f64 = 16.0;
 
 /// Whether a condition is decided by linear tests of the axes, which sites know about.
 fn is_geometric(graph: &Graph, condition: ExprId) -> bool {
@@ -70,6 +72,46 @@ pub(super) fn doubtful(system: &System, domains: &Domains) -> Vec<NodeId> {
         }
     }
     doubtful
+}
+
+/// The most cells of the group that one cell of the node reads.
+fn most_loads(system: &System, node: NodeId, group: &[NodeId]) -> usize {
+    let (graph, body) = (&system.graph, system.nodes[node].body);
+    let mut most: FxHashMap<ExprId, usize> = FxHashMap::default();
+    for id in graph.all_under(body) {
+        let own = match graph[id] {
+            Expr::Load(read, _) => usize::from(group.contains(&read)),
+            Expr::Select(_, then, otherwise) => most[&then].max(most[&otherwise]),
+            _ => 0,
+        };
+        let children = graph[id].strict_children();
+        most.insert(id, children.iter().fold(own, |sum, child| sum.saturating_add(most[child])));
+    }
+    most[&body]
+}
+
+/// A doubtful node whose demand is evidently sparse: each cell reads at most one other of its
+/// group, so a demand walks one path, and the paths are far too few to fill the domain.
+pub(super) fn walked(system: &System, domains: &Domains, doubtful: &[NodeId]) -> Option<NodeId> {
+    let is_walked = |group: &Vec<NodeId>| {
+        let sites = || domains.sites.iter().zip(&domains.site_volumes);
+        let entries =
+            sites().filter(|(site, _)| group.contains(&site.node) && !group.contains(&site.reader));
+        let paths: f64 = entries.map(|(_, volume)| volume).sum();
+        let (mut cells, mut length) = (0.0, 0.0);
+        for &node in group {
+            let axes = 0..system.nodes[node].axes.len();
+            cells += domains.volume(node);
+            length += axes.map(|axis| domains.extent(node, axis)).sum::<f64>();
+        }
+        cells > CELLS_PER_STEP * paths * length
+            && group.iter().all(|&node| {
+                doubtful.contains(&node)
+                    && system.nodes[node].search.is_none()
+                    && most_loads(system, node, group) == 1
+            })
+    };
+    system.groups().into_iter().find(is_walked).map(|group| group[0])
 }
 
 fn is_dense(system: &System, domains: &Domains, group: &[NodeId], sites: &[&Site]) -> bool {

@@ -131,6 +131,9 @@ pub fn run(
         return Err(system.nodes[system.root].refuse(Reason::TooSmall));
     }
     let doubtful = density::doubtful(&system, &domains);
+    if let Some(node) = density::walked(&system, &domains, &doubtful) {
+        return Err(system.nodes[node].refuse(Reason::Walked));
+    }
     let trees = nest::run(&system, &domains, tuning)?;
     let paths = windows::paths(&trees);
     check_searches(&system, &domains, &paths)?;

@@ -20,6 +20,7 @@ pub enum Reason {
     TooLarge,
     TooMuchMemory,
     TooSmall,
+    Walked,
 }
 
 #[derive(Clone, Debug)]
@@ -48,6 +49,7 @@ impl fmt::Display for Reason {
             Reason::SharedStream => "is read by a search with no bound, and cannot stop when that search does",
             Reason::TooLarge => "is part of a system with too many variables, dimensions or cases",
             Reason::TooMuchMemory => "would need too large an array",
+            Reason::Walked => "is demanded only along a few paths through its domain",
             Reason::TooSmall => "has too few cells for loops to pay",
         })
     }
