@@ -5,11 +5,9 @@
 //! Evaluation is deterministic, so any context that gives the same answers has the same value.
 
 use std::cell::RefCell;
-use std::hash::{Hash, Hasher};
-use std::rc::Rc;
+use std::ops::Range;
 
-use rustc_hash::{FxHashMap, FxHashSet};
-use smallvec::SmallVec;
+use rustc_hash::FxHashMap;
 
 use crate::identity::mix;
 use crate::reads::{Question, Recording};
@@ -60,8 +58,8 @@ impl Warehouse {
         loop {
             match &trie.nodes[node.0] {
                 Node::Cell(value) => return Some(value.clone()),
-                Node::Ask(question) => {
-                    node = *trie.edges.get(&(node, context.answer(question, reads)))?;
+                Node::Ask { question, .. } => {
+                    node = trie.follow(&(node, context.answer(question, reads)))?;
                 }
             }
         }
@@ -85,7 +83,7 @@ impl Warehouse {
         let mut edge = None;
         let mut existing = trie.roots.get(hidden).copied();
         while let Some(node) = existing {
-            let Node::Ask(question) = &trie.nodes[node.0] else {
+            let Node::Ask { question, .. } = &trie.nodes[node.0] else {
                 // A nested demand has stored this cell meanwhile.
                 unasked.iter().for_each(|question| drop(context.answer(question, reads)));
                 return;
@@ -94,15 +92,20 @@ impl Warehouse {
                 unasked.remove(index);
             }
             let key = (node, context.answer(question, reads));
-            existing = trie.edges.get(&key).copied();
+            existing = trie.follow(&key);
             edge = Some(key);
         }
 
+        let branch = NodeId(trie.nodes.len());
         while let Some(question) = unasked.pop() {
             let answer = context.answer(&question, reads);
-            edge = Some((trie.add(hidden, edge, Node::Ask(question)), answer));
+            trie.nodes.push(Node::Ask { question, first_answer: answer });
         }
-        trie.add(hidden, edge, Node::Cell(value.clone()));
+        trie.nodes.push(Node::Cell(value.clone()));
+        match edge {
+            Some(edge) => trie.edges.insert(edge, branch),
+            None => trie.roots.insert(hidden.into(), branch),
+        };
         trie.cells += 1;
     }
 }
@@ -111,7 +114,11 @@ impl Warehouse {
 struct NodeId(usize);
 
 enum Node {
-    Ask(Question),
+    /// The first answer leads to the next node. Most questions, like that of `time`, get no other.
+    Ask {
+        question: Question,
+        first_answer: Value,
+    },
     Cell(Value),
 }
 
@@ -128,33 +135,37 @@ struct Trie {
 }
 
 impl Trie {
-    /// Adds a node at the end of `edge`, or else as the root for `hidden`.
-    fn add(&mut self, hidden: &[Value], edge: Option<Edge>, node: Node) -> NodeId {
-        let id = NodeId(self.nodes.len());
-        self.nodes.push(node);
-        match edge {
-            Some(edge) => self.edges.insert(edge, id),
-            None => self.roots.insert(hidden.into(), id),
-        };
-        id
+    #[inline]
+    fn follow(&self, edge: &Edge) -> Option<NodeId> {
+        let (NodeId(node), answer) = edge;
+        match &self.nodes[*node] {
+            Node::Ask { first_answer, .. } if first_answer == answer => Some(NodeId(node + 1)),
+            _ => self.edges.get(edge).copied(),
+        }
     }
 }
 
 /// The demands for one variable that are being evaluated. Meeting one of them again is a loop.
+///
+/// They end in the reverse of the order that they began in, so they are kept on stacks, and
+/// opening one allocates nothing.
 #[derive(Default)]
-pub struct OpenDemands(RefCell<FxHashSet<Rc<Demand>>>);
+pub struct OpenDemands(RefCell<Stacks>);
 
-#[derive(PartialEq, Eq)]
-struct Demand {
-    hash: u64,
-    hidden: SmallVec<[Value; 2]>,
-    context: Context,
+#[derive(Default)]
+struct Stacks {
+    demands: Vec<Demand>,
+    hidden: Vec<Value>,
+    /// The position of the latest demand with each hash.
+    latest: FxHashMap<u64, usize>,
 }
 
-impl Hash for Demand {
-    fn hash<H: Hasher>(&self, state: &mut H) {
-        state.write_u64(self.hash);
-    }
+struct Demand {
+    hash: u64,
+    hidden: Range<usize>,
+    context: Context,
+    /// The position of the one before it with the same hash.
+    earlier: Option<usize>,
 }
 
 impl OpenDemands {
@@ -162,22 +173,35 @@ impl OpenDemands {
     #[inline(never)]
     pub fn enter(&self, hidden: &[Value], context: &Context) -> Result<impl Drop + use<'_>, Abort> {
         let hash = hidden.iter().fold(context.fingerprint(), |hash, v| mix(hash, v.fingerprint()));
-        let demand = Rc::new(Demand { hash, hidden: hidden.into(), context: context.clone() });
-        if !self.0.borrow_mut().insert(Rc::clone(&demand)) {
+        let stacks = &mut *self.0.borrow_mut();
+        let earlier = stacks.latest.insert(hash, stacks.demands.len());
+        let is_open = std::iter::successors(earlier, |&at| stacks.demands[at].earlier).any(|at| {
+            let open = &stacks.demands[at];
+            stacks.hidden[open.hidden.clone()] == *hidden && open.context == *context
+        });
+        if is_open {
+            stacks.latest.extend(earlier.map(|at| (hash, at)));
             return Err(Abort::Loop);
         }
-        Ok(Entered { among: self, demand })
+        let start = stacks.hidden.len();
+        stacks.hidden.extend_from_slice(hidden);
+        let hidden = start..stacks.hidden.len();
+        stacks.demands.push(Demand { hash, hidden, context: context.clone(), earlier });
+        Ok(Entered(self))
     }
 }
 
-struct Entered<'a> {
-    among: &'a OpenDemands,
-    demand: Rc<Demand>,
-}
+struct Entered<'a>(&'a OpenDemands);
 
 impl Drop for Entered<'_> {
     #[inline(never)]
     fn drop(&mut self) {
-        self.among.0.borrow_mut().remove(&self.demand);
+        let stacks = &mut *self.0.0.borrow_mut();
+        let Some(demand) = stacks.demands.pop() else { return };
+        stacks.hidden.truncate(demand.hidden.start);
+        match demand.earlier {
+            Some(at) => stacks.latest.insert(demand.hash, at),
+            None => stacks.latest.remove(&demand.hash),
+        };
     }
 }
