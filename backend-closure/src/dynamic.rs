@@ -82,6 +82,10 @@ impl Run<'_> {
             (Dynamic::Perturb, [Value::Context(context), change]) => {
                 context.perturb(change, reads).map_or_else(|special| special, boxed)
             }
+            (Dynamic::Pack, parts) => self.machine.handles.pack(parts),
+            (Dynamic::Unpack(position), [handle]) => {
+                self.machine.handles.part(handle, position as usize)
+            }
             (Dynamic::Fresh(name), _) => FreshDimension::make(name),
             _ => unreachable!("the specialiser checks the operands of {op:?}"),
         })

@@ -8,7 +8,7 @@ use cranelift_entity::EntityRef;
 use elsa::FrozenVec;
 use translucid_ir::{Intension, IntensionId, Unit};
 use translucid_runtime::table::Store;
-use translucid_runtime::{Limits, Reads};
+use translucid_runtime::{Handles, Limits, Reads};
 
 use crate::compile::Code;
 use crate::profile::Profile;
@@ -46,6 +46,7 @@ pub struct Machine {
     routines: FrozenVec<Box<OnceCell<Box<Routine>>>>,
     pub(crate) reads: Reads,
     pub(crate) profile: Profile,
+    pub(crate) handles: Handles,
     pub(crate) limits: Arc<Limits>,
     threshold: Threshold,
 }
@@ -57,6 +58,7 @@ impl Machine {
             routines: FrozenVec::new(),
             reads: Reads::default(),
             profile: Profile::default(),
+            handles: Handles::default(),
             limits,
             threshold,
         }

@@ -260,6 +260,8 @@ pub enum Kind {
     Function,
     /// A demand at constant ordinates, which has a table of its own.
     Pin,
+    /// A named argument that a recursion may force again and again.
+    Argument,
     /// The expression of a demand.
     Root,
 }

@@ -101,6 +101,10 @@ pub enum Dynamic {
     /// A local dimension that is a run-time value: the ρ of the 2013 report tells its
     /// activations apart. The only operator that gives a new result each time.
     Fresh(DimensionName),
+    /// The handle for the operands, which stands for a named argument.
+    Pack,
+    /// `handle`: the operand of `Pack` at this position.
+    Unpack(u32),
 }
 
 fn pairs(values: &[Value]) -> impl Iterator<Item = (Value, Value)> {

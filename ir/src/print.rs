@@ -130,6 +130,8 @@ fn dynamic_name(op: Dynamic) -> String {
         Dynamic::Seal => "seal".into(),
         Dynamic::Bind => "bind".into(),
         Dynamic::Perturb => "perturb".into(),
+        Dynamic::Pack => "pack".into(),
+        Dynamic::Unpack(position) => format!("unpack.{position}"),
         Dynamic::Fresh(name) => format!("ρ.{name}"),
     }
 }

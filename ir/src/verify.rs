@@ -125,10 +125,10 @@ impl Verifier<'_> {
             },
             Step::Dynamic(op, _) => match op {
                 Dynamic::Fresh(_) => count == 0,
-                Dynamic::Snapshot | Dynamic::Seal => count == 1,
+                Dynamic::Snapshot | Dynamic::Seal | Dynamic::Unpack(_) => count == 1,
                 Dynamic::Force | Dynamic::Query | Dynamic::Perturb => count == 2,
                 Dynamic::ApplyValue | Dynamic::Member => count == 3,
-                Dynamic::ApplyBase => count >= 1,
+                Dynamic::ApplyBase | Dynamic::Pack => count >= 1,
                 Dynamic::Bind => count % 2 == 1,
             },
         };

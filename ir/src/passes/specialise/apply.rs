@@ -177,13 +177,28 @@ impl<'s> Specialiser<'s> {
         )
     }
 
+    pub(super) fn force_in(&mut self, intension: Known, scene: &Scene) -> Outcome {
+        let place = &Place { scene: scene.clone(), ..Place::default() };
+        self.resume(intension, Some(&Spine { application: Application::Force, place, rest: None }))
+    }
+
     fn force(&mut self, intension: &Rc<KnownClosure>, place: &Place) -> Outcome {
         let key = ByAddress(intension.clone());
         let mut recent = self.body.forced.iter().rev().take(FORCED_SEARCHED);
         if let Some((.., value)) = recent.find(|each| each.0 == key && each.1 == place.scene) {
             return Ok(value.clone());
         }
-        let value = self.enter(intension, &[], &place.scene, place, None)?;
+        let KnownClosure { code, values, history, .. } = &**intension;
+        let value = match code {
+            Code::Shift(shift) => self.force_shift(shift, values, &place.scene)?,
+            Code::Family(_) | Code::Part(..) => {
+                self.demand(code.clone(), values[..1].to_vec(), &place.scene, history)?
+            }
+            Code::StandIn(position) => self.force_stand_in(*position, place),
+            Code::Abstraction(_) | Code::Named { .. } => {
+                self.enter(intension, &[], &place.scene, place, None)?
+            }
+        };
         self.body.forced.push((key, place.scene.clone(), value.clone()));
         Ok(value)
     }
@@ -205,8 +220,8 @@ impl<'s> Specialiser<'s> {
         }
         let scene = seen.with(closure.frozen.iter().cloned());
         let history = match code {
-            Code::Abstraction(_) => &closure.history,
             Code::Named { .. } => &place.history,
+            _ => &closure.history,
         };
         if let Some(value) = self.try_inline(&code, &values, &scene, history, rest)? {
             return Ok(value);
@@ -294,6 +309,15 @@ impl<'s> Specialiser<'s> {
             let binders = abstraction.captures.iter().chain(&abstraction.parameters).copied();
             place.env = place.env.with(binders.zip(values));
             return self.eval(&abstraction.body, &place, rest);
+        }
+        if let Code::Family(family) = &call.code {
+            let value = self.force_member(family, &call.values[0], scene)?;
+            return self.resume(value, rest);
+        }
+        if let Code::Part(_, _, position) = call.code {
+            let handle = self.residuals(&call.values);
+            let part = self.body.builder.dynamic(Dynamic::Unpack(position as u32), handle);
+            return self.resume(part.into(), rest);
         }
         if call.code.is_partial() {
             return Ok(self.closure(call.code.clone(), call.values.clone(), Vec::new(), &place));

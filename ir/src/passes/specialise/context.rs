@@ -30,11 +30,13 @@ impl Specialiser<'_> {
         self.body.builder.step(Step::Materialise(scene.clone()))
     }
 
+    pub(super) fn ordinate(&mut self, slot: SlotId, scene: &Scene) -> Atom {
+        scene.ordinate(slot).unwrap_or_else(|| self.body.builder.step(Step::Read(slot)))
+    }
+
     pub(super) fn query(&mut self, dimension: &Known, scene: &Scene) -> Atom {
         if let Some(slot) = self.slot(dimension) {
-            return scene
-                .ordinate(slot)
-                .unwrap_or_else(|| self.body.builder.step(Step::Read(slot)));
+            return self.ordinate(slot, scene);
         }
         match self.residual(dimension) {
             special @ Atom::Const(Value::Special(_)) => special,

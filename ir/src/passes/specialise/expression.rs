@@ -234,6 +234,7 @@ impl Specialiser<'_> {
     /// Closures are specialised when they are applied, which may be at run time, so their code
     /// fixes only symbolic constants: otherwise each could make new code for the next.
     fn make_closure(&mut self, code: &Code, values: &[Known], frozen: Vec<(Atom, Atom)>) -> Atom {
+        self.growth.escapes(code);
         let mut splitter = Splitter::default();
         let values = self.residuals(values).into_iter().map(|atom| match atom {
             Atom::Const(value) if is_symbolic(&value) => Skeleton::Const(value),

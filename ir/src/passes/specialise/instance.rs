@@ -1,18 +1,13 @@
-//! Instances: finding the one that a demand needs, and keeping their number finite.
-//!
-//! An instance is compared with those that it was reached from. If its constants differ from an
-//! ancestor's they become hidden dimensions; if its closures contain all of an ancestor's and more
-//! (`f (next.d X)`) they become run-time closures. Every endless chain meets one case or the other.
+//! Instances: finding the one that a demand needs, and writing it.
 
 use std::rc::Rc;
 
-use rustc_hash::FxHashMap;
 use translucid_frontend::core::{BinderId, EquationForm};
 use translucid_frontend::span::Span;
 use translucid_runtime::{Abort, ClosureKind, Operation, Special};
 
 use super::knowledge::intension_of;
-use super::known::{ByAddress, Code, Env, History, Inlining, Key, Known, Skeleton, Splitter};
+use super::known::{ByAddress, Code, Env, History, Inlining, Key, Known, Splitter};
 use super::{Body, Goal, Outcome, Specialiser, Stop};
 use crate::build::Builder;
 use crate::{
@@ -24,8 +19,6 @@ const BODY_FUEL: usize = 2_000;
 /// Instances are written when first met, so that a constant one folds into its caller, up to
 /// this depth.
 const DEEPEST_NESTING: usize = 400;
-/// Once the batch is out of fuel, code with this many instances gets only a general one more.
-const MANY_INSTANCES: usize = 32;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Progress {
@@ -52,21 +45,9 @@ impl Body {
             open: Vec::new(),
             fuel: BODY_FUEL,
             forced: Vec::new(),
+            is_probe: false,
         }
     }
-}
-
-/// How many closures of each code the skeletons hold.
-fn census(values: &[Skeleton]) -> FxHashMap<&Code, usize> {
-    let mut counts = FxHashMap::default();
-    for value in values {
-        value.visit(&mut |part| {
-            if let Skeleton::Closure(code, ..) = part {
-                *counts.entry(code).or_default() += 1;
-            }
-        });
-    }
-    counts
 }
 
 impl Specialiser<'_> {
@@ -75,6 +56,9 @@ impl Specialiser<'_> {
             Goal::Root(expr) => {
                 let code = Code::Abstraction(ByAddress(intension_of(expr, &Env::default())));
                 self.draft(Key { code, values: Vec::new() }, Kind::Root)
+            }
+            Goal::Instance(key) if self.knowledge.cached.contains(&key.code) => {
+                self.draft(key.clone(), Kind::Argument)
             }
             Goal::Instance(key) => self.draft(key.clone(), Kind::Function),
         };
@@ -98,11 +82,21 @@ impl Specialiser<'_> {
         scene: &Scene,
         history: &History,
     ) -> Outcome {
-        let (key, hidden, existing) = self.settle(&code, values.clone());
+        // A stand-in must not get into an instance. A shift makes no such demand, so any step that
+        // a shift cannot have will do.
+        if self.body.is_probe && !values.is_empty() {
+            return Ok(self.materialise(scene).into());
+        }
+        let (key, hidden, existing) = self.settle(&code, values.clone())?;
         let id = match existing {
             Some(id) => id,
             None => {
-                let kind = if code.is_variable() { Kind::Variable } else { Kind::Function };
+                let kind = match code {
+                    Code::Family(_) | Code::Part(..) => Kind::Argument,
+                    _ if self.knowledge.cached.contains(&code) => Kind::Argument,
+                    _ if code.is_variable() => Kind::Variable,
+                    _ => Kind::Function,
+                };
                 let id = self.draft(key, kind);
                 if self.depth < DEEPEST_NESTING {
                     self.write(id).map_err(Stop::Abort)?;
@@ -164,7 +158,7 @@ impl Specialiser<'_> {
         &mut self,
         code: &Code,
         mut values: Vec<Known>,
-    ) -> (Key, Vec<Atom>, Option<IntensionId>) {
+    ) -> Outcome<(Key, Vec<Atom>, Option<IntensionId>)> {
         loop {
             let mut splitter = Splitter::default();
             let skeletons = values.iter().enumerate().map(|(position, value)| {
@@ -173,48 +167,16 @@ impl Specialiser<'_> {
             let key = Key { code: code.clone(), values: skeletons.collect() };
             let existing = (self.batch.instances.get(&key).copied())
                 .or_else(|| self.input.earlier.find(&key, self.input.time));
-            if existing.is_some() || !self.generalise(&key, &mut values) {
-                return (key, splitter.hidden, existing);
+            if existing.is_some() || !self.generalise(&key, &mut values)? {
+                return Ok((key, splitter.hidden, existing));
             }
         }
     }
 
-    /// Returns whether anything was given up.
-    fn generalise(&mut self, key: &Key, values: &mut [Known]) -> bool {
-        let count = self.instance_counts.get(&key.code).copied().unwrap_or(0);
-        if count == 0 || values.is_empty() {
-            return false;
-        }
-        let everything = || (0..values.len()).collect::<Vec<_>>();
-        let (mut vary, mut close) = (Vec::new(), Vec::new());
-        if self.fuel == 0 && count >= MANY_INSTANCES {
-            (vary, close) = (everything(), everything());
-        }
-        let now = census(&key.values);
+    /// The instance being written, and those that it was reached from.
+    pub(super) fn ancestors(&self) -> impl Iterator<Item = &Key> {
         let current = self.batch.intensions.position(self.body.id);
-        let ancestors = std::iter::successors(current, |&at| self.drafts[at].parent);
-        for ancestor in
-            ancestors.map(|at| &self.drafts[at].key).filter(|each| each.code == key.code)
-        {
-            let before = census(&ancestor.values);
-            if before.iter().all(|(code, count)| now.get(code).is_some_and(|more| more >= count)) {
-                let differ = (0..values.len()).filter(|&at| ancestor.values[at] != key.values[at]);
-                if before == now { &mut vary } else { &mut close }.extend(differ);
-            }
-        }
-        let mut changed = false;
-        for position in vary {
-            changed |= self.knowledge.varying.insert((key.code.clone(), position));
-        }
-        for position in close {
-            if matches!(values[position], Known::Closure(_)) {
-                values[position] = self.residual(&values[position]).into();
-                // A closure of constants folds to a constant, which must not start another chain.
-                self.knowledge.varying.insert((key.code.clone(), position));
-                changed = true;
-            }
-        }
-        changed
+        std::iter::successors(current, |&at| self.drafts[at].parent).map(|at| &self.drafts[at].key)
     }
 
     fn draft(&mut self, key: Key, kind: Kind) -> IntensionId {
@@ -228,7 +190,12 @@ impl Specialiser<'_> {
                 };
                 (name.into(), abstraction.body.span)
             }
-            (Code::Named { .. }, None) => ("undefined".into(), Span::default()),
+            (Code::Family(family), _) => match self.definition(&family.0.origin) {
+                Some(function) => (format!("↑{}", function.name).into(), function.span),
+                None => ("↑".into(), Span::default()),
+            },
+            (Code::Part(..), _) => ("part".into(), self.body.builder.span),
+            (_, None) => ("undefined".into(), Span::default()),
         };
         let id = self.batch.intensions.push(Intension {
             name,

@@ -21,6 +21,8 @@ pub(crate) struct Knowledge {
     pub(super) recursive: FxHashSet<Code>,
     /// The inputs, by position, whose constants change under recursion.
     pub(super) varying: FxHashSet<(Code, usize)>,
+    /// The code of named arguments that grow under recursion or end a chain of shifts.
+    pub(super) cached: FxHashSet<Code>,
     closed: FxHashMap<ByAddress<Expr>, ByAddress<Abstraction>>,
 }
 
@@ -34,6 +36,7 @@ impl Default for Knowledge {
             real_dimensions: FxHashSet::default(),
             recursive: FxHashSet::default(),
             varying: FxHashSet::default(),
+            cached: FxHashSet::default(),
             closed: FxHashMap::default(),
         };
         knowledge.slot(Slot::Dimension(Value::Dimension(DimensionName::TIME)));

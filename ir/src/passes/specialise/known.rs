@@ -6,6 +6,8 @@ use std::rc::Rc;
 use translucid_frontend::core::{Abstraction, BinderId, GlobalId, LocalId, ParameterKind};
 use translucid_runtime::{ClosureKind, Value};
 
+use super::family::Family;
+use super::shift::Shift;
 use crate::{Atom, Local, Scene, SlotId};
 
 /// Compared by address. The `Rc` keeps the address from being used again.
@@ -49,6 +51,14 @@ pub(super) enum Code {
         shape: Rc<[ParameterKind]>,
         given: usize,
     },
+    /// A named argument that moves another.
+    Shift(Rc<Shift>),
+    /// A named argument whose values are a handle, then the χ slots that it may read.
+    Family(ByAddress<Family>),
+    /// A part of the handles of one shape in a family, by shape and position. Never a closure.
+    Part(ByAddress<Family>, usize, usize),
+    /// The named argument captured at this position by a closure that is being probed.
+    StandIn(usize),
 }
 
 impl Code {
@@ -59,6 +69,9 @@ impl Code {
                 Some(ParameterKind::Base) => ClosureKind::Base,
                 _ => ClosureKind::Value,
             },
+            Code::Shift(_) | Code::Family(_) | Code::Part(..) | Code::StandIn(_) => {
+                ClosureKind::Intension
+            }
         }
     }
 
@@ -66,6 +79,7 @@ impl Code {
         match self {
             Code::Abstraction(abstraction) => abstraction.0.parameters.len(),
             Code::Named { .. } => 1,
+            Code::Shift(_) | Code::Family(_) | Code::Part(..) | Code::StandIn(_) => 0,
         }
     }
 
@@ -81,6 +95,16 @@ impl Code {
     /// Whether an application leaves a function that waits for more arguments.
     pub(super) fn is_partial(&self) -> bool {
         matches!(self, Code::Named { shape, given, .. } if *given < shape.len())
+    }
+
+    pub(super) fn is_family_of(&self, function: &Code) -> bool {
+        matches!(self, Code::Family(family) if family.0.origin == *function)
+    }
+
+    /// The slots that the code names without capturing them.
+    fn slots(&self) -> impl Iterator<Item = SlotId> {
+        let axes = if let Code::Shift(shift) = self { &shift.axes[..] } else { &[] };
+        axes.iter().map(|axis| axis.slot)
     }
 
     pub(super) fn is_variable(&self) -> bool {
@@ -142,6 +166,7 @@ impl Known {
             Known::Chi(chi) => *chi == slot,
             Known::Closure(closure) => {
                 closure.frozen.iter().any(|frozen| frozen.0 == slot)
+                    || closure.code.slots().any(|named| named == slot)
                     || closure.values.iter().any(|value| value.mentions(slot))
             }
         }
@@ -227,6 +252,17 @@ impl Skeleton {
                         Known::Chi(_) | Known::Closure(_) => None,
                     });
                 Known::closure(code.clone(), values, frozen.collect(), History::default())
+            }
+        }
+    }
+
+    /// The slots that it names, apart from those of its parts.
+    pub(super) fn slots(&self) -> Vec<SlotId> {
+        match self {
+            Skeleton::Hidden(_) | Skeleton::Const(_) => Vec::new(),
+            Skeleton::Chi(slot) => vec![*slot],
+            Skeleton::Closure(code, _, frozen) => {
+                code.slots().chain(frozen.iter().map(|frozen| frozen.0)).collect()
             }
         }
     }

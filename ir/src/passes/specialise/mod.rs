@@ -14,10 +14,13 @@ mod bestfit;
 mod context;
 mod control;
 mod expression;
+mod family;
+mod generalise;
 mod guard;
 mod instance;
 mod knowledge;
 mod known;
+mod shift;
 
 use std::rc::Rc;
 
@@ -25,6 +28,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use translucid_frontend::core::{BinderId, Expr, GlobalId};
 use translucid_runtime::Abort;
 
+use self::family::Growth;
 use self::instance::Draft;
 pub(crate) use self::knowledge::Knowledge;
 pub(crate) use self::known::Key;
@@ -69,11 +73,14 @@ struct Body {
     fuel: usize,
     /// Named arguments that were already evaluated in an enclosing block.
     forced: Vec<(ByAddress<KnownClosure>, Scene, Known)>,
+    /// Whether the code is written only to see if it is a shift.
+    is_probe: bool,
 }
 
 struct Specialiser<'a> {
     input: Input<'a>,
     knowledge: &'a mut Knowledge,
+    growth: &'a mut Growth,
     batch: Batch,
     drafts: Vec<Draft>,
     /// Instances met too deep in other instances to be written at once.
@@ -91,11 +98,13 @@ pub(crate) fn run(
     knowledge: &mut Knowledge,
     goal: &Goal,
 ) -> Result<Batch, Abort> {
+    let mut growth = Growth::default();
     loop {
         let intensions = Fresh::new(input.earlier.intensions.len());
         let mut specialiser = Specialiser {
             input,
             knowledge,
+            growth: &mut growth,
             body: Body::new(intensions.first()),
             batch: Batch {
                 intensions,
@@ -112,8 +121,8 @@ pub(crate) fn run(
             chi_escaped: false,
         };
         specialiser.achieve(goal)?;
-        // Each further round has more real dimensions, so this ends.
-        if !specialiser.chi_escaped {
+        // Each further round has more real dimensions, run-time closures or shapes, so this ends.
+        if !specialiser.growth.needs_another_round(specialiser.chi_escaped) {
             return Ok(specialiser.batch);
         }
     }

@@ -4,7 +4,8 @@
 //! cell is how `sploop` is found. (The types pass recomputes cheap ones in native code, where it
 //! can see that their operands are machine numbers.) A function is cached only if one activation
 //! can recurse twice: nothing else can repeat work exponentially. That cache, like the one of a
-//! name that a function declares for its own use, is passed by while it gets no hits.
+//! name that a function declares for its own use and that of a named argument under recursion,
+//! is passed by while it gets no hits.
 
 mod chains;
 mod integers;
@@ -18,7 +19,8 @@ use translucid_runtime::Operation;
 
 use super::Fresh;
 use crate::{
-    Atom, Block, Chain, Intension, IntensionId, KeyOrder, Kind, Op, Pure, Source, Step, Storage,
+    Atom, Block, Chain, Dynamic, Intension, IntensionId, KeyOrder, Kind, Op, Pure, Source, Step,
+    Storage,
 };
 
 /// Returns the intensions that it adds, each with the one that it reads.
@@ -77,7 +79,10 @@ pub(crate) fn run<'a>(
             {
                 Storage::Memo(order)
             }
-            Kind::Function | Kind::Root => Storage::Recompute,
+            Kind::Argument if !intension.is_dynamic() => Storage::Memo(order),
+            // The warehouse is dear and is never given up, and one force alone repeats no work.
+            Kind::Argument if !forces_once(&intension.body) => Storage::Warehouse,
+            Kind::Function | Kind::Argument | Kind::Root => Storage::Recompute,
         };
         (batch.intensions[position].storage, batch.intensions[position].chain) = (storage, chain);
     }
@@ -114,6 +119,17 @@ fn recursive_groups(batch: &Fresh) -> Vec<usize> {
         members.into_iter().for_each(|member| groups[member.index()] = group);
     }
     groups
+}
+
+/// Whether the block forces at most one run-time closure, and calls nothing that could force more.
+fn forces_once(block: &Block) -> bool {
+    let (mut forces, mut calls) = (0, 0);
+    block.for_each_step(|step| match step {
+        Step::Dynamic(Dynamic::Force, _) => forces += 1,
+        Step::Dynamic(Dynamic::ApplyValue, _) | Step::Call(..) => calls += 1,
+        _ => {}
+    });
+    forces <= 1 && calls == 0
 }
 
 /// The most calls that `counts` on any one path through the block.

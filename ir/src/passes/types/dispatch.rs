@@ -35,6 +35,10 @@ impl Copier<'_, '_> {
                 let targets = self.inference.evaluator.targets(site).known;
                 self.dispatch(&targets, op, &operands, site, None)
             }
+            (Dynamic::Pack | Dynamic::Unpack(_), _) if self.inference.speculation.allows(site) => {
+                let info = LocalType { ty: Ty::INT, site: Some(site), target: None };
+                self.undirected(op, &operands, info)
+            }
             _ => self.undirected(op, &operands, LocalType::default()),
         }
     }

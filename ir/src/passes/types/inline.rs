@@ -8,7 +8,7 @@ use super::contexts::Pending;
 use super::copy::{Copier, Frame};
 use super::{LocalType, Setting, Site, Ty};
 use crate::build::Mark;
-use crate::{Atom, Intension, IntensionId, Kind, Op, Operands, Pure, Step, Storage};
+use crate::{Atom, Dynamic, Intension, IntensionId, Kind, Op, Operands, Pure, Step, Storage};
 
 /// Only callees of at most this many untyped statements are considered.
 const LARGEST_CANDIDATE: usize = 150;
@@ -89,10 +89,12 @@ impl Copier<'_, '_> {
             Kind::Variable if is_needed_once => {
                 Some(Allowance { cost: CHEAP_NAME, may_be_slow: true })
             }
-            Kind::Variable if !intension.is_dynamic() && !intension.parameters.is_empty() => {
+            Kind::Variable | Kind::Argument
+                if !intension.is_dynamic() && !intension.parameters.is_empty() =>
+            {
                 Some(Allowance { cost: CHEAP_VARIABLE, may_be_slow: false })
             }
-            Kind::Variable | Kind::Pin => None,
+            Kind::Variable | Kind::Argument | Kind::Pin => None,
         }
     }
 
@@ -138,6 +140,7 @@ impl Copier<'_, '_> {
                         (Some(*id) != forbidden && (is_cached || may_be_slow)).then_some(CALL_COST)
                     }
                     Op::Step(Step::Pure(pure, operands)) if only_looks(pure, operands) => Some(1),
+                    Op::Step(Step::Dynamic(Dynamic::Unpack(_), _)) => None,
                     Op::Step(step) => {
                         let types = step.operands().iter().map(|atom| self.type_of(atom));
                         let boxed =
