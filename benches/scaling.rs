@@ -40,7 +40,30 @@ fn main() -> Fallible<()> {
             large.seconds / small.seconds,
         );
     }
+    overflow(&file)?;
     systems()
+}
+
+/// A stream that leaves the machine integers halfway, against one that starts outside them.
+fn overflow(file: &Path) -> Fallible<()> {
+    const STEPS: u64 = 8_000_000;
+    let halfway: Family = |steps| rising(0, steps);
+    let outside: Family = |steps| rising(1 << 63, steps);
+    let (halfway, outside) =
+        (growth(file, halfway, STEPS)?.seconds, growth(file, outside, STEPS)?.seconds);
+    println!(
+        "a stream past 2^63 from halfway in {halfway:.3} s, from the start in {outside:.3} s: {:.2}×",
+        halfway / outside
+    );
+    Ok(())
+}
+
+fn rising(start: u128, steps: u64) -> (String, u64) {
+    let step = (1u128 << 64) / u128::from(steps);
+    let program = format!(
+        "dim n ;; var x = fby.n {start} (x + {step}) ;; %% x @ [n <- {steps}] % 1000003 ;;"
+    );
+    (program, ((start + step * u128::from(steps)) % 1_000_003) as u64)
 }
 
 fn time(command: &mut Command) -> Fallible<Run> {

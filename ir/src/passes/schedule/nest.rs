@@ -12,6 +12,7 @@ use rustc_hash::FxHashSet;
 use super::dependences::{Dependence, Step};
 use super::domains::Domains;
 use super::graph::{ExprId, NodeId};
+use super::interval::Interval;
 use super::order::{Choice, Dependences, Orderer, Taken, among, groups, taking};
 use super::system::{System, components};
 use super::{Reason, Refusal, Tuning};
@@ -227,7 +228,10 @@ impl<'b> Level<'_, 'b> {
             0.0,
             &mut best,
         );
-        let Some(fused) = best.filter(|_| parts.len() > 1) else { return };
+        let Some(fused) = best.filter(|fused| parts.len() > 1 && !self.is_mostly_idle(fused))
+        else {
+            return;
+        };
         let choices = || parts.iter().filter_map(|part| part.choice.as_ref());
         let apart: f64 = choices().map(|choice| choice.price).sum();
         let loses_threads = !fused.is_parallel
@@ -242,6 +246,19 @@ impl<'b> Level<'_, 'b> {
             clusters.retain(|_| members.next() == Some(false));
             clusters.push(Cluster { groups, choice: Some(fused) });
         }
+    }
+
+    /// Whether the loop would spend most of its iterations between the ranges of its members.
+    fn is_mostly_idle(&self, fused: &Choice) -> bool {
+        let spans = || {
+            fused.steps.iter().map(|step| {
+                let range = self.orderer.domains.boxes[step.node][step.axis];
+                range.times(Interval::point(step.sign)).plus(Interval::point(step.shift))
+            })
+        };
+        let length = |span: Interval| (span.high - span.low + 1).max(0);
+        length(spans().fold(Interval::EMPTY, Interval::join))
+            > 4 * spans().map(length).sum::<i128>() + i128::from(WIDEST_WINDOW)
     }
 
     /// Finds the cheapest loop for the groups, which come readers first. Each runs as late as its
