@@ -181,7 +181,7 @@ impl Builder {
     }
 
     fn forget(&mut self, kept: usize) {
-        for memory in self.memories.drain(kept..) {
+        for memory in self.memories.drain(kept..).rev() {
             match memory {
                 Memory::Step(step, None) => drop(self.shared.remove(&step)),
                 Memory::Step(step, Some(before)) => drop(self.shared.insert(step, before)),
