@@ -12,7 +12,7 @@ use translucid_ir::{
     Dynamic, Effort, Equations, Evaluator, Intension, IntensionId, Kind, NativeTier, Slot, SlotId,
     Storage, Targets,
 };
-use translucid_runtime::table::Store;
+use translucid_runtime::table::{Reach, Store};
 use translucid_runtime::{Abort, Value};
 
 use crate::attempt::Budget;
@@ -237,6 +237,10 @@ impl Evaluator for Run<'_> {
 
     fn targets(&self, site: Site) -> Targets {
         self.machine.profile.at(site)
+    }
+
+    fn reach(&self, id: IntensionId) -> Reach {
+        self.machine.routine(id).store.table.reach()
     }
 
     fn is_seldom_reused(&self, id: IntensionId) -> bool {

@@ -11,8 +11,8 @@ use cranelift_jit::{ArenaMemoryProvider, JITBuilder, JITModule};
 use cranelift_module::{FuncId, default_libcall_names};
 use smallvec::SmallVec;
 use target_lexicon::{Architecture, Triple};
-use translucid_ir::passes::types::Site;
-use translucid_ir::passes::types::Typed;
+use translucid_ir::passes::cursors::Cursors;
+use translucid_ir::passes::types::{Site, Typed};
 use translucid_ir::{Dynamic, Evaluator, IntensionId, Pure, Step};
 use translucid_runtime::DimensionName;
 use translucid_runtime::raw::{Raw, Tag};
@@ -35,6 +35,8 @@ pub struct Options {
     pub threads: Option<std::num::NonZeroUsize>,
     /// Even the smallest demands get loops, vectors and threads, for tests.
     pub eager: bool,
+    /// The statements that a long demand runs as closures before it is compiled with cursors.
+    pub patience: u64,
 }
 
 /// Why there is no machine code. The closures then go on.
@@ -131,7 +133,7 @@ pub(crate) struct Image {
 impl Image {
     pub(crate) fn compile(
         isa: OwnedTargetIsa,
-        typed: &Typed,
+        (typed, cursors): (&Typed, &Cursors),
         evaluator: &dyn Evaluator,
         limits: Arc<Limits>,
         options: Options,
@@ -139,7 +141,7 @@ impl Image {
         let mut code = Code::reserve(isa, code_bytes(typed))?;
         let mut plan = Plan::default();
         let module = code.module();
-        let entry: FuncId = Generator::new(module, &mut plan, typed, evaluator, options)
+        let entry: FuncId = Generator::new(module, &mut plan, (typed, cursors), evaluator, options)
             .generate(&mut |_, _| {})?;
         module.finalize_definitions().map_err(Error::from)?;
         // SAFETY: `generate` returns a function of this signature in the host's convention.
@@ -157,7 +159,7 @@ impl Image {
                 .body
                 .for_each_step(|step| reads_time |= matches!(step, Step::Pure(Pure::TimeOf, _)));
         }
-        let links = Links::new(plan, evaluator, limits);
+        let links = Links::new(plan, cursors, evaluator, limits);
         Ok(Image {
             entry,
             links,
@@ -200,7 +202,7 @@ pub fn clif(typed: &Typed, evaluator: &dyn Evaluator) -> Result<String, Error> {
     let options = Options::default();
     let mut code = Code::reserve(host_isa(options)?, code_bytes(typed))?;
     let (mut plan, mut text) = (Plan::default(), String::new());
-    Generator::new(code.module(), &mut plan, typed, evaluator, options)
+    Generator::new(code.module(), &mut plan, (typed, &Cursors::default()), evaluator, options)
         .generate(&mut |title, function| text += &format!("; {title}\n{function}\n"))?;
     Ok(text)
 }

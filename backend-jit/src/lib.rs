@@ -13,8 +13,10 @@ mod links;
 mod loops;
 mod scheduler;
 mod services;
+mod streams;
 mod tier;
 
 pub use image::{Error, Options, clif, loops_clif};
 pub use scheduler::plan;
+pub use streams::cursors;
 pub use tier::{Coverage, Jit};

@@ -7,11 +7,13 @@ use std::cell::Cell;
 use std::rc::Rc;
 use std::sync::Arc;
 
+use cranelift_entity::PrimaryMap;
 use rustc_hash::FxHashMap;
+use translucid_ir::passes::cursors::{Cursors, Family};
 use translucid_ir::passes::types::Site;
 use translucid_ir::{ClosureTemplate, Dynamic, Evaluator, IntensionId, Pure};
 use translucid_runtime::raw::Raw;
-use translucid_runtime::table::Store;
+use translucid_runtime::table::{Frames, Store};
 use translucid_runtime::{Abort, Constructor, Limits, Operation, Shape, Value};
 
 use crate::services::Service;
@@ -29,6 +31,9 @@ pub(crate) enum Delegated {
 pub(crate) enum Link {
     Service(Service),
     Store(IntensionId),
+    Frames(Family),
+    /// The frame of a family with no outer keys.
+    OnlyFrame(Family),
     /// The word of a constant that is not the same in every process.
     Constant(Value),
     Step(Delegated),
@@ -49,6 +54,10 @@ pub(crate) enum Failure {
     WrongGuess(Site),
     /// The code keeps meeting closures that new code would call directly.
     Stale,
+    /// A cell of this variable was demanded after its ring had passed it.
+    Behind(IntensionId),
+    /// The variable has an ordinate that is no machine integer, or too many frames.
+    NoRing(IntensionId),
 }
 
 /// Positions in the table, ahead of the links.
@@ -99,6 +108,7 @@ pub(crate) struct Links {
     words: Box<[Cell<u64>]>,
     plan: Plan,
     _stores: Vec<Rc<Store>>,
+    _frames: PrimaryMap<Family, Rc<Frames>>,
     _limits: Arc<Limits>,
     /// Why a service failed. The failure word is then zero.
     failure: Cell<Failure>,
@@ -113,7 +123,14 @@ fn address<T>(pointer: *const T) -> u64 {
 }
 
 impl Links {
-    pub(crate) fn new(plan: Plan, evaluator: &dyn Evaluator, limits: Arc<Limits>) -> Rc<Links> {
+    pub(crate) fn new(
+        plan: Plan,
+        cursors: &Cursors,
+        evaluator: &dyn Evaluator,
+        limits: Arc<Limits>,
+    ) -> Rc<Links> {
+        let frames: PrimaryMap<Family, _> =
+            cursors.families.values().cloned().map(Frames::new).collect();
         let mut stores = Vec::new();
         let mut words = vec![0; FIXED_WORDS];
         words[Fixed::Limits as usize] = address(Arc::as_ptr(&limits));
@@ -126,6 +143,8 @@ impl Links {
             Link::Constructor(constructor) => address(constructor),
             Link::Template(template) => address(Rc::as_ptr(template)),
             Link::Operation(operation) => address(operation),
+            Link::Frames(family) => address(Rc::as_ptr(&frames[*family])),
+            Link::OnlyFrame(family) => frames[*family].find(&[]),
             Link::Store(id) => {
                 let store = evaluator.store(*id);
                 let word = address(Rc::as_ptr(&store));
@@ -137,6 +156,7 @@ impl Links {
             words: words.into_iter().map(Cell::new).collect(),
             plan,
             _stores: stores,
+            _frames: frames,
             _limits: limits,
             failure: Cell::new(Failure::Limit),
             undirected: Cell::new(0),

@@ -8,7 +8,7 @@ use std::mem::ManuallyDrop;
 use smallvec::SmallVec;
 use translucid_ir::{ClosureTemplate, Evaluator};
 use translucid_runtime::raw::{Raw, Tag};
-use translucid_runtime::table::{Row, Store};
+use translucid_runtime::table::{Frames, Row, Store};
 use translucid_runtime::{Closure, ClosureKind, Constructor, Instant, Operation, Value};
 
 use crate::links::{Delegated, Failure, Links};
@@ -27,6 +27,7 @@ pub(crate) enum Service {
     Decode,
     Foot,
     Gain,
+    Frame,
     Operate,
     Record,
     Closure,
@@ -46,6 +47,7 @@ impl Service {
             Service::Decode => decode as *const (),
             Service::Foot => foot as *const (),
             Service::Gain => gain as *const (),
+            Service::Frame => frame as *const (),
         }
     }
 
@@ -57,6 +59,7 @@ impl Service {
             | Service::Cell
             | Service::Encode
             | Service::Foot
+            | Service::Frame
             | Service::Record
             | Service::Closure => 1,
             Service::Step | Service::Operate | Service::Decode => 2,
@@ -216,4 +219,9 @@ unsafe extern "C" fn decode(store: &Store, cell: u64) -> Raw {
 
 extern "C" fn gain(store: &Store) {
     store.gain();
+}
+
+unsafe extern "C" fn frame(frames: &Frames, keys: *const Raw, count: usize) -> u64 {
+    // SAFETY: generated code has just stored the keys, and holds them until this returns.
+    unsafe { with_values(keys, count, |keys| frames.find(keys)) }
 }

@@ -6,16 +6,23 @@ use std::sync::Arc;
 
 use cranelift_codegen::isa::OwnedTargetIsa;
 use rustc_hash::FxHashMap;
-use translucid_ir::passes::types::{self, LARGEST_BODY, Speculation, Ty, Typed};
-use translucid_ir::{Evaluator, IntensionId, Kind, NativeTier, Pass, verify};
+use translucid_ir::passes::cursors::Cursors;
+use translucid_ir::passes::types::{self, LARGEST_BODY, Site, Speculation, Ty, Typed};
+use translucid_ir::{Effort, Evaluator, IntensionId, Kind, NativeTier, Pass, verify};
 use translucid_runtime::{Abort, Limits, Value};
 
 use crate::image::{Error, Image, Options, host_isa};
 use crate::links::Failure;
 use crate::scheduler::Scheduler;
+use crate::streams::Streams;
 
 /// Images of one intension before other types get the most general one.
 const MOST_SIGNATURES: usize = 4;
+/// Times that a demand with cursors may start again, each with new code.
+const MOST_STARTS: usize = 16;
+/// Rings do not mark the cells that are open, so a loop among them ends only with the stack. The
+/// demand then goes back to tables, which find it.
+const STACK_FOR_CURSORS: usize = 64 << 20;
 
 /// How an intension is part of the machine code.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -23,6 +30,8 @@ pub enum Coverage {
     /// Only as a copy inside its callers, where its demands are not counted.
     Inlined,
     Compiled,
+    /// With a ring in place of its table.
+    Followed,
     /// In loops, which count nothing.
     Scheduled,
 }
@@ -39,6 +48,7 @@ pub struct Jit {
     limits: Arc<Limits>,
     options: Options,
     scheduler: Scheduler,
+    streams: Streams,
     entries: RefCell<FxHashMap<IntensionId, Vec<Entry>>>,
     speculation: RefCell<Speculation>,
     coverage: RefCell<FxHashMap<IntensionId, Coverage>>,
@@ -51,6 +61,7 @@ impl Jit {
             limits,
             options,
             scheduler: Scheduler::new(options),
+            streams: Streams::default(),
             entries: RefCell::default(),
             speculation: RefCell::default(),
             coverage: RefCell::default(),
@@ -96,7 +107,8 @@ impl Jit {
         drop(entries);
         let signature: Vec<_> =
             arguments.iter().map(|value| if general { Ty::Any } else { Ty::of(value) }).collect();
-        let image = Rc::new(self.compile(evaluator, id, &signature, time.clone())?);
+        let typed = self.typed(evaluator, id, &signature, time.clone())?;
+        let image = Rc::new(self.compile(evaluator, &typed, &Cursors::default())?);
         self.entries.borrow_mut().entry(id).or_default().push(Entry {
             signature,
             time,
@@ -105,33 +117,98 @@ impl Jit {
         Some(image)
     }
 
-    #[cold]
-    fn compile(
+    fn typed(
         &self,
         evaluator: &dyn Evaluator,
         id: IntensionId,
         signature: &[Ty],
         time: Option<Value>,
-    ) -> Option<Image> {
+    ) -> Option<Typed> {
         let intension = evaluator.intension(id);
         // A root has no loop, and runs once.
         if intension.kind == Kind::Root || intension.body.size() > LARGEST_BODY {
             return None;
         }
-        let isa = self.isa()?;
         let typed = types::run(evaluator, &self.speculation.borrow(), id, signature, time);
         if self.options.verify {
             verify_versions(&typed, evaluator);
         }
+        Some(typed)
+    }
+
+    #[cold]
+    fn compile(
+        &self,
+        evaluator: &dyn Evaluator,
+        typed: &Typed,
+        cursors: &Cursors,
+    ) -> Option<Image> {
+        let limits = self.limits.clone();
         let image: Result<Image, Error> =
-            Image::compile(isa, &typed, evaluator, self.limits.clone(), self.options);
+            Image::compile(self.isa()?, (typed, cursors), evaluator, limits, self.options);
         if let (Err(error), true) = (&image, self.options.verify) {
-            panic!("{}: {error}", intension.name);
+            panic!("{}: {error}", typed.versions[typed.entry].intension.name);
         }
         if image.is_ok() && self.options.count {
-            self.note_coverage(&typed, evaluator);
+            self.note_coverage(typed, evaluator);
         }
         image.ok()
+    }
+
+    /// Returns whether a new image would be without the guess.
+    fn refute(&self, site: Site, image: &Image) -> bool {
+        let mut speculation = self.speculation.borrow_mut();
+        speculation.refute(site, &image.intensions);
+        let is_news = speculation.count() != image.wrong_guesses;
+        assert!(is_news || !self.options.verify, "the guess at {site:?} was made again");
+        is_news
+    }
+
+    /// Answers a demand with cursors, unless it is better served by tables.
+    fn follow(
+        &self,
+        evaluator: &dyn Evaluator,
+        id: IntensionId,
+        arguments: &[Value],
+    ) -> Option<Result<Value, Abort>> {
+        let signature: Vec<_> = arguments.iter().map(Ty::of).collect();
+        let time = evaluator.intension(id).time_position().map(|at| arguments[at].clone());
+        let lay_out = || {
+            let typed = self.typed(evaluator, id, &signature, time.clone())?;
+            Some((self.streams.cursors(evaluator, &typed)?, typed))
+        };
+        if self.options.patience > 0 {
+            lay_out()?;
+            let result = evaluator.attempt(id, arguments, Effort::Demanded(self.options.patience));
+            if result.is_some() {
+                return result;
+            }
+        }
+        for _ in 0..MOST_STARTS {
+            let (cursors, typed) = lay_out()?;
+            let image = self.compile(evaluator, &typed, &cursors)?;
+            // SAFETY: the image was made for the types of these arguments.
+            let run = || unsafe { image.run(evaluator, arguments) };
+            match self.limits.with_room(STACK_FOR_CURSORS, run) {
+                Ok(value) => {
+                    self.streams.note_demand(&cursors);
+                    let ringed = cursors.places.keys().filter(|_| self.options.count);
+                    self.coverage.borrow_mut().extend(ringed.map(|&id| (id, Coverage::Followed)));
+                    return Some(Ok(value));
+                }
+                Err(Failure::Limit | Failure::Abort(Abort::Stack)) => {
+                    cursors.places.keys().for_each(|&id| self.streams.refuse(id));
+                    return self.limits.check().err().map(Err);
+                }
+                Err(Failure::Abort(abort)) => return Some(Err(abort)),
+                Err(Failure::WrongGuess(site)) => self.refute(site, &image).then_some(())?,
+                Err(Failure::Behind(id)) => self.streams.widen(id, &cursors),
+                Err(Failure::NoRing(id)) => self.streams.refuse(id),
+                Err(Failure::Stale) => {}
+            }
+        }
+        lay_out()?.0.places.keys().for_each(|&id| self.streams.refuse(id));
+        None
     }
 
     fn note_coverage(&self, typed: &Typed, evaluator: &dyn Evaluator) {
@@ -170,12 +247,14 @@ impl NativeTier for Jit {
         id: IntensionId,
         arguments: &[Value],
     ) -> Option<Result<Value, Abort>> {
-        self.scheduler.run(&|| self.isa(), &self.limits, evaluator, (id, arguments), &|plan| {
-            for (_, array) in plan.each_array().filter(|_| self.options.count) {
-                evaluator.store(array.intension);
-                self.coverage.borrow_mut().insert(array.intension, Coverage::Scheduled);
-            }
-        })
+        self.scheduler
+            .run(&|| self.isa(), &self.limits, evaluator, (id, arguments), &|plan| {
+                for (_, array) in plan.each_array().filter(|_| self.options.count) {
+                    evaluator.store(array.intension);
+                    self.coverage.borrow_mut().insert(array.intension, Coverage::Scheduled);
+                }
+            })
+            .or_else(|| self.follow(evaluator, id, arguments))
     }
 
     fn enter(
@@ -194,15 +273,9 @@ impl NativeTier for Jit {
                 Err(Failure::Limit) => {
                     return Some(Err(self.limits.check().err().unwrap_or(Abort::Stack)));
                 }
-                Err(Failure::WrongGuess(site)) => {
-                    let mut speculation = self.speculation.borrow_mut();
-                    speculation.refute(site, &image.intensions);
-                    if speculation.count() == image.wrong_guesses {
-                        assert!(!self.options.verify, "the guess at {site:?} was made again");
-                        return None;
-                    }
-                }
+                Err(Failure::WrongGuess(site)) => self.refute(site, &image).then_some(())?,
                 Err(Failure::Stale) => {}
+                Err(Failure::Behind(_) | Failure::NoRing(_)) => unreachable!("it has no rings"),
             }
             if let Some(entries) = self.entries.borrow_mut().get_mut(&id) {
                 entries.retain(|entry| !Rc::ptr_eq(&entry.image, &image));

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use translucid_runtime::table::Store;
+use translucid_runtime::table::{Reach, Store};
 use translucid_runtime::{Abort, Instant, Value};
 
 use crate::passes::types::Site;
@@ -60,10 +60,12 @@ pub trait Evaluator {
 
     /// Whether the intension's cache has had at most a few hits for each value.
     fn is_seldom_reused(&self, id: IntensionId) -> bool;
+
+    fn reach(&self, id: IntensionId) -> Reach;
 }
 
 pub trait NativeTier {
-    /// Answers a long demand with loops, or declines.
+    /// Answers a long demand with loops or with cursors, or declines.
     fn schedule(
         &self,
         evaluator: &dyn Evaluator,

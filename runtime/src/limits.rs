@@ -56,6 +56,15 @@ impl Limits {
         stack_pointer().saturating_sub(bytes) >= self.floor.load(Ordering::Relaxed)
     }
 
+    /// Runs work that may use only this much more of the stack.
+    pub fn with_room<T>(&self, bytes: usize, work: impl FnOnce() -> T) -> T {
+        let floor = stack_pointer().saturating_sub(bytes).max(*self.stack_floor());
+        let outer = self.replace_stack_floor(floor);
+        let result = work();
+        self.replace_stack_floor(outer);
+        result
+    }
+
     /// Makes every check fail until [`Limits::clear_interrupt`]. Any thread may call it.
     pub fn interrupt(&self) {
         let _writing = self.stack_floor();

@@ -56,6 +56,7 @@ impl fmt::Display for Tier {
             Tier::Closures => "closures",
             Tier::Native(Coverage::Compiled) => "native",
             Tier::Native(Coverage::Inlined) => "inlined",
+            Tier::Native(Coverage::Followed) => "cursors",
             Tier::Native(Coverage::Scheduled) => "loops",
         })
     }
@@ -85,7 +86,8 @@ impl Compiled {
             Tiering::AtOnce => Threshold::Evaluations(0),
             Tiering::After(evaluations) => Threshold::Evaluations(evaluations.into()),
         };
-        let options = Options { count, verify, threads, eager: eager_loops };
+        let patience = if matches!(tiering, Tiering::WhenHot) { HOT } else { 0 };
+        let options = Options { count, verify, threads, eager: eager_loops, patience };
         let native = !matches!(tiering, Tiering::Never);
         Compiled {
             machine: Machine::new(Unit::new(limits.clone(), verify), limits.clone(), threshold),

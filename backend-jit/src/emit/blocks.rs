@@ -207,7 +207,7 @@ impl Emitter<'_, '_> {
         let info = self.version.locals[local];
         let value = match (step, info.target) {
             (Step::Pure(pure, atoms), _) => return self.pure(pure, atoms, operands, info),
-            (Step::Call(..), Some(target)) => self.call(target, operands),
+            (Step::Call(..), Some(target)) => self.call(local, target, operands),
             (Step::Call(callee, _), None) => {
                 self.delegate(Delegated::Call(*callee), &operands.values)
             }

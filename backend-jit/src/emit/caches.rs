@@ -33,6 +33,13 @@ impl Emitter<'_, '_> {
         }
     }
 
+    pub(super) fn count_hit(&mut self, id: IntensionId) {
+        if self.shared.options.count {
+            self.add(id, Layout::DEMANDS, 1);
+            self.add(id, Layout::HITS, 1);
+        }
+    }
+
     /// The functions that a demand may go to, each with the block in which it does.
     pub(super) fn choose_part(&mut self, version: VersionId) -> Vec<(Part, ir::Block)> {
         let (version, main) = (&self.shared.typed.versions[version], self.builder.create_block());
@@ -55,35 +62,27 @@ impl Emitter<'_, '_> {
         }
     }
 
-    pub(super) fn read_or_call(
+    /// Reads a table, or else has `compute` give the value.
+    pub(super) fn read_or(
         &mut self,
         version: VersionId,
         order: &[usize],
         arguments: &[Val],
+        compute: impl FnOnce(&mut Self) -> Val,
     ) -> Val {
         let callee = &self.shared.typed.versions[version];
         let keys = self.keys(order, arguments);
         let Some(primary) = self.primary(version).filter(|_| keys.iter().all(may_be_dense)) else {
-            return self.call_checked(version, Part::Main, arguments);
+            return compute(self);
         };
         let (miss, done) = (self.builder.create_block(), self.block_for(&[callee.result]));
-        let mut word = self.link(Link::Store(callee.id));
-        for (level, &key) in keys.iter().enumerate() {
-            if level > 0 {
-                self.require(word, miss);
-            }
-            self.require_int(key, miss);
-            let cell = self.shown_cell(word, key.word(), miss);
-            word = self.load(cell, 0);
-        }
+        let store = self.link(Link::Store(callee.id));
+        let word = self.shown_word(store, &keys, miss);
         let value = self.decode(word, primary, callee.result, miss);
-        if self.shared.options.count {
-            self.add(callee.id, Layout::DEMANDS, 1);
-            self.add(callee.id, Layout::HITS, 1);
-        }
+        self.count_hit(callee.id);
         self.jump(done, &value.words());
         self.builder.switch_to_block(miss);
-        let value = self.call_checked(version, Part::Main, arguments);
+        let value = compute(self);
         self.jump(done, &value.words());
         self.arrive(done, callee.result)
     }
@@ -136,10 +135,7 @@ impl Emitter<'_, '_> {
             .map(|&(at, floor)| (parameters[at], floor))
             .chain([(key, chain.floor)])
         {
-            self.require_int(value, direct);
-            let is_above =
-                self.builder.ins().icmp_imm_s(IntCC::SignedGreaterThan, value.word(), floor);
-            self.require(is_above, direct);
+            self.require_above(value, floor, direct);
         }
         let arguments =
             [self.link(Link::Store(self.version.id)), row, key.word(), self.int(chain.floor)];

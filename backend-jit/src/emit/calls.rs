@@ -5,7 +5,8 @@ use cranelift_codegen::ir::{
     self, AbiParam, FuncRef, InstBuilder, MemFlagsData, StackSlotData, StackSlotKind,
 };
 use cranelift_module::Module;
-use translucid_ir::passes::types::{Ty, VersionId};
+use translucid_ir::passes::cursors::Route;
+use translucid_ir::passes::types::{Site, Ty, VersionId};
 use translucid_ir::{Local, Step, Storage};
 use translucid_runtime::raw::Raw;
 
@@ -106,7 +107,11 @@ impl Emitter<'_, '_> {
     }
 
     /// The words of owned arguments, as the version takes them.
-    fn argument_words(&mut self, version: VersionId, arguments: &[Val]) -> Vec<ir::Value> {
+    pub(super) fn argument_words(
+        &mut self,
+        version: VersionId,
+        arguments: &[Val],
+    ) -> Vec<ir::Value> {
         let signature = &self.shared.typed.versions[version].signature;
         arguments
             .iter()
@@ -127,7 +132,16 @@ impl Emitter<'_, '_> {
 
     fn call_owning(&mut self, version: VersionId, part: Part, arguments: &[Val]) -> Val {
         let words = self.argument_words(version, arguments);
-        let (tag, word) = self.call_part(version, part, &words);
+        self.call_words(version, part, &words)
+    }
+
+    pub(super) fn call_words(
+        &mut self,
+        version: VersionId,
+        part: Part,
+        words: &[ir::Value],
+    ) -> Val {
+        let (tag, word) = self.call_part(version, part, words);
         let failed = self.propagation();
         self.require(tag, failed);
         match self.shared.typed.versions[version].result {
@@ -136,10 +150,23 @@ impl Emitter<'_, '_> {
         }
     }
 
-    pub(super) fn call(&mut self, version: VersionId, operands: &Operands) -> Val {
-        let callee = &self.shared.typed.versions[version];
-        if let Storage::Table(order) = &callee.intension.storage {
-            return self.read_or_call(version, order, &operands.values);
+    pub(super) fn call(&mut self, local: Local, version: VersionId, operands: &Operands) -> Val {
+        let (callee, arguments) = (&self.shared.typed.versions[version], &operands.values);
+        let apart = |this: &mut Self| {
+            let value = this.delegate(Delegated::Call(callee.id), arguments);
+            this.coerce(value, callee.result, Some(Site::Result(callee.id)))
+        };
+        match (self.shared.cursors.route(self.id, local), &callee.intension.storage) {
+            (Some(Route::Apart), Storage::Table(order)) => {
+                return self.read_or(version, order, arguments, apart);
+            }
+            (Some(Route::Apart), _) => return apart(self),
+            (Some(route), _) => return self.read_ring(version, route, arguments),
+            (None, Storage::Table(order)) => {
+                let compute = |this: &mut Self| this.call_checked(version, Part::Main, arguments);
+                return self.read_or(version, order, arguments, compute);
+            }
+            (None, _) => {}
         }
         self.own(operands);
         let done = self.block_for(&[callee.result]);

@@ -39,6 +39,12 @@ impl Emitter<'_, '_> {
         }
     }
 
+    pub(super) fn require_above(&mut self, key: Val, floor: i64, otherwise: ir::Block) {
+        self.require_int(key, otherwise);
+        let is_above = self.builder.ins().icmp_imm_s(IntCC::SignedGreaterThan, key.word(), floor);
+        self.require(is_above, otherwise);
+    }
+
     /// The key's distance from the lowest one that the row shows, and the number that it shows.
     fn position(&mut self, row: ir::Value, key: ir::Value) -> (ir::Value, ir::Value) {
         let low = self.load(row, Row::LOW_OFFSET);
@@ -64,6 +70,25 @@ impl Emitter<'_, '_> {
         let is_shown = self.builder.ins().icmp(IntCC::UnsignedLessThan, index, length);
         self.require(is_shown, hidden);
         self.slot(row, key)
+    }
+
+    /// The cell that the keys lead to from a table's root, if every row on the way shows its key.
+    pub(super) fn shown_word(
+        &mut self,
+        root: ir::Value,
+        keys: &[Val],
+        hidden: ir::Block,
+    ) -> ir::Value {
+        let mut word = root;
+        for (level, &key) in keys.iter().enumerate() {
+            if level > 0 {
+                self.require(word, hidden);
+            }
+            self.require_int(key, hidden);
+            let cell = self.shown_cell(word, key.word(), hidden);
+            word = self.load(cell, 0);
+        }
+        word
     }
 
     /// The innermost row of the function's own table, made if need be.

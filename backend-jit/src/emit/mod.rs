@@ -13,6 +13,7 @@ mod calls;
 mod cells;
 mod choices;
 mod records;
+mod rings;
 mod sums;
 mod unwinding;
 mod values;
@@ -28,6 +29,7 @@ use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use cranelift_jit::JITModule;
 use cranelift_module::{FuncId, Module};
 use rustc_hash::FxHashMap;
+use translucid_ir::passes::cursors::Cursors;
 use translucid_ir::passes::types::{Ty, Typed, Version, VersionId};
 use translucid_ir::{Evaluator, Local, Storage};
 
@@ -51,6 +53,7 @@ pub(crate) struct Generator<'a> {
     module: &'a mut JITModule,
     plan: &'a mut Plan,
     typed: &'a Typed,
+    cursors: &'a Cursors,
     evaluator: &'a dyn Evaluator,
     options: Options,
     functions: FxHashMap<(VersionId, Part), FuncId>,
@@ -69,16 +72,22 @@ struct Emitter<'a, 'b> {
     restart: Option<(Part, ir::Block)>,
     /// What is still to be added to the function's result on this path.
     total: Option<sums::Total>,
+    /// For a variable with a ring and outer keys, the frame that it was passed.
+    frame: Option<ir::Value>,
     imports: FxHashMap<FuncId, FuncRef>,
     /// Where operands are laid out for a service.
     scratch: Option<StackSlot>,
 }
 
-fn signature(version: &Version) -> Signature {
+fn signature(version: &Version, cursors: &Cursors) -> Signature {
     let mut signature = Signature::new(CallConv::Tail);
     signature
         .params
         .extend(version.signature.iter().flat_map(|&ty| machine_types(ty)).map(AbiParam::new));
+    if cursors.places.get(&version.id).is_some_and(|at| cursors.families[at.family].outer_keys > 0)
+    {
+        signature.params.push(AbiParam::new(I64));
+    }
     let word = machine_types(version.result).last().copied().unwrap_or(I64);
     signature.returns.extend([I64, word].map(AbiParam::new));
     signature
@@ -88,11 +97,19 @@ impl<'b> Generator<'b> {
     pub(crate) fn new(
         module: &'b mut JITModule,
         plan: &'b mut Plan,
-        typed: &'b Typed,
+        (typed, cursors): (&'b Typed, &'b Cursors),
         evaluator: &'b dyn Evaluator,
         options: Options,
     ) -> Generator<'b> {
-        Generator { module, plan, typed, evaluator, options, functions: FxHashMap::default() }
+        Generator {
+            module,
+            plan,
+            typed,
+            cursors,
+            evaluator,
+            options,
+            functions: FxHashMap::default(),
+        }
     }
 
     /// Defines every function, and returns the one that Rust calls.
@@ -107,7 +124,7 @@ impl<'b> Generator<'b> {
             for part in [Part::Main].into_iter().chain(memoised.then_some(Part::Uncached)) {
                 let function = self
                     .module
-                    .declare_anonymous_function(&signature(version))
+                    .declare_anonymous_function(&signature(version, self.cursors))
                     .map_err(Error::from)?;
                 self.functions.insert((id, part), function);
                 order.push((id, Some(part), function));
@@ -123,7 +140,7 @@ impl<'b> Generator<'b> {
         for (id, part, function) in order {
             let version = &self.typed.versions[id];
             context.func.signature =
-                if part.is_some() { signature(version) } else { outer.clone() };
+                if part.is_some() { signature(version, self.cursors) } else { outer.clone() };
             context.func.name = ir::UserFuncName::user(0, function.as_u32());
             Emitter::new(&mut self, FunctionBuilder::new(&mut context.func, &mut scratch), id)
                 .function(part);
@@ -157,6 +174,7 @@ impl<'a, 'b> Emitter<'a, 'b> {
             unwinding: Unwinding::default(),
             restart: None,
             total: None,
+            frame: None,
             imports: FxHashMap::default(),
             scratch: None,
         }
@@ -169,6 +187,12 @@ impl<'a, 'b> Emitter<'a, 'b> {
         let words = self.builder.block_params(start).to_vec();
         match (part, &self.version.intension.storage) {
             (None, _) => self.entry(words[0], words[1]),
+            (Some(Part::Main), _) if let Some(place) = self.place(self.id) => {
+                self.bind_parameters(&words);
+                let has_frame = self.shared.cursors.families[place.family].outer_keys > 0;
+                self.frame = words.last().copied().filter(|_| has_frame);
+                self.ringed(place);
+            }
             (Some(Part::Main), Storage::Table(order) | Storage::Memo(order)) => {
                 self.bind_parameters(&words);
                 self.tabulated(order);
@@ -210,7 +234,7 @@ impl<'a, 'b> Emitter<'a, 'b> {
     fn entry(&mut self, table: ir::Value, raws: ir::Value) {
         let saved = self.builder.ins().get_pinned_reg(I64);
         self.builder.ins().set_pinned_reg(table);
-        let mut words = Vec::new();
+        let mut arguments = Vec::new();
         for (position, &ty) in self.version.signature.iter().enumerate() {
             let [tag, bits] = [0, 8].map(|field| {
                 self.builder.ins().load(
@@ -220,11 +244,13 @@ impl<'a, 'b> Emitter<'a, 'b> {
                     16 * position as i32 + field,
                 )
             });
-            words.extend(match ty {
-                Ty::Scalar(scalar) => self.unbox(scalar, bits).words(),
-                Ty::Never | Ty::Any => Val::Boxed { tag, bits }.words(),
+            arguments.push(match ty {
+                Ty::Scalar(scalar) => self.unbox(scalar, bits),
+                Ty::Never | Ty::Any => Val::Boxed { tag, bits },
             });
         }
+        let mut words: Vec<_> = arguments.iter().flat_map(|value| value.words()).collect();
+        words.extend(self.first_frame(&arguments));
         for (part, start) in self.choose_part(self.id) {
             self.builder.switch_to_block(start);
             let (tag, word) = self.call_part(self.id, part, &words);

@@ -1,5 +1,6 @@
 //! The passes, one to a file or folder. [`crate::pipeline`] gives their order.
 
+pub mod cursors;
 pub(crate) mod rank;
 pub mod schedule;
 pub(crate) mod specialise;

@@ -6,6 +6,7 @@
 #![allow(unsafe_code)]
 
 pub mod cell;
+mod frames;
 mod row;
 mod store;
 mod window;
@@ -13,11 +14,12 @@ mod window;
 use std::cell::{Cell, UnsafeCell};
 use std::ops::Range;
 
+pub use frames::{FrameShape, Frames, Ring};
 pub use row::Row;
 pub use store::{Layout, Store};
 
 use self::cell::{EMPTY, OPEN};
-use self::window::Window;
+use self::window::{NARROWEST, State, Window};
 use crate::raw::Scalar;
 use crate::{Abort, Value};
 
@@ -34,6 +36,13 @@ pub struct Table {
     growth: Cell<u64>,
     /// Evaluations in [`Table::demand`], each of which holds on to a row.
     open: Cell<usize>,
+}
+
+#[derive(Clone, Copy)]
+pub enum Reach {
+    Near,
+    Within(u32),
+    Far,
 }
 
 /// A row's level, as the number of levels below it.
@@ -182,6 +191,15 @@ impl Table {
     /// Whether some level has dropped cells that seemed to be done with.
     pub fn slides(&self) -> bool {
         self.windows.iter().any(Window::is_trusted)
+    }
+
+    /// How far behind its highest key an innermost row has been read, as far as the table knows.
+    pub fn reach(&self) -> Reach {
+        match self.windows[0].state() {
+            State::Trial(NARROWEST) | State::Trusted(NARROWEST) => Reach::Near,
+            State::Trial(width) | State::Trusted(width) => Reach::Within(width),
+            State::Whole => Reach::Far,
+        }
     }
 
     /// Forgets every value, unless one is being computed. Native code holds on to rows while it

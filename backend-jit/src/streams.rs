@@ -1,0 +1,92 @@
+//! Deciding whether a long demand that got no loops gets cursors, and how wide their rings are.
+
+use std::cell::RefCell;
+
+use rustc_hash::FxHashMap;
+use translucid_ir::passes::cursors::{self, Cursors};
+use translucid_ir::passes::types::Typed;
+use translucid_ir::{Evaluator, Intension, IntensionId, Storage};
+use translucid_runtime::table::Reach;
+
+/// Rings keep no cells from one demand to the next. After this many, a variable's table is cheaper.
+const MOST_DEMANDS: u32 = 4;
+
+/// The widths that one variable's ring goes through.
+struct Growth {
+    first: u32,
+    factor: u32,
+    widest: u32,
+}
+
+/// Each row has a ring of its own, so there may be millions.
+const IN_ROWS: Growth = Growth { first: 2, factor: 4, widest: 32 };
+/// A reader that is further behind is likely to keep falling back, which a table takes in its stride.
+const OF_SCALARS: Growth = Growth { first: 256, factor: 16, widest: 4096 };
+/// A cell that holds a count may keep a large value alive.
+const OF_COUNTS: Growth = Growth { first: 4, ..OF_SCALARS };
+
+#[derive(Clone, Copy)]
+enum Lesson {
+    WiderThan(u32),
+    Table,
+}
+
+#[derive(Default)]
+pub(crate) struct Streams {
+    lessons: RefCell<FxHashMap<IntensionId, Lesson>>,
+    demands: RefCell<FxHashMap<IntensionId, u32>>,
+}
+
+impl Streams {
+    pub(crate) fn cursors(&self, evaluator: &dyn Evaluator, typed: &Typed) -> Option<Cursors> {
+        cursors::run(typed, &|id, intension, is_boxed| {
+            self.width(id, intension, is_boxed, evaluator.reach(id))
+        })
+    }
+
+    fn width(
+        &self,
+        id: IntensionId,
+        intension: &Intension,
+        is_boxed: bool,
+        reach: Reach,
+    ) -> Option<u32> {
+        let growth = match &intension.storage {
+            Storage::Table(order) if order.len() > 1 => IN_ROWS,
+            _ if is_boxed => OF_COUNTS,
+            _ => OF_SCALARS,
+        };
+        let too_narrow = match (self.lessons.borrow().get(&id), reach) {
+            (Some(Lesson::Table), _) => return None,
+            (Some(&Lesson::WiderThan(width)), _) | (None, Reach::Within(width)) => width,
+            // Any other table starts with the far cell that was first demanded.
+            (None, Reach::Far) if intension.chain.is_some() => return None,
+            (None, Reach::Near | Reach::Far) => return Some(growth.first),
+        };
+        Some((too_narrow * growth.factor).max(growth.first)).filter(|&width| width <= growth.widest)
+    }
+
+    pub(crate) fn widen(&self, id: IntensionId, cursors: &Cursors) {
+        self.lessons.borrow_mut().insert(id, Lesson::WiderThan(cursors.places[&id].ring.width));
+    }
+
+    pub(crate) fn refuse(&self, id: IntensionId) {
+        self.lessons.borrow_mut().insert(id, Lesson::Table);
+    }
+
+    pub(crate) fn note_demand(&self, cursors: &Cursors) {
+        for &id in cursors.places.keys() {
+            let mut demands = self.demands.borrow_mut();
+            let count = demands.entry(id).or_default();
+            *count += 1;
+            if *count >= MOST_DEMANDS {
+                self.refuse(id);
+            }
+        }
+    }
+}
+
+/// The cursors that a demand would first be tried with.
+pub fn cursors(evaluator: &dyn Evaluator, typed: &Typed) -> Option<Cursors> {
+    Streams::default().cursors(evaluator, typed)
+}
