@@ -18,5 +18,5 @@ mod tier;
 
 pub use image::{Error, Options, clif, loops_clif};
 pub use scheduler::plan;
-pub use streams::cursors;
+pub use streams::rings;
 pub use tier::{Coverage, Jit};

@@ -4,12 +4,17 @@ use std::cell::RefCell;
 
 use rustc_hash::FxHashMap;
 use translucid_ir::passes::cursors::{self, Cursors};
-use translucid_ir::passes::types::Typed;
-use translucid_ir::{Evaluator, Intension, IntensionId, Storage};
+use translucid_ir::passes::types::{self, Speculation, Ty, Typed};
+use translucid_ir::{Evaluator, Intension, IntensionId, Kind, Storage};
+use translucid_runtime::Value;
 use translucid_runtime::table::Reach;
 
 /// Rings keep no cells from one demand to the next. After this many, a variable's table is cheaper.
 const MOST_DEMANDS: u32 = 4;
+
+/// A reader that has fallen this far behind in a short trial is likely to keep falling back, as it
+/// does when a stream is a merge of its own past. Tables take that in their stride.
+const LAGGING: u32 = 256;
 
 /// The widths that one variable's ring goes through.
 struct Growth {
@@ -20,10 +25,9 @@ struct Growth {
 
 /// Each row has a ring of its own, so there may be millions.
 const IN_ROWS: Growth = Growth { first: 2, factor: 4, widest: 32 };
-/// A reader that is further behind is likely to keep falling back, which a table takes in its stride.
 const OF_SCALARS: Growth = Growth { first: 256, factor: 16, widest: 4096 };
 /// A cell that holds a count may keep a large value alive.
-const OF_COUNTS: Growth = Growth { first: 4, ..OF_SCALARS };
+const OF_COUNTS: Growth = Growth { first: 4, factor: 8, widest: 256 };
 
 #[derive(Clone, Copy)]
 enum Lesson {
@@ -39,9 +43,11 @@ pub(crate) struct Streams {
 
 impl Streams {
     pub(crate) fn cursors(&self, evaluator: &dyn Evaluator, typed: &Typed) -> Option<Cursors> {
-        cursors::run(typed, &|id, intension, is_boxed| {
+        let cursors = cursors::run(typed, &|id, intension, is_boxed| {
             self.width(id, intension, is_boxed, evaluator.reach(id))
-        })
+        })?;
+        let lags = |&id: &IntensionId| matches!(evaluator.reach(id), Reach::Within(LAGGING..));
+        (!cursors.places.keys().any(lags)).then_some(cursors)
     }
 
     fn width(
@@ -86,7 +92,19 @@ impl Streams {
     }
 }
 
-/// The cursors that a demand would first be tried with.
-pub fn cursors(evaluator: &dyn Evaluator, typed: &Typed) -> Option<Cursors> {
-    Streams::default().cursors(evaluator, typed)
+/// The variables that a demand would first be tried with rings for, and the width of each.
+pub fn rings(
+    evaluator: &dyn Evaluator,
+    id: IntensionId,
+    arguments: &[Value],
+) -> Vec<(IntensionId, u32)> {
+    let intension = evaluator.intension(id);
+    if intension.kind == Kind::Root || intension.is_dynamic() {
+        return Vec::new();
+    }
+    let signature: Vec<_> = arguments.iter().map(Ty::of).collect();
+    let time = intension.time_position().map(|at| arguments[at].clone());
+    let typed = types::run(evaluator, &Speculation::default(), id, &signature, time);
+    let cursors = Streams::default().cursors(evaluator, &typed).unwrap_or_default();
+    cursors.places.iter().map(|(&id, place)| (id, place.ring.width)).collect()
 }

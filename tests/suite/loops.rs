@@ -1,4 +1,5 @@
-//! Demands whose loops must run to their end. Their results alone would not show a lost plan.
+//! Demands whose loops or cursors must run to their end. Their results alone would not show
+//! that they were given up.
 
 use crate::process::translucid;
 
@@ -19,4 +20,17 @@ fn a_range_guard_on_a_constant_ordinate() {
     let program = "dim i ;; dim j ;; var covers = 0 ;; var covers [j : 0..#.i] = 1 ;;
                    %% (sum.i.200000 covers) @ [j <- 3] ;;";
     assert_runs_in_loops(program, "199997");
+}
+
+#[test]
+fn filters_and_merges_keep_their_cursors() {
+    for (program, variable) in [
+        (include_str!("../programs/cursors/rows_of_filters.tl"), "S#"),
+        (include_str!("../programs/cursors/tree_of_merges.tl"), "runs#"),
+        (include_str!("../programs/cursors/values_of_every_kind.tl"), "big#"),
+    ] {
+        let outcome = translucid(&["run", "-", "--stats", "--engine=jit"], program);
+        let has_ring = |row: &str| row.starts_with(variable) && row.contains(" cursors ");
+        assert!(outcome.stderr.lines().any(has_ring), "{}", outcome.stderr);
+    }
 }

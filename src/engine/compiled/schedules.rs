@@ -18,6 +18,8 @@ pub(super) struct Schedule {
     id: IntensionId,
     arguments: Vec<Value>,
     pub(super) plan: Result<Plan, Refusal>,
+    /// With no plan, the variables that get rings, and the width of each.
+    rings: Vec<(IntensionId, u32)>,
 }
 
 impl Schedule {
@@ -40,7 +42,12 @@ impl Schedule {
             }
             let plan =
                 translucid_backend_jit::plan(evaluator, id, &arguments, &tuning, Caution::Guess);
-            if plan.as_ref().is_err_and(|refusal| refusal.reason != Reason::TooSmall) {
+            let is_refused = plan.as_ref().is_err_and(|refusal| refusal.reason != Reason::TooSmall);
+            let rings = match is_refused {
+                true => translucid_backend_jit::rings(evaluator, id, &arguments),
+                false => Vec::new(),
+            };
+            if is_refused && rings.is_empty() {
                 let value = |atom: &Atom| {
                     let position = intension
                         .parameters
@@ -60,7 +67,7 @@ impl Schedule {
                     }
                 });
             }
-            schedules.push(Schedule { id, arguments, plan });
+            schedules.push(Schedule { id, arguments, plan, rings });
         }
         schedules
     }
@@ -73,7 +80,14 @@ impl Schedule {
             Err(Refusal { intension, name, span, reason }) => {
                 let own = span.is_in_library().then(|| self.own_place(unit, *intension)).flatten();
                 let span = own.unwrap_or(*span);
-                format!("no loops for {demand}:\n  {}: {name} {reason}\n\n", program.locate(span))
+                let ring = |&(id, width): &(IntensionId, u32)| {
+                    format!("  cursor {}: a ring of {width}\n", print::name(unit, id))
+                };
+                let (place, rings) = (program.locate(span), self.rings.iter().map(ring));
+                format!(
+                    "no loops for {demand}:\n  {place}: {name} {reason}\n{}\n",
+                    rings.collect::<String>()
+                )
             }
         }
     }
