@@ -27,7 +27,7 @@ fn filters_and_merges_keep_their_cursors() {
     for (program, variable) in [
         (include_str!("../programs/cursors/rows_of_filters.tl"), "S#"),
         (include_str!("../programs/cursors/tree_of_merges.tl"), "runs#"),
-        (include_str!("../programs/cursors/values_of_every_kind.tl"), "big#"),
+        (include_str!("../programs/cursors/values_of_every_kind.tl"), "list#"),
     ] {
         let outcome = translucid(&["run", "-", "--stats", "--engine=jit"], program);
         let has_ring = |row: &str| row.starts_with(variable) && row.contains(" cursors ");
