@@ -1,7 +1,11 @@
-//! The two commands. Only this module touches files, the terminal or the process.
+//! The two commands, and the executables that one of them builds. Only this module touches files, the terminal or the process.
 
+mod build;
+mod built;
 mod console;
+mod executable;
 mod input;
+mod invocation;
 mod script;
 pub(crate) mod tltext;
 pub(crate) mod translucid;

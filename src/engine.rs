@@ -9,6 +9,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use compiled::{Compiled, Settings, Tiering};
+use translucid_backend_jit::ahead::{Findings, Provenance};
 use translucid_frontend::core::{Equations, Expr, GlobalId};
 use translucid_interpreter::{Caching, Interpreter};
 use translucid_runtime::{Abort, Context, Instant, Limits, Value};
@@ -82,6 +83,22 @@ impl Evaluator {
         match self {
             Evaluator::Interpreter(engine) => engine.invalidate(time),
             Evaluator::Compiled(engine) => engine.invalidate(changed, time),
+        }
+    }
+
+    /// In a built program, where its machine code came from.
+    pub fn provenance(&self) -> Option<Provenance> {
+        match self {
+            Evaluator::Interpreter(_) => None,
+            Evaluator::Compiled(engine) => engine.provenance(),
+        }
+    }
+
+    /// Ends a rehearsal.
+    pub fn findings(&self, program: &dyn Equations) -> Findings {
+        match self {
+            Evaluator::Interpreter(_) => Findings::default(),
+            Evaluator::Compiled(engine) => engine.findings(program),
         }
     }
 

@@ -34,8 +34,8 @@ impl Run<'_> {
     /// Charges half of an evaluation: its start with its arguments, or its end with its value.
     #[inline]
     pub(crate) fn spend(&self, routine: &Routine, values: &[Value]) -> Result<(), Abort> {
+        self.machine.limits.burn(routine.weight / 2, values);
         let Budget::Left { statements, is_speculative } = self.budget.get() else { return Ok(()) };
-
         let left = statements
             .checked_sub(routine.weight / 2)
             .filter(|_| !(is_speculative && values.iter().any(may_be_dear)));
@@ -70,7 +70,7 @@ impl Run<'_> {
         arguments: &[Value],
     ) -> Option<Result<Value, Abort>> {
         let native = self.native.filter(|_| self.budget.get() == Budget::Unlimited)?;
-        let long = self.machine.long_demand();
+        let long = routine.long;
         let (result, left) = self.within(Effort::Demanded(long), routine.id, arguments);
         if result.is_some() {
             // Many short demands are better served by native code for single cells.

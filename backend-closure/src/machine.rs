@@ -6,9 +6,10 @@ use std::sync::Arc;
 
 use cranelift_entity::EntityRef;
 use elsa::FrozenVec;
-use translucid_ir::{Intension, IntensionId, Unit};
+use rustc_hash::FxHashMap;
+use translucid_ir::{Equations, Hint, Intension, IntensionId, Unit};
 use translucid_runtime::table::Store;
-use translucid_runtime::{Handles, Limits, Reads};
+use translucid_runtime::{Handles, Instant, Limits, Reads};
 
 use crate::compile::Code;
 use crate::profile::Profile;
@@ -35,6 +36,8 @@ pub(crate) struct Routine {
     pub(crate) patience: Cell<u64>,
     /// The statements that its demands may still run while they are tried for loops.
     pub(crate) trials: Cell<u64>,
+    /// The statements after which a demand is long enough to be offered for loops.
+    pub(crate) long: u64,
     /// The number of its statements, and a few for the call.
     pub(crate) weight: u64,
     /// Whether the native tier has taken it.
@@ -49,6 +52,7 @@ pub struct Machine {
     pub(crate) handles: Handles,
     pub(crate) limits: Arc<Limits>,
     threshold: Threshold,
+    hints: RefCell<FxHashMap<IntensionId, Hint>>,
 }
 
 impl Machine {
@@ -61,15 +65,18 @@ impl Machine {
             handles: Handles::default(),
             limits,
             threshold,
+            hints: RefCell::default(),
         }
     }
 
-    /// The statements after which a demand is long enough to be offered for loops.
-    pub(crate) fn long_demand(&self) -> u64 {
-        match self.threshold {
-            Threshold::Work(statements) => statements / 8,
-            Threshold::Evaluations(count) => count,
-        }
+    /// Takes hints about intensions that are yet to be demanded.
+    pub fn advise(&self, hints: Vec<(IntensionId, Hint)>) {
+        self.hints.borrow_mut().extend(hints);
+    }
+
+    /// See [`Unit::all_entries`].
+    pub fn all_entries(&self, program: &dyn Equations, time: Instant) -> Vec<IntensionId> {
+        self.unit.borrow_mut().all_entries(program, time)
     }
 
     pub fn unit(&self) -> Ref<'_, Unit> {
@@ -96,21 +103,28 @@ impl Machine {
         self.routines[id.index()].get_or_init(|| {
             let intension = self.unit().intension(id).clone();
             let weight = intension.body.size() as u64 + 8;
-            let (patience, trials) = match self.threshold {
-                Threshold::Work(statements) => (statements / weight, statements),
+            let hint = self.hints.borrow_mut().remove(&id).unwrap_or_default();
+            let threshold = if hint.is_ready { Threshold::Evaluations(0) } else { self.threshold };
+            let (patience, trials, long) = match threshold {
+                Threshold::Work(statements) => (statements / weight, statements, statements / 8),
                 Threshold::Evaluations(count) => {
-                    (count, count.saturating_mul(weight).saturating_add(1))
+                    (count, count.saturating_mul(weight).saturating_add(1), count)
                 }
             };
+            let store = Store::new(intension.parameters.len());
+            if let Some(primary) = hint.primary {
+                store.table.adopt(primary);
+            }
             // A demand with no calls in it is short, and one with a dynamic context has no loops.
             let is_candidate = !intension.is_dynamic() && !intension.callees().is_empty();
             Box::new(Routine {
                 id,
-                store: Store::new(intension.parameters.len()),
+                store,
                 intension,
                 code: OnceCell::new(),
                 patience: Cell::new(patience),
                 trials: Cell::new(if is_candidate { trials } else { 0 }),
+                long,
                 weight,
                 native: Cell::new(false),
             })

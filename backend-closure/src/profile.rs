@@ -4,11 +4,8 @@ use std::cell::RefCell;
 
 use rustc_hash::FxHashMap;
 use translucid_ir::passes::types::Site;
-use translucid_ir::{IntensionId, Target, Targets};
+use translucid_ir::{IntensionId, MOST_TARGETS, Target, Targets};
 use translucid_runtime::{Closure, DimensionName, Instant, Value};
-
-/// Testing for more would take as long as asking the evaluator.
-const MOST_TARGETS: usize = 12;
 
 #[derive(Default)]
 pub(crate) struct Profile(RefCell<FxHashMap<Site, Targets>>);

@@ -6,11 +6,11 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use cranelift_codegen::isa::OwnedTargetIsa;
-use cranelift_codegen::settings::{self, Configurable};
+
 use cranelift_jit::{ArenaMemoryProvider, JITBuilder, JITModule};
 use cranelift_module::{FuncId, default_libcall_names};
 use smallvec::SmallVec;
-use target_lexicon::{Architecture, Triple};
+
 use translucid_ir::passes::cursors::Cursors;
 use translucid_ir::passes::types::{Site, Typed};
 use translucid_ir::{Dynamic, Evaluator, IntensionId, Pure, Step};
@@ -20,6 +20,8 @@ use translucid_runtime::{Limits, Value};
 
 use crate::emit::Generator;
 use crate::links::{Failure, Links, Plan};
+use crate::supply::{Listing, Supply};
+use crate::target::host_isa;
 
 /// Address space reserved for the code of one statement. Only what is used gets memory.
 const BYTES_PER_STATEMENT: usize = 1024;
@@ -37,6 +39,10 @@ pub struct Options {
     pub eager: bool,
     /// The statements that a long demand runs as closures before it is compiled with cursors.
     pub patience: u64,
+    /// The code for loops is to suit other sizes too.
+    pub has_input: bool,
+    /// The code for cells calls [`Limits::burn`].
+    pub burns_fuel: bool,
 }
 
 /// Why there is no machine code. The closures then go on.
@@ -44,6 +50,9 @@ pub struct Options {
 pub struct Error(String);
 
 impl Error {
+    pub(crate) fn new(cause: impl Into<String>) -> Error {
+        Error(cause.into())
+    }
     pub(crate) fn from(cause: impl fmt::Debug) -> Error {
         Error(format!("{cause:?}"))
     }
@@ -53,32 +62,6 @@ impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "cannot generate machine code: {}", self.0)
     }
-}
-
-pub(crate) fn host_isa(options: Options) -> Result<OwnedTargetIsa, Error> {
-    let architecture = Triple::host().architecture;
-    if !matches!(architecture, Architecture::X86_64 | Architecture::Aarch64(_)) {
-        return Err(Error(format!("Cranelift has no pinned register on {architecture}")));
-    }
-    if !translucid_runtime::raw::counts_are_inline() {
-        return Err(Error("reference counts are not where machine code looks for them".into()));
-    }
-    let mut flags = settings::builder();
-    for (name, value) in [
-        // Only then is division by a constant reduced.
-        ("opt_level", "speed"),
-        // Tail calls need them.
-        ("preserve_frame_pointers", "true"),
-        ("enable_pinned_reg", "true"),
-        ("unwind_info", "false"),
-        ("enable_verifier", if options.verify { "true" } else { "false" }),
-    ] {
-        flags.set(name, value).map_err(Error::from)?;
-    }
-    cranelift_native::builder()
-        .map_err(Error::from)?
-        .finish(settings::Flags::new(flags))
-        .map_err(Error::from)
 }
 
 /// A module that gives its memory back.
@@ -117,6 +100,26 @@ fn code_bytes(typed: &Typed) -> usize {
         .sum()
 }
 
+/// The functions of an image, once each has been handed to a supply.
+pub(crate) struct Emitted {
+    code: Code,
+    entry: FuncId,
+    pub(crate) plan: Plan,
+}
+
+pub(crate) fn emit(
+    isa: OwnedTargetIsa,
+    (typed, cursors): (&Typed, &Cursors),
+    evaluator: &dyn Evaluator,
+    options: Options,
+    supply: &dyn Supply,
+) -> Result<Emitted, Error> {
+    let (mut code, mut plan) = (Code::reserve(isa, code_bytes(typed))?, Plan::default());
+    let entry = Generator::new(code.module(), &mut plan, (typed, cursors), evaluator, options)
+        .generate(supply)?;
+    Ok(Emitted { code, entry, plan })
+}
+
 type Entry = unsafe extern "C" fn(table: *const Cell<u64>, arguments: *const Raw) -> Raw;
 
 pub(crate) struct Image {
@@ -131,18 +134,13 @@ pub(crate) struct Image {
 }
 
 impl Image {
-    pub(crate) fn compile(
-        isa: OwnedTargetIsa,
+    pub(crate) fn link(
+        Emitted { mut code, entry, plan }: Emitted,
         (typed, cursors): (&Typed, &Cursors),
         evaluator: &dyn Evaluator,
         limits: Arc<Limits>,
-        options: Options,
     ) -> Result<Image, Error> {
-        let mut code = Code::reserve(isa, code_bytes(typed))?;
-        let mut plan = Plan::default();
         let module = code.module();
-        let entry: FuncId = Generator::new(module, &mut plan, (typed, cursors), evaluator, options)
-            .generate(&mut |_, _| {})?;
         module.finalize_definitions().map_err(Error::from)?;
         // SAFETY: `generate` returns a function of this signature in the host's convention.
         let entry = unsafe {
@@ -199,14 +197,13 @@ impl Image {
 
 /// The CLIF of the versions, as it is handed to Cranelift.
 pub fn clif(typed: &Typed, evaluator: &dyn Evaluator) -> Result<String, Error> {
-    let options = Options::default();
-    let mut code = Code::reserve(host_isa(options)?, code_bytes(typed))?;
-    let (mut plan, mut text) = (Plan::default(), String::new());
-    Generator::new(code.module(), &mut plan, (typed, &Cursors::default()), evaluator, options)
-        .generate(&mut |title, function| text += &format!("; {title}\n{function}\n"))?;
-    Ok(text)
+    let (listing, code) = (Listing::default(), (typed, &Cursors::default()));
+    emit(host_isa(false)?, code, evaluator, Options::default(), &listing)?;
+    Ok(listing.0.take())
 }
 
 pub fn loops_clif(plan: &translucid_ir::passes::schedule::plan::Plan) -> Result<String, Error> {
-    crate::loops::clif(host_isa(Options::default())?, plan)
+    let listing = Listing::default();
+    crate::loops::emit(host_isa(false)?, plan, Options::default(), &listing)?;
+    Ok(listing.0.take())
 }

@@ -6,6 +6,7 @@
 //! entered, a more general image is made, and the demand starts again with its tables intact.
 #![allow(unsafe_code)]
 
+pub mod ahead;
 mod emit;
 mod image;
 mod instructions;
@@ -14,9 +15,12 @@ mod loops;
 mod scheduler;
 mod services;
 mod streams;
+mod supply;
+mod target;
 mod tier;
 
 pub use image::{Error, Options, clif, loops_clif};
 pub use scheduler::plan;
 pub use streams::rings;
+pub use target::{Cpu, Mismatch, Platform};
 pub use tier::{Coverage, Jit};

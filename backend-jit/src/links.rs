@@ -36,6 +36,8 @@ pub(crate) enum Link {
     OnlyFrame(Family),
     /// The word of a constant that is not the same in every process.
     Constant(Value),
+    /// The number that tells a closure's code and instant, which depends on what else is compiled.
+    ClosureKey(u64),
     Step(Delegated),
     Operation(Operation),
     /// The number that stands for a type's or a constructor's name in shapes.
@@ -97,6 +99,13 @@ impl Plan {
         ((FIXED_WORDS + position) * WORD) as i32
     }
 
+    pub(crate) fn delegated_calls(&self) -> impl Iterator<Item = IntensionId> {
+        self.links.iter().filter_map(|link| match link {
+            Link::Step(Delegated::Call(id)) => Some(*id),
+            _ => None,
+        })
+    }
+
     pub(crate) fn failure_code(&mut self, failure: Failure) -> i64 {
         self.failures.push(failure);
         self.failures.len() as i64
@@ -137,6 +146,7 @@ impl Links {
         words.extend(plan.links.iter().map(|link| match link {
             Link::Service(service) => address(service.entry()),
             Link::Constant(value) => Raw::borrow(value).bits,
+            Link::ClosureKey(key) => *key,
             Link::Step(step) => address(step),
             Link::Characters(characters) => address(characters.as_ptr()),
             Link::Name(name) => Shape::name_id(name),

@@ -14,6 +14,7 @@ use translucid_runtime::{Abort, Limits, Value};
 
 use crate::image::Options;
 use crate::loops::{self, Status};
+use crate::supply::Supply;
 
 /// Statements that a call on constants may run for its value to count as a constant.
 const SHORT_EVALUATION: u64 = 5_000;
@@ -87,7 +88,7 @@ impl Scheduler {
     /// The demand's value, unless it is better evaluated lazily. `ran` is shown a plan that worked.
     pub(crate) fn run(
         &self,
-        isa: &dyn Fn() -> Option<OwnedTargetIsa>,
+        (isa, supply): (&dyn Fn() -> Option<OwnedTargetIsa>, &dyn Supply),
         limits: &Limits,
         evaluator: &dyn Evaluator,
         (id, arguments): (IntensionId, &[Value]),
@@ -116,7 +117,7 @@ impl Scheduler {
         // If these loops fail, so would those of any smaller demand of the same recurrence.
         self.repeats.borrow_mut().insert(plan.identity.clone(), MOST_REPEATS);
         loop {
-            let outcome = loops::run(isa()?, &plan, limits, &self.threads);
+            let outcome = loops::run(isa()?, &plan, (self.options, supply), limits, &self.threads);
             if let (Err(error), true) = (&outcome, self.options.verify) {
                 panic!("in loops: {error}");
             }

@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 use translucid_ir::{ClosureTemplate, Evaluator};
 use translucid_runtime::raw::{Raw, Tag};
 use translucid_runtime::table::{Frames, Row, Store};
-use translucid_runtime::{Closure, ClosureKind, Constructor, Instant, Operation, Value};
+use translucid_runtime::{Closure, ClosureKind, Constructor, Instant, Limits, Operation, Value};
 
 use crate::links::{Delegated, Failure, Links};
 
@@ -20,6 +20,7 @@ const REVIEW_PERIOD: u64 = 16_381;
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Service {
     Release,
+    Burn,
     Step,
     Child,
     Cell,
@@ -37,6 +38,7 @@ impl Service {
     pub(crate) fn entry(self) -> *const () {
         match self {
             Service::Release => release as *const (),
+            Service::Burn => burn as *const (),
             Service::Step => step as *const (),
             Service::Record => record as *const (),
             Service::Closure => closure as *const (),
@@ -54,7 +56,7 @@ impl Service {
     /// The number of words that it returns.
     pub(crate) fn results(self) -> usize {
         match self {
-            Service::Release | Service::Gain => 0,
+            Service::Release | Service::Burn | Service::Gain => 0,
             Service::Child
             | Service::Cell
             | Service::Encode
@@ -93,6 +95,13 @@ unsafe fn with_values<T>(raws: *const Raw, count: usize, work: impl FnOnce(&[Val
 unsafe extern "C" fn release(tag: Tag, bits: u64) {
     // SAFETY: generated code releases each count that it owns once.
     drop(unsafe { Raw { tag, bits }.into_value() });
+}
+
+/// Charges for one step, and for its result unless that is [`Tag::FAILED`].
+unsafe extern "C" fn burn(limits: &Limits, tag: Tag, bits: u64) {
+    // SAFETY: generated code holds a result that it has just been given.
+    let result = (tag != Tag::FAILED).then(|| unsafe { borrowed(tag, bits) });
+    limits.burn(1, result.as_deref().map_or(&[], std::slice::from_ref));
 }
 
 unsafe extern "C" fn step(

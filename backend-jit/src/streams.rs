@@ -10,7 +10,7 @@ use translucid_runtime::Value;
 use translucid_runtime::table::Reach;
 
 /// Rings keep no cells from one demand to the next. After this many, a variable's table is cheaper.
-const MOST_DEMANDS: u32 = 4;
+pub(crate) const MOST_DEMANDS: u32 = 4;
 
 /// A reader that has fallen this far behind in a short trial is likely to keep falling back, as it
 /// does when a stream is a merge of its own past. Tables take that in their stride.
@@ -28,6 +28,20 @@ const IN_ROWS: Growth = Growth { first: 2, factor: 4, widest: 32 };
 const OF_SCALARS: Growth = Growth { first: 256, factor: 16, widest: 4096 };
 /// A cell that holds a count may keep a large value alive.
 const OF_COUNTS: Growth = Growth { first: 4, factor: 8, widest: 256 };
+
+impl Growth {
+    fn of(intension: &Intension, is_boxed: bool) -> Growth {
+        match &intension.storage {
+            Storage::Table(order) if order.len() > 1 => IN_ROWS,
+            _ if is_boxed => OF_COUNTS,
+            _ => OF_SCALARS,
+        }
+    }
+}
+
+pub(crate) fn widest_ring(intension: &Intension, is_boxed: bool) -> u32 {
+    Growth::of(intension, is_boxed).widest
+}
 
 #[derive(Clone, Copy)]
 enum Lesson {
@@ -57,11 +71,7 @@ impl Streams {
         is_boxed: bool,
         reach: Reach,
     ) -> Option<u32> {
-        let growth = match &intension.storage {
-            Storage::Table(order) if order.len() > 1 => IN_ROWS,
-            _ if is_boxed => OF_COUNTS,
-            _ => OF_SCALARS,
-        };
+        let growth = Growth::of(intension, is_boxed);
         let too_narrow = match (self.lessons.borrow().get(&id), reach) {
             (Some(Lesson::Table), _) => return None,
             (Some(&Lesson::WiderThan(width)), _) | (None, Reach::Within(width)) => width,

@@ -8,13 +8,15 @@ use cranelift_codegen::isa::OwnedTargetIsa;
 use rustc_hash::FxHashMap;
 use translucid_ir::passes::cursors::Cursors;
 use translucid_ir::passes::types::{self, LARGEST_BODY, Site, Speculation, Ty, Typed};
-use translucid_ir::{Effort, Evaluator, IntensionId, Kind, NativeTier, Pass, verify};
+use translucid_ir::{Effort, Evaluator, Intension, IntensionId, Kind, NativeTier, Pass, verify};
 use translucid_runtime::{Abort, Limits, Value};
 
-use crate::image::{Error, Image, Options, host_isa};
+use crate::image::{self, Image, Options};
 use crate::links::Failure;
 use crate::scheduler::Scheduler;
 use crate::streams::Streams;
+use crate::supply::{Cranelift, Supply};
+use crate::target::host_isa;
 
 /// Images of one intension before other types get the most general one.
 const MOST_SIGNATURES: usize = 4;
@@ -36,21 +38,40 @@ pub enum Coverage {
     Scheduled,
 }
 
+/// The demands that an image is for.
+pub(crate) struct Key {
+    pub(crate) signature: Vec<Ty>,
+    /// The only instant that it is for.
+    pub(crate) time: Option<Value>,
+}
+
+impl Key {
+    /// `time` gives the ordinate of `time` among the arguments.
+    pub(crate) fn fits(&self, arguments: &[Value], time: &impl Fn() -> Option<Value>) -> bool {
+        self.signature.iter().copied().eq(arguments.iter().map(Ty::of))
+            && (self.time.is_none() || self.time == time())
+    }
+}
+
 struct Entry {
-    signature: Vec<Ty>,
-    /// The only instant that the image is for.
-    time: Option<Value>,
+    key: Key,
     image: Rc<Image>,
+}
+
+/// A root has no loop, and runs once.
+pub(crate) fn is_compilable(intension: &Intension) -> bool {
+    intension.kind != Kind::Root && intension.body.size() <= LARGEST_BODY
 }
 
 pub struct Jit {
     isa: OnceCell<Option<OwnedTargetIsa>>,
-    limits: Arc<Limits>,
-    options: Options,
+    supply: Rc<dyn Supply>,
+    pub(crate) limits: Arc<Limits>,
+    pub(crate) options: Options,
     scheduler: Scheduler,
     streams: Streams,
     entries: RefCell<FxHashMap<IntensionId, Vec<Entry>>>,
-    speculation: RefCell<Speculation>,
+    pub(crate) speculation: RefCell<Speculation>,
     coverage: RefCell<FxHashMap<IntensionId, Coverage>>,
 }
 
@@ -58,6 +79,7 @@ impl Jit {
     pub fn new(limits: Arc<Limits>, options: Options) -> Jit {
         Jit {
             isa: OnceCell::new(),
+            supply: Rc::new(Cranelift),
             limits,
             options,
             scheduler: Scheduler::new(options),
@@ -66,6 +88,15 @@ impl Jit {
             speculation: RefCell::default(),
             coverage: RefCell::default(),
         }
+    }
+
+    pub(crate) fn supplied(
+        limits: Arc<Limits>,
+        options: Options,
+        isa: Option<OwnedTargetIsa>,
+        supply: Rc<dyn Supply>,
+    ) -> Jit {
+        Jit { isa: OnceCell::from(isa), supply, ..Jit::new(limits, options) }
     }
 
     pub fn coverage(&self, id: IntensionId) -> Option<Coverage> {
@@ -78,7 +109,7 @@ impl Jit {
     }
 
     fn isa(&self) -> Option<OwnedTargetIsa> {
-        self.isa.get_or_init(|| host_isa(self.options).ok()).clone()
+        self.isa.get_or_init(|| host_isa(self.options.verify).ok()).clone()
     }
 
     fn image(
@@ -91,12 +122,9 @@ impl Jit {
         let existing = entries.get(&id).map_or(&[][..], Vec::as_slice);
         let general = existing.len() >= MOST_SIGNATURES;
         let time = || evaluator.intension(id).time_position().map(|at| arguments[at].clone());
-        let exact = |entry: &&Entry| {
-            entry.signature.iter().copied().eq(arguments.iter().map(Ty::of))
-                && (entry.time.is_none() || entry.time == time())
-        };
-        let catch_all = |entry: &&Entry| {
-            general && entry.time.is_none() && entry.signature.iter().all(|&ty| ty == Ty::Any)
+        let exact = |entry: &&Entry| entry.key.fits(arguments, &time);
+        let catch_all = |Entry { key, .. }: &&Entry| {
+            general && key.time.is_none() && key.signature.iter().all(|&ty| ty == Ty::Any)
         };
         if let Some(entry) = existing.iter().find(exact).or_else(|| existing.iter().find(catch_all))
         {
@@ -109,11 +137,11 @@ impl Jit {
             arguments.iter().map(|value| if general { Ty::Any } else { Ty::of(value) }).collect();
         let typed = self.typed(evaluator, id, &signature, time.clone())?;
         let image = Rc::new(self.compile(evaluator, &typed, &Cursors::default())?);
-        self.entries.borrow_mut().entry(id).or_default().push(Entry {
-            signature,
-            time,
-            image: image.clone(),
-        });
+        self.entries
+            .borrow_mut()
+            .entry(id)
+            .or_default()
+            .push(Entry { key: Key { signature, time }, image: image.clone() });
         Some(image)
     }
 
@@ -124,28 +152,23 @@ impl Jit {
         signature: &[Ty],
         time: Option<Value>,
     ) -> Option<Typed> {
-        let intension = evaluator.intension(id);
-        // A root has no loop, and runs once.
-        if intension.kind == Kind::Root || intension.body.size() > LARGEST_BODY {
-            return None;
-        }
-        let typed = types::run(evaluator, &self.speculation.borrow(), id, signature, time);
-        if self.options.verify {
-            verify_versions(&typed, evaluator);
-        }
-        Some(typed)
+        is_compilable(&evaluator.intension(id))
+            .then(|| types::run(evaluator, &self.speculation.borrow(), id, signature, time))
     }
 
     #[cold]
-    fn compile(
+    pub(crate) fn compile(
         &self,
         evaluator: &dyn Evaluator,
         typed: &Typed,
         cursors: &Cursors,
     ) -> Option<Image> {
-        let limits = self.limits.clone();
-        let image: Result<Image, Error> =
-            Image::compile(self.isa()?, (typed, cursors), evaluator, limits, self.options);
+        if self.options.verify {
+            verify_versions(typed, evaluator);
+        }
+        let code = (typed, cursors);
+        let image = image::emit(self.isa()?, code, evaluator, self.options, &*self.supply)
+            .and_then(|emitted| Image::link(emitted, code, evaluator, self.limits.clone()));
         if let (Err(error), true) = (&image, self.options.verify) {
             panic!("{}: {error}", typed.versions[typed.entry].intension.name);
         }
@@ -164,12 +187,70 @@ impl Jit {
         is_news
     }
 
-    /// Answers a demand with cursors, unless it is better served by tables.
-    fn follow(
+    /// Answers a demand with loops, unless it is better evaluated lazily.
+    pub(crate) fn loops(
         &self,
         evaluator: &dyn Evaluator,
         id: IntensionId,
         arguments: &[Value],
+    ) -> Option<Result<Value, Abort>> {
+        self.scheduler.run(
+            (&|| self.isa(), &*self.supply),
+            &self.limits,
+            evaluator,
+            (id, arguments),
+            &|plan| {
+                for (_, array) in plan.each_array().filter(|_| self.options.count) {
+                    evaluator.store(array.intension);
+                    self.coverage.borrow_mut().insert(array.intension, Coverage::Scheduled);
+                }
+            },
+        )
+    }
+
+    /// The error is a reason to try other code.
+    ///
+    /// # Safety
+    /// The image has no rings, and was made for the types of these arguments.
+    pub(crate) unsafe fn run(
+        &self,
+        evaluator: &dyn Evaluator,
+        image: &Image,
+        arguments: &[Value],
+    ) -> Result<Result<Value, Abort>, Failure> {
+        // SAFETY: the caller's promise.
+        match unsafe { image.run(evaluator, arguments) } {
+            Ok(value) => Ok(Ok(value)),
+            Err(Failure::Abort(abort)) => Ok(Err(abort)),
+            // Here there is more stack again, so only an interrupt still fails the check.
+            Err(Failure::Limit) => Ok(Err(self.limits.check().err().unwrap_or(Abort::Stack))),
+            Err(failure) => Err(failure),
+        }
+    }
+
+    /// # Safety
+    /// The image was made for the types of these arguments.
+    pub(crate) unsafe fn run_with_cursors(
+        &self,
+        evaluator: &dyn Evaluator,
+        (image, cursors): (&Image, &Cursors),
+        arguments: &[Value],
+    ) -> Result<Value, Failure> {
+        // SAFETY: the caller's promise.
+        let run = || unsafe { image.run(evaluator, arguments) };
+        let value = self.limits.with_room(STACK_FOR_CURSORS, run)?;
+        let ringed = cursors.places.keys().filter(|_| self.options.count);
+        self.coverage.borrow_mut().extend(ringed.map(|&id| (id, Coverage::Followed)));
+        Ok(value)
+    }
+
+    /// Answers a demand with cursors, unless it is better served by tables. `tried` is shown the rings of each attempt.
+    pub(crate) fn follow(
+        &self,
+        evaluator: &dyn Evaluator,
+        id: IntensionId,
+        arguments: &[Value],
+        tried: &dyn Fn(&Cursors),
     ) -> Option<Result<Value, Abort>> {
         let signature: Vec<_> = arguments.iter().map(Ty::of).collect();
         let time = evaluator.intension(id).time_position().map(|at| arguments[at].clone());
@@ -187,13 +268,11 @@ impl Jit {
         for _ in 0..MOST_STARTS {
             let (cursors, typed) = lay_out()?;
             let image = self.compile(evaluator, &typed, &cursors)?;
+            tried(&cursors);
             // SAFETY: the image was made for the types of these arguments.
-            let run = || unsafe { image.run(evaluator, arguments) };
-            match self.limits.with_room(STACK_FOR_CURSORS, run) {
+            match unsafe { self.run_with_cursors(evaluator, (&image, &cursors), arguments) } {
                 Ok(value) => {
                     self.streams.note_demand(&cursors);
-                    let ringed = cursors.places.keys().filter(|_| self.options.count);
-                    self.coverage.borrow_mut().extend(ringed.map(|&id| (id, Coverage::Followed)));
                     return Some(Ok(value));
                 }
                 Err(Failure::Limit | Failure::Abort(Abort::Stack)) => {
@@ -247,14 +326,8 @@ impl NativeTier for Jit {
         id: IntensionId,
         arguments: &[Value],
     ) -> Option<Result<Value, Abort>> {
-        self.scheduler
-            .run(&|| self.isa(), &self.limits, evaluator, (id, arguments), &|plan| {
-                for (_, array) in plan.each_array().filter(|_| self.options.count) {
-                    evaluator.store(array.intension);
-                    self.coverage.borrow_mut().insert(array.intension, Coverage::Scheduled);
-                }
-            })
-            .or_else(|| self.follow(evaluator, id, arguments))
+        self.loops(evaluator, id, arguments)
+            .or_else(|| self.follow(evaluator, id, arguments, &|_| {}))
     }
 
     fn enter(
@@ -266,16 +339,10 @@ impl NativeTier for Jit {
         loop {
             let image = self.image(evaluator, id, arguments)?;
             // SAFETY: `image` chose or made the image for the types of these arguments.
-            match unsafe { image.run(evaluator, arguments) } {
-                Ok(value) => return Some(Ok(value)),
-                Err(Failure::Abort(abort)) => return Some(Err(abort)),
-                // Here there is more stack again, so only an interrupt still fails the check.
-                Err(Failure::Limit) => {
-                    return Some(Err(self.limits.check().err().unwrap_or(Abort::Stack)));
-                }
+            match unsafe { self.run(evaluator, &image, arguments) } {
+                Ok(result) => return Some(result),
                 Err(Failure::WrongGuess(site)) => self.refute(site, &image).then_some(())?,
-                Err(Failure::Stale) => {}
-                Err(Failure::Behind(_) | Failure::NoRing(_)) => unreachable!("it has no rings"),
+                Err(_) => {}
             }
             if let Some(entries) = self.entries.borrow_mut().get_mut(&id) {
                 entries.retain(|entry| !Rc::ptr_eq(&entry.image, &image));

@@ -192,6 +192,8 @@ pub enum Meaning {
     Undeclared,
     /// A dimension, a type, a primitive or something that the host registered.
     Constant(Value),
+    /// A constant that comes with each run, so that compiled code must not depend on it.
+    Given(Value),
     Defined(Rc<Definition>),
 }
 

@@ -50,7 +50,7 @@ impl Evaluator<'_> {
     pub(crate) fn global(&self, id: GlobalId, context: &Context) -> Outcome {
         match self.meaning(Name::Global(id), context) {
             Meaning::Undeclared => Ok(Special::Undef.into()),
-            Meaning::Constant(value) => Ok(value),
+            Meaning::Constant(value) | Meaning::Given(value) => Ok(value),
             Meaning::Defined(definition) => self.named(Name::Global(id), &definition, &[], context),
         }
     }

@@ -115,7 +115,7 @@ impl Builder {
                 atom.as_const().filter(|value| pure.is_test() || is_foldable(value)).cloned()
             })
             .collect();
-        match constants {
+        match constants.filter(|_| !matches!(pure, Pure::Given(_))) {
             Some(values) => Atom::Const(pure.evaluate(&values)),
             None => self.step(Step::Pure(pure, operands)),
         }

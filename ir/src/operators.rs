@@ -47,6 +47,8 @@ pub enum Pure {
     Part(usize),
     /// The instant of a dynamic context. Whoever runs the code notes that it is read.
     TimeOf,
+    /// A value that comes with each run. It has no operands, and is never folded.
+    Given(Value),
 }
 
 /// All that tells one closure from another, apart from its parts.
@@ -143,7 +145,8 @@ impl Pure {
             }
             Pure::Is(ty) => (operands[0].type_of() == *ty).into(),
             Pure::Ordinary => (!operands[0].is_special()).into(),
-Pure::TypeOf => Value::Type(operands[0].type_of()),
+            Pure::Given(value) => value.clone(),
+            Pure::TypeOf => Value::Type(operands[0].type_of()),
             Pure::Identical => (operands[0] == operands[1]).into(),
             Pure::Matches(test) => matches(&operands[0], *test, &operands[1]).into(),
             Pure::InRange => match operands {
@@ -167,11 +170,15 @@ Pure::TypeOf => Value::Type(operands[0].type_of()),
                 pairs(operands).zip(tests.iter()).map(|((key, set), test)| (key, *test, set)),
             ),
             Pure::MakeClosure(template) => template.instantiate(operands),
-            Pure::HasShape(shape) => matches!(&operands[0], Value::Closure(closure) if ClosureShape::of(closure) == *shape).into(),
+            Pure::HasShape(shape) => match &operands[0] {
+                Value::Closure(closure) => (ClosureShape::of(closure) == *shape).into(),
+                _ => false.into(),
+            },
             Pure::Part(position) => match &operands[0] {
                 Value::Closure(closure) => closure.part(*position),
                 _ => None,
-            }.unwrap_or(Special::Error.into()),
+            }
+            .unwrap_or(Special::Error.into()),
             Pure::TimeOf => match &operands[0] {
                 Value::Context(context) => context.unrecorded_time().to_value(),
                 _ => Special::Error.into(),

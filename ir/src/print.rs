@@ -111,6 +111,7 @@ fn pure_name(pure: &Pure) -> String {
         Pure::Part(position) => format!("part.{position}"),
         Pure::Ordinary => "ordinary".into(),
         Pure::TimeOf => "time_of".into(),
+        Pure::Given(_) => "given".into(),
         Pure::MakeTuple => "tuple".into(),
         Pure::MakeRegion(tests) => {
             tests.iter().fold("region".into(), |name, test| name + "." + test_name(*test))

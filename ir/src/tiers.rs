@@ -2,11 +2,24 @@
 
 use std::rc::Rc;
 
+use translucid_runtime::raw::Scalar;
 use translucid_runtime::table::{Reach, Store};
 use translucid_runtime::{Abort, Instant, Value};
 
 use crate::passes::types::Site;
 use crate::{ClosureShape, Dynamic, Intension, IntensionId, Slot, SlotId};
+
+/// Of one application. Testing for more would take as long as asking the evaluator.
+pub const MOST_TARGETS: usize = 12;
+
+/// What a build has settled about an intension before it is first demanded.
+#[derive(Clone, Copy, Default)]
+pub struct Hint {
+    /// It goes to the native tier at once.
+    pub is_ready: bool,
+    /// The kind of the plain cells in its table.
+    pub primary: Option<Scalar>,
+}
 
 /// How many statements an evaluation may run.
 #[derive(Clone, Copy)]

@@ -6,12 +6,17 @@ use std::sync::Arc;
 use cranelift_entity::PrimaryMap;
 use rustc_hash::FxHashMap;
 use translucid_frontend::core::{Equations, Expr, GlobalId};
-use translucid_runtime::{Abort, CodeId, Instant, Limits};
+use translucid_runtime::{Abort, ClosureKind, CodeId, Instant, Limits, Value};
 
 use crate::passes::specialise::{Batch, Goal, Key, Knowledge};
 use crate::pipeline::{self, Input, Pass};
 use crate::validity::Validity;
-use crate::{Atom, Block, Intension, IntensionId, Kind, Slot, SlotId, verify};
+use crate::{
+    Atom, Block, ClosureShape, Intension, IntensionId, Kind, Slot, SlotId, Target, verify,
+};
+
+/// Entries of closures that are compiled before anything applies them, in all.
+const MOST_EARLY_ENTRIES: usize = 4096;
 
 /// What earlier batches left.
 #[derive(Default)]
@@ -35,6 +40,7 @@ pub struct Unit {
     knowledge: Knowledge,
     /// The intension that last ran each closure's code.
     entries: Vec<Option<IntensionId>>,
+    early_entries: usize,
     mentions_context: bool,
     limits: Arc<Limits>,
     last: Pass,
@@ -48,6 +54,7 @@ impl Unit {
             finished: Finished::default(),
             knowledge: Knowledge::default(),
             entries: Vec::new(),
+            early_entries: 0,
             mentions_context: false,
             limits,
             last: Pass::Storage,
@@ -62,6 +69,10 @@ impl Unit {
 
     pub fn intension(&self, id: IntensionId) -> &Rc<Intension> {
         &self.finished.intensions[id]
+    }
+
+    pub fn ids(&self) -> impl Iterator<Item = IntensionId> + use<> {
+        self.finished.intensions.keys()
     }
 
     pub fn slot(&self, id: SlotId) -> &Slot {
@@ -113,6 +124,40 @@ impl Unit {
         }
         self.entries[index] = Some(id);
         Ok(id)
+    }
+
+    /// Compiles the entry of each closure that the code so far can make, and returns them. Which
+    /// intensions exist then does not depend on the course of the evaluation.
+    pub fn all_entries(&mut self, program: &dyn Equations, time: Instant) -> Vec<IntensionId> {
+        let mut entries = Vec::new();
+        for code in 0..MOST_EARLY_ENTRIES {
+            if code >= self.knowledge.codes() || self.early_entries >= MOST_EARLY_ENTRIES {
+                break;
+            }
+            let before = self.finished.intensions.len();
+            entries.extend(self.entry(program, CodeId(code as u32), time));
+            self.early_entries += usize::from(self.finished.intensions.len() > before);
+        }
+        entries
+    }
+
+    /// The closures that go to an entry at an instant that has begun, if they freeze these dimensions.
+    pub fn target(&self, entry: IntensionId, frozen: Vec<Value>, time: Instant) -> Option<Target> {
+        let code = CodeId(self.entries.iter().position(|&each| each == Some(entry))? as u32);
+        let (kind, captured) = self.knowledge.layout(code);
+        let shape = ClosureShape {
+            kind,
+            code,
+            time: if kind == ClosureKind::Base { time } else { Instant::ZERO },
+            parts: captured + 2 * frozen.len(),
+        };
+        self.finished.validity.holds(entry, time).then_some(Target {
+            shape,
+            captured,
+            frozen,
+            time,
+            entry,
+        })
     }
 
     /// Frees the body of a root that has run, with the constants in it.

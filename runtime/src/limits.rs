@@ -4,8 +4,10 @@
 //! floor above every address.
 
 use std::fmt;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use crate::Value;
 
 const INTERRUPTED: usize = usize::MAX;
 
@@ -36,6 +38,8 @@ pub struct Limits {
     floor: AtomicUsize,
     /// The floor when there is no interrupt. Its lock is held for every write to `floor`.
     stack_floor: Mutex<usize>,
+    /// What is left inside [`Limits::with_fuel`], and otherwise zero.
+    fuel: AtomicU64,
 }
 
 impl Limits {
@@ -65,6 +69,28 @@ impl Limits {
         result
     }
 
+    /// Runs work that is interrupted once it has burnt this much, and returns how much it did.
+    /// Unlike a timer, that ends it at the same step every time.
+    pub fn with_fuel<T>(&self, fuel: u64, work: impl FnOnce() -> T) -> (T, u64) {
+        self.fuel.store(fuel, Ordering::Relaxed);
+        let result = work();
+        self.clear_interrupt();
+        (result, fuel - self.fuel.swap(0, Ordering::Relaxed))
+    }
+
+    /// Charges for some steps, and for the values that they handled.
+    #[inline]
+    pub fn burn(&self, steps: u64, values: &[Value]) {
+        let fuel = self.fuel.load(Ordering::Relaxed);
+        if fuel > 0 {
+            let left = fuel.saturating_sub(steps + values.iter().map(toll).sum::<u64>());
+            self.fuel.store(left, Ordering::Relaxed);
+            if left == 0 {
+                self.interrupt();
+            }
+        }
+    }
+
     /// Makes every check fail until [`Limits::clear_interrupt`]. Any thread may call it.
     pub fn interrupt(&self) {
         let _writing = self.stack_floor();
@@ -92,6 +118,16 @@ impl Limits {
     fn stack_floor(&self) -> MutexGuard<'_, usize> {
         self.stack_floor.lock().unwrap_or_else(PoisonError::into_inner)
     }
+}
+
+/// About how many steps it takes to work on a value that can grow without bound.
+fn toll(value: &Value) -> u64 {
+    let words = match value {
+        Value::BigInt(number) => number.bits() / 64,
+        Value::String(text) => text.len() as u64 / 64,
+        _ => return 0,
+    };
+    words * (1 + words.isqrt() / 16) / 4
 }
 
 /// The real register, so that this agrees with native code that has found itself under the floor.

@@ -66,6 +66,13 @@ impl Scalar {
         })
     }
 
+    pub fn all() -> impl Iterator<Item = Scalar> {
+        use Scalar::*;
+        [Int, Float, Bool, Char, Special, Float32, Infinity, Type, Primitive, Dimension]
+            .into_iter()
+            .chain(SizedType::ALL.map(Sized))
+    }
+
     pub fn of(value: &Value) -> Option<Scalar> {
         Scalar::split(value).map(|(scalar, _)| scalar)
     }

@@ -16,6 +16,7 @@ pub struct Console {
     output: BufWriter<Box<dyn Write>>,
     name: String,
     is_terminal: bool,
+    is_silent: bool,
 }
 
 impl Console {
@@ -25,6 +26,17 @@ impl Console {
             is_terminal: output.is_terminal(),
             output: BufWriter::new(Box::new(output)),
             name: "standard output".into(),
+            is_silent: false,
+        }
+    }
+
+    /// One that drops all results and messages.
+    pub fn silent() -> Self {
+        Console {
+            output: BufWriter::new(Box::new(io::sink())),
+            name: String::new(),
+            is_terminal: false,
+            is_silent: true,
         }
     }
 
@@ -35,6 +47,7 @@ impl Console {
             is_terminal: file.is_terminal(),
             output: BufWriter::new(Box::new(file)),
             name,
+            is_silent: false,
         })
     }
 
@@ -50,8 +63,10 @@ impl Console {
     /// Writes complete lines to standard error.
     pub fn message(&mut self, text: &str) -> Result<(), Stop> {
         self.flush()?;
-        // A message that cannot be written is no reason to withhold results.
-        let _ = io::stderr().write_all(text.as_bytes());
+        if !self.is_silent {
+            // A message that cannot be written is no reason to withhold results.
+            let _ = io::stderr().write_all(text.as_bytes());
+        }
         Ok(())
     }
 }

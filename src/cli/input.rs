@@ -33,6 +33,10 @@ impl Input {
         Ok(Input::new(name, Box::new(file), is_regular_file))
     }
 
+    pub fn text(name: &str, text: &str) -> Self {
+        Input::new(name.into(), Box::new(io::Cursor::new(text.to_owned())), true)
+    }
+
     fn new(name: String, source: Box<dyn Read>, is_regular_file: bool) -> Self {
         let (source, pending) = (Some(source), Vec::new());
         Input { name, source, is_regular_file, pending, lines_handed_on: 0, ended_early: false }

@@ -3,9 +3,11 @@
 //! Invariant: nothing of an instant is evaluated until all of it has been read, and nothing of the
 //! next is read until it has been answered.
 
+use std::mem::ManuallyDrop;
 use std::path::PathBuf;
 use std::rc::Rc;
 
+use translucid_backend_jit::ahead::Provenance;
 use translucid_frontend::core::Expr;
 use translucid_frontend::{Ambient, Demand, Diagnostic, Initialiser, Item, Reader, Severity};
 use translucid_runtime::{DimensionName, Special, Value};
@@ -20,10 +22,12 @@ use crate::error::abandonment;
 pub type Request = Result<Demand, Diagnostic>;
 
 pub struct Script {
-    /// Never dropped: the process ends with the script, and freeing would only cost time.
-    pub driver: &'static mut Driver,
+    /// The process usually ends with the script, and freeing would only cost time.
+    pub driver: ManuallyDrop<Box<Driver>>,
     pub console: Console,
     pub prints_uuids: bool,
+    /// Whether `RETURN` can end the run.
+    pub heeds_return: bool,
     input: Input,
     reader: Reader,
     /// The `--set` options, until the first instant evaluates them.
@@ -34,12 +38,13 @@ pub struct Script {
 
 impl Script {
     pub fn new(driver: Driver, input: Input, console: Console) -> Self {
-        let driver = Box::leak(Box::new(driver));
+        let mut driver = ManuallyDrop::new(Box::new(driver));
         Script {
             reader: driver.program.open(&input.name),
             driver,
             console,
             prints_uuids: false,
+            heeds_return: true,
             input,
             settings: Vec::new(),
             has_errors: false,
@@ -53,10 +58,48 @@ impl Script {
         self.settings.push((dimension, expression.into()));
     }
 
+    /// Answers the demands of each instant, or `demands` after the last if there are any.
+    pub fn run(&mut self, demands: &[String]) -> Result<(), Stop> {
+        let answer = |script: &mut Script, requests: Vec<Request>| {
+            requests.into_iter().try_for_each(|request| match script.accept(request)? {
+                Some(demand) => script.answer(&demand),
+                None => Ok(()),
+            })
+        };
+        self.each_instant(demands, Script::begin_instant, answer, Script::end_instant)
+    }
+
+    /// Goes through the instants. `handle` gets the demands of each, or `demands` after the last if
+    /// there are any.
+    pub fn each_instant(
+        &mut self,
+        demands: &[String],
+        begin: fn(&mut Script) -> Result<(), Stop>,
+        mut handle: impl FnMut(&mut Script, Vec<Request>) -> Result<(), Stop>,
+        end: fn(&mut Script) -> Result<(), Stop>,
+    ) -> Result<(), Stop> {
+        // Even an empty file has a first instant.
+        let mut next = Some(self.read_instant()?.unwrap_or_default());
+        let mut replacements = Vec::new();
+        while let Some(mut requests) = next {
+            begin(self)?;
+            if !demands.is_empty() {
+                requests.retain(Request::is_err);
+            }
+            handle(self, requests)?;
+            end(self)?;
+            // Any instant may prove the last, and text has to be read in its own for `now` to fit.
+            let read = |text: &String| self.driver.program.expression("-e", text);
+            replacements = demands.iter().map(read).collect();
+            next = self.read_instant()?;
+        }
+        handle(self, replacements)
+    }
+
     /// Reads the next instant and returns its demands. None when the input has no more, or
     /// `RETURN` has ended the run.
     pub fn read_instant(&mut self) -> Result<Option<Vec<Request>>, Stop> {
-        if self.returned.is_some() {
+        if self.returned.is_some() && self.heeds_return {
             return Ok(None);
         }
         let mut demands = Vec::new();
@@ -156,6 +199,11 @@ impl Script {
         Ok(request.ok())
     }
 
+    pub fn accept_all(&mut self, requests: Vec<Request>) -> Result<Vec<Rc<Expr>>, Stop> {
+        let demands = requests.into_iter().filter_map(|request| self.accept(request).transpose());
+        demands.map(|demand| Ok(demand?.expr)).collect()
+    }
+
     /// Evaluates a demand and prints its line.
     pub fn answer(&mut self, demand: &Demand) -> Result<(), Stop> {
         match self.driver.answer(&demand.expr) {
@@ -204,7 +252,16 @@ impl Script {
         let lines = rows.iter().map(|[name, tier, storage, demands, hits]| {
             format!("{name:a$}  {tier:b$}  {storage:c$}  {demands:>d$}  {hits:>e$}\n")
         });
-        self.console.message(&lines.collect::<String>())
+        let origins = self.driver.evaluator.provenance().map(|Provenance { loaded, compiled }| format!("machine code: {loaded} functions from the executable, {compiled} compiled at run time\n"));
+        self.console.message(&lines.chain(origins).collect::<String>())
+    }
+
+    pub fn has_errors(&self) -> bool {
+        self.has_errors
+    }
+
+    pub fn into_driver(self) -> Box<Driver> {
+        ManuallyDrop::into_inner(self.driver)
     }
 
     /// Flushes the results, and gives the exit code.

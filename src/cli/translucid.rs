@@ -1,25 +1,26 @@
-//! The `translucid` command: `run`, `check` and `explain`.
+//! The `translucid` command: `run`, `check`, `explain` and `build`.
 
-use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::rc::Rc;
 use std::sync::Arc;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, CommandFactory, Parser, ValueEnum};
-use translucid_frontend::Library;
 use translucid_frontend::core::Expr;
 use translucid_interpreter::Caching;
 use translucid_ir::Pass;
-use translucid_runtime::{Instant, Limits, Style};
+use translucid_runtime::{Instant, Limits};
 
+use super::build::Build;
 use super::console::Console;
+use super::executable::Seal;
 use super::input::Input;
-use super::script::{Request, Script};
-use super::{Stop, execute};
+use super::invocation::{Invocation, Threads};
+use super::script::Script;
+use super::{Stop, built, execute};
 use crate::driver::Driver;
 use crate::engine::compiled::{Settings, Tiering, View};
-use crate::engine::{Engine, Evaluator, MOST_THREADS};
+use crate::engine::{Engine, Evaluator};
 
 /// An optimising compiler for the TransLucid intensional language
 #[derive(Parser)]
@@ -31,6 +32,8 @@ enum Command {
     Check(Source),
     /// Show each variable's rank, type and storage, the loops, and the compiled program
     Explain(Explain),
+    /// Compile a program to an executable that needs neither translucid nor the source
+    Build(Build),
 }
 
 #[derive(Args)]
@@ -42,13 +45,8 @@ struct Source {
     #[arg(short = 'e', long = "expr", value_name = "EXPR", allow_hyphen_values = true)]
     expressions: Vec<String>,
 
-    /// A dimension of the initial context (repeatable)
-    #[arg(long = "set", value_name = "NAME=EXPR", value_parser = setting)]
-    settings: Vec<(String, String)>,
-
-    /// Everything after this is given to the program as CLARGS
-    #[arg(long, value_name = "ARG", num_args = 0.., allow_hyphen_values = true)]
-    args: Vec<String>,
+    #[command(flatten)]
+    invocation: Invocation,
 }
 
 #[derive(Args)]
@@ -86,9 +84,8 @@ struct Run {
 
 #[derive(Args)]
 struct Loops {
-    /// The threads that loops may use; results are the same for any number [default: all cores]
-    #[arg(long, value_name = "N", value_parser = thread_count)]
-    threads: Option<NonZeroUsize>,
+    #[command(flatten)]
+    threads: Threads,
 
     /// For tests: give loops, vectors and threads to the smallest demands too
     #[arg(long, hide = true)]
@@ -125,19 +122,6 @@ struct Explain {
     loops: Loops,
 }
 
-fn setting(text: &str) -> Result<(String, String), &'static str> {
-    match text.split_once('=').map(|(name, expression)| (name.trim(), expression)) {
-        None | Some(("", _)) => Err("expected NAME=EXPR, as in n=10"),
-        Some(("time", _)) => Err("`time` counts the instants, and cannot be set"),
-        Some((name, expression)) => Ok((name.into(), expression.into())),
-    }
-}
-
-fn thread_count(text: &str) -> Result<NonZeroUsize, String> {
-    let count = text.parse().ok().filter(|count| *count <= MOST_THREADS);
-    count.ok_or_else(|| format!("expected a number from 1 to {MOST_THREADS}"))
-}
-
 fn passes() -> impl TypedValueParser<Value = Pass> {
     PossibleValuesParser::new(Pass::ALL.iter().map(|pass| pass.name())).try_map(|name| {
         Pass::ALL.iter().copied().find(|pass| pass.name() == name).ok_or("no such pass")
@@ -146,68 +130,35 @@ fn passes() -> impl TypedValueParser<Value = Pass> {
 
 /// Runs the command that the process's arguments give, and exits.
 pub fn main() -> ! {
+    if let Some(seal) = Seal::own() {
+        execute(|limits| built::run(seal, limits));
+    }
     let command = Command::parse();
     execute(|limits| match command {
         Command::Run(options) => options.run(limits),
         Command::Check(source) => source.check(limits),
         Command::Explain(options) => options.explain(limits),
+        Command::Build(options) => options.run(limits),
     })
 }
 
 impl Source {
     fn open(&self, evaluator: Evaluator) -> Result<Script, Stop> {
-        let mut driver = Driver::new(Library::Standard, Style::Default, evaluator);
-        driver.program.set_arguments(&self.args);
-        let mut script = Script::new(driver, Input::open(&self.file)?, Console::standard());
-        for (name, expression) in &self.settings {
-            script.set(name, expression);
-        }
-        Ok(script)
-    }
-
-    /// Takes a script through its instants. `handle` gets the demands of each: the file's, or
-    /// those of `-e` after the last.
-    fn each_instant(
-        &self,
-        script: &mut Script,
-        begin: fn(&mut Script) -> Result<(), Stop>,
-        mut handle: impl FnMut(&mut Script, Vec<Request>) -> Result<(), Stop>,
-        end: fn(&mut Script) -> Result<(), Stop>,
-    ) -> Result<(), Stop> {
-        // Even an empty file has a first instant.
-        let mut next = Some(script.read_instant()?.unwrap_or_default());
-        let mut replacements = Vec::new();
-        while let Some(mut requests) = next {
-            begin(script)?;
-            if !self.expressions.is_empty() {
-                requests.retain(Request::is_err);
-            }
-            handle(script, requests)?;
-            end(script)?;
-            // Any instant may prove the last, and text has to be read in its own for `now` to fit.
-            let read = |text: &String| script.driver.program.expression("-e", text);
-            replacements = self.expressions.iter().map(read).collect();
-            next = script.read_instant()?;
-        }
-        handle(script, replacements)
+        Ok(self.invocation.open(Input::open(&self.file)?, Console::standard(), evaluator))
     }
 
     fn check(&self, limits: &Arc<Limits>) -> Result<u8, Stop> {
-        let mut script = self.open(Evaluator::interpreter(Caching::Warehouse, limits))?;
-        let check = |script: &mut Script, requests| accepted(script, requests).map(drop);
-        self.each_instant(&mut script, Script::check_instant, check, |_| Ok(()))?;
-        script.finish()
+        self.invocation.check(Input::open(&self.file)?, &self.expressions, limits)?.finish()
     }
-}
-
-fn accepted(script: &mut Script, requests: Vec<Request>) -> Result<Vec<Rc<Expr>>, Stop> {
-    let demands = requests.into_iter().filter_map(|request| script.accept(request).transpose());
-    demands.map(|demand| Ok(demand?.expr)).collect()
 }
 
 impl Loops {
     fn settings(&self) -> Settings {
-        Settings { threads: self.threads, eager_loops: self.eager_loops, ..Settings::default() }
+        Settings {
+            threads: self.threads.count,
+            eager_loops: self.eager_loops,
+            ..Settings::default()
+        }
     }
 }
 
@@ -215,18 +166,7 @@ impl Run {
     fn run(&self, limits: &Arc<Limits>) -> Result<u8, Stop> {
         let mut script = self.source.open(self.evaluator(limits))?;
         script.prints_uuids = self.uuid;
-        let answer = |script: &mut Script, requests: Vec<Request>| {
-            requests.into_iter().try_for_each(|request| match script.accept(request)? {
-                Some(demand) => script.answer(&demand),
-                None => Ok(()),
-            })
-        };
-        self.source.each_instant(
-            &mut script,
-            Script::begin_instant,
-            answer,
-            Script::end_instant,
-        )?;
+        script.run(&self.source.expressions)?;
         if self.stats {
             script.report_statistics()?;
         }
@@ -267,11 +207,16 @@ impl Explain {
         let mut script = self.source.open(Evaluator::compiled(self.loops.settings(), limits))?;
         let mut has_demands = false;
         let explain = |script: &mut Script, requests| {
-            let roots = accepted(script, requests)?;
+            let roots = script.accept_all(requests)?;
             has_demands |= !roots.is_empty();
             self.show(script, &roots)
         };
-        self.source.each_instant(&mut script, Script::begin_instant, explain, |_| Ok(()))?;
+        script.each_instant(
+            &self.source.expressions,
+            Script::begin_instant,
+            explain,
+            |_| Ok(()),
+        )?;
         if !has_demands {
             let variables = script.driver.variables();
             if variables.is_empty() {
@@ -287,7 +232,8 @@ impl Explain {
     fn show(&self, script: &mut Script, roots: &[Rc<Expr>]) -> Result<(), Stop> {
         let context = script.driver.initial_context();
         let Instant(time) = script.driver.time();
-        let Driver { evaluator: Evaluator::Compiled(engine), program, .. } = script.driver else {
+        let Driver { evaluator: Evaluator::Compiled(engine), program, .. } = &mut **script.driver
+        else {
             return Ok(());
         };
         if roots.is_empty() {

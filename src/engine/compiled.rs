@@ -1,6 +1,7 @@
 //! The compiled engines: the closure back end, with or without the JIT above it.
 
 mod explain;
+mod native;
 mod schedules;
 
 use std::fmt;
@@ -9,13 +10,16 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use translucid_backend_closure::{Machine, Run, Threshold};
-use translucid_backend_jit::{Coverage, Jit, Options};
+use translucid_backend_jit::ahead::{Findings, Provenance};
+use translucid_backend_jit::{Coverage, Options};
 use translucid_frontend::core::{Equations, Expr, GlobalId};
-use translucid_ir::{Evaluator, Kind, NativeTier, Storage, Unit, print};
+use translucid_ir::{Evaluator, Kind, Storage, Unit, print};
 use translucid_runtime::table::Store;
 use translucid_runtime::{Abort, Context, Instant, Limits, Value};
 
 pub(crate) use self::explain::View;
+use self::native::Native;
+pub(crate) use self::native::Origin;
 
 /// Statements that an intension runs as closures before it is compiled. They take about as long
 /// as compiling does, so neither choice can turn out much worse than the other.
@@ -34,6 +38,7 @@ pub(crate) enum Tiering {
 #[derive(Default)]
 pub(crate) struct Settings {
     pub tiering: Tiering,
+    pub origin: Origin,
     /// Native code counts demands and hits too.
     pub count: bool,
     /// The verifiers of the IR and of Cranelift run, and panic on a fault.
@@ -72,14 +77,14 @@ pub(crate) struct Statistics {
 
 pub(crate) struct Compiled {
     machine: Machine,
-    jit: Option<Jit>,
+    native: Option<Native>,
     options: Options,
     limits: Arc<Limits>,
 }
 
 impl Compiled {
     pub fn new(settings: Settings, limits: Arc<Limits>) -> Self {
-        let Settings { tiering, count, verify, threads, eager_loops } = settings;
+        let Settings { tiering, origin, count, verify, threads, eager_loops } = settings;
         let threshold = match tiering {
             Tiering::Never => Threshold::Evaluations(u64::MAX),
             Tiering::WhenHot => Threshold::Work(HOT),
@@ -87,11 +92,12 @@ impl Compiled {
             Tiering::After(evaluations) => Threshold::Evaluations(evaluations.into()),
         };
         let patience = if matches!(tiering, Tiering::WhenHot) { HOT } else { 0 };
-        let options = Options { count, verify, threads, eager: eager_loops, patience };
+        let options =
+            Options { count, verify, threads, eager: eager_loops, patience, ..Options::default() };
         let native = !matches!(tiering, Tiering::Never);
         Compiled {
             machine: Machine::new(Unit::new(limits.clone(), verify), limits.clone(), threshold),
-            jit: native.then(|| Jit::new(limits.clone(), options)),
+            native: native.then(|| Native::new(origin, limits.clone(), options)),
             options,
             limits,
         }
@@ -103,10 +109,20 @@ impl Compiled {
         expr: &Rc<Expr>,
         context: &Context,
     ) -> Result<Value, Abort> {
-        let run =
-            Run::new(&self.machine, program, self.jit.as_ref().map(|jit| jit as &dyn NativeTier));
+        let run = Run::new(&self.machine, program, self.native.as_ref().map(Native::tier));
         let (root, arguments) = run.root(expr, context)?;
-        let result = run.call(root, &arguments);
+        let mut closures = Vec::new();
+        if let Some(recall) = self.native.as_ref().and_then(Native::recall) {
+            let now = context.unrecorded_time();
+            closures = self.machine.all_entries(program, now);
+            self.machine.advise(recall.survey(&self.machine.unit(), now));
+        }
+        let result = match &self.native {
+            Some(Native::Rehearsal(rehearsal)) => {
+                rehearsal.demand(&run, (root, &arguments), &closures)
+            }
+            _ => run.call(root, &arguments),
+        };
         drop(run);
         self.machine.discard(root);
         result
@@ -116,9 +132,25 @@ impl Compiled {
     pub fn invalidate(&mut self, changed: &[GlobalId], time: Instant) {
         for id in self.machine.unit_mut().invalidate(changed, time) {
             self.machine.retire(id);
-            if let Some(jit) = &mut self.jit {
-                jit.retire(id);
+            if let Some(native) = &mut self.native {
+                native.retire(id);
             }
+        }
+    }
+
+    pub fn provenance(&self) -> Option<Provenance> {
+        match &self.native {
+            Some(Native::Built(built)) => Some(built.provenance()),
+            _ => None,
+        }
+    }
+
+    pub fn findings(&self, program: &dyn Equations) -> Findings {
+        match &self.native {
+            Some(Native::Rehearsal(rehearsal)) => {
+                rehearsal.finish(&Run::new(&self.machine, program, None))
+            }
+            _ => Findings::default(),
         }
     }
 
@@ -130,9 +162,9 @@ impl Compiled {
             Statistics {
                 name: print::name(&unit, id),
                 tier: self
-                    .jit
+                    .native
                     .as_ref()
-                    .and_then(|jit| jit.coverage(id))
+                    .and_then(|native| native.jit()?.coverage(id))
                     .map_or(Tier::Closures, Tier::Native),
                 storage: print::storage(intension) + &contents(&intension.storage, store),
                 demands: store.demands.get(),

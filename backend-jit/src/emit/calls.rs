@@ -39,7 +39,16 @@ impl Emitter<'_, '_> {
         let signature = self.builder.import_signature(signature);
         let address = self.link(Link::Service(service));
         let call = self.builder.ins().call_indirect(signature, address, arguments);
-        self.builder.inst_results(call).into()
+        let results: Words = self.builder.inst_results(call).into();
+        if let (&[tag, bits], true) = (&results[..], self.shared.options.burns_fuel) {
+            self.burn(tag, bits);
+        }
+        results
+    }
+
+    pub(super) fn burn(&mut self, tag: ir::Value, bits: ir::Value) {
+        let limits = self.fixed(Fixed::Limits);
+        self.service(Service::Burn, &[limits, tag, bits]);
     }
 
     /// Calls a service that takes some words and then a value, and returns one word.

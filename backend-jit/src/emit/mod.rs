@@ -38,6 +38,7 @@ use self::unwinding::Unwinding;
 use self::values::{Val, machine_types};
 use crate::image::{Error, Options};
 use crate::links::Plan;
+use crate::supply::Supply;
 
 /// The functions of one version.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -113,10 +114,7 @@ impl<'b> Generator<'b> {
     }
 
     /// Defines every function, and returns the one that Rust calls.
-    pub(crate) fn generate(
-        mut self,
-        show: &mut dyn FnMut(&str, &ir::Function),
-    ) -> Result<FuncId, Error> {
+    pub(crate) fn generate(mut self, supply: &dyn Supply) -> Result<FuncId, Error> {
         let mut order = Vec::new();
         for id in self.typed.reachable() {
             let version = &self.typed.versions[id];
@@ -149,8 +147,8 @@ impl<'b> Generator<'b> {
                 Some(Part::Uncached) => ", uncached",
                 None => ", entry from Rust",
             };
-            show(&format!("{}{}{role}", version.intension.name, version.id), &context.func);
-            self.module.define_function(function, &mut context).map_err(Error::from)?;
+            let title = || format!("{}{}{role}", version.intension.name, version.id);
+            supply.cells(self.module, function, &mut context, &title)?;
             context.clear();
         }
         Ok(entry)

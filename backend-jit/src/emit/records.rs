@@ -153,10 +153,13 @@ impl<'a, 'b> Emitter<'a, 'b> {
             }
             (Pure::HasShape(shape), []) => self.if_tagged(subject, Tag::CLOSURE, |this| {
                 let words = [
-                    (Closure::KEY_OFFSET, Closure::key(shape.code, shape.time) as i64),
-                    (Closure::PARTS_OFFSET, shape.parts as i64),
+                    (
+                        Closure::KEY_OFFSET,
+                        this.link(Link::ClosureKey(Closure::key(shape.code, shape.time))),
+                    ),
+                    (Closure::PARTS_OFFSET, this.int(shape.parts as i64)),
                 ];
-                let pairs = words.map(|(offset, word)| (this.load(bits, offset), this.int(word)));
+                let pairs = words.map(|(offset, word)| (this.load(bits, offset), word));
                 this.all_equal(pairs.into())
             }),
             (Pure::Part(position), []) => self.field(bits, Closure::FIELDS_OFFSET, *position),

@@ -8,6 +8,7 @@ use cranelift_codegen::ir::types::{F32, F64, I64};
 use cranelift_codegen::ir::{self, InstBuilder, MemFlagsData};
 use translucid_ir::Local;
 use translucid_ir::passes::types::Site;
+use translucid_runtime::raw::Tag;
 use translucid_runtime::table::cell::EMPTY;
 
 use super::Emitter;
@@ -193,6 +194,10 @@ impl Emitter<'_, '_> {
 
     /// One comparison finds both the end of the stack and an interrupt.
     pub(super) fn check_limits(&mut self) {
+        if self.shared.options.burns_fuel {
+            let nothing = self.int(Tag::FAILED.0 as i64);
+            self.burn(nothing, nothing);
+        }
         let limits = self.fixed(Fixed::Limits);
         // An atomic load is neither hoisted out of a loop nor merged with an earlier one.
         let floor = self.builder.ins().atomic_load(I64, MemFlagsData::trusted(), limits);

@@ -16,7 +16,8 @@ use translucid_ir::passes::schedule::ranges::Ranges;
 use translucid_ir::passes::schedule::variation::Variation;
 
 use super::{Status, Word, array_bytes};
-use crate::image::Error;
+use crate::image::{Error, Options};
+use crate::supply::Supply;
 
 /// What a range of iterations is of.
 #[derive(Clone, Copy)]
@@ -89,8 +90,8 @@ impl Scope {
 pub(super) struct Running {
     pub(super) number: usize,
     pub(super) variation: Variation,
-    /// For reads and stores along a line, the address at counter zero, but for a constant.
-    pub(super) rows: FxHashMap<(NodeId, Terms), ir::Value>,
+    /// For reads and stores along a line, some constants, each with the address at counter zero.
+    pub(super) rows: FxHashMap<(NodeId, Terms), Vec<(i64, ir::Value)>>,
     pub(super) registers: FxHashMap<ExprId, ir::Value>,
     /// The counter of the first copy of the body, and how far this copy is ahead of it.
     pub(super) start: Option<ir::Value>,
@@ -114,6 +115,8 @@ pub(super) struct Emitter<'a, 'f> {
     /// need. In registers they would crowd out its own, since Cranelift spills without regard to it.
     pub(super) frame: ir::StackSlot,
     is_task: bool,
+    /// No number that depends on a size may be built into an instruction or a vector.
+    pub(super) has_input: bool,
     /// The counter of an innermost loop.
     pub(super) counters: Vec<Option<ir::Value>>,
     /// Where a failed check goes.
@@ -140,16 +143,20 @@ pub(super) const TASK_PARAMETERS: usize = 5;
 /// In one function. A part that several arms share is written in each, which can grow exponentially.
 const MOST_EXPRESSIONS: usize = 100_000;
 
-/// Defines the functions of a plan, and returns the one that runs it, unless one is too large.
+/// The function that runs a plan, and the holes of each function.
+type Generated = (FuncId, Vec<Vec<u64>>);
+
+/// Defines the functions of a plan, unless one is too large.
 pub(super) fn generate(
     module: &mut JITModule,
     plan: &Plan,
-    show: &mut dyn FnMut(&ir::Function),
-) -> Result<Option<FuncId>, Error> {
+    options: Options,
+    supply: &dyn Supply,
+) -> Result<Option<Generated>, Error> {
     let main = module.declare_anonymous_function(&signature(module, 1)).map_err(Error::from)?;
     let (mut context, mut scratch, no_ranges) =
         (Context::new(), FunctionBuilderContext::new(), Ranges::default());
-    let (mut tasks, mut task) = (Vec::new(), None::<Pending>);
+    let (mut tasks, mut task, mut holes) = (Vec::new(), None::<Pending>, Vec::new());
     loop {
         context.func.signature =
             signature(module, if task.is_some() { TASK_PARAMETERS } else { 1 });
@@ -173,6 +180,7 @@ pub(super) fn generate(
             tasks: &mut tasks,
             frame,
             is_task: task.is_some(),
+            has_input: options.has_input,
             counters: vec![None; plan.loop_count],
             failure,
             leave,
@@ -209,14 +217,12 @@ pub(super) fn generate(
         [failure, leave].into_iter().for_each(|block| emitter.builder.set_cold_block(block));
         emitter.builder.seal_all_blocks();
         emitter.builder.finalize(config);
-        show(&context.func);
-        module
-            .define_function(task.map_or(main, |task| task.function), &mut context)
-            .map_err(Error::from)?;
+        let function = task.map_or(main, |task| task.function);
+        holes.push(supply.loops(module, function, &mut context, holes.len())?);
         context.clear();
         task = tasks.pop();
         if task.is_none() {
-            return Ok(Some(main));
+            return Ok(Some((main, holes)));
         }
     }
 }

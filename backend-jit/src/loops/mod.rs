@@ -11,12 +11,14 @@ mod vector;
 
 use cranelift_codegen::isa::OwnedTargetIsa;
 use cranelift_entity::EntityRef;
+use cranelift_module::FuncId;
 use translucid_ir::passes::schedule::graph::{ListId, NodeId, Sort};
 use translucid_ir::passes::schedule::plan::{Item, Plan};
 use translucid_runtime::threads::{self, Threads};
 use translucid_runtime::{Limits, Operation, Value};
 
-use crate::image::{Code, Error};
+use crate::image::{Code, Error, Options};
+use crate::supply::Supply;
 
 /// Address space reserved for the code of a plan. Only what is used gets memory.
 const CODE_BYTES: usize = 8 << 20;
@@ -44,12 +46,17 @@ impl Status {
 /// A word of the table.
 #[derive(Clone, Copy)]
 enum Word {
+    /// A list of the [holes](crate::ahead::holes) of each function.
+    Holes,
     Limits,
     Share,
     Function(Operation),
     Array(NodeId),
     List(ListId),
 }
+
+/// Where [`Word::Holes`] is.
+pub(crate) const HOLES_OFFSET: i32 = 0;
 
 /// The operations on floats that are calls.
 const FUNCTIONS: [Operation; 9] = {
@@ -79,12 +86,13 @@ const FUNCTION_ENTRIES: [extern "C" fn(f64, f64) -> f64; FUNCTIONS.len()] = [
 
 impl Word {
     fn position(self, plan: &Plan) -> usize {
-        let arrays = 2 + FUNCTIONS.len();
+        let arrays = 3 + FUNCTIONS.len();
         match self {
-            Word::Limits => 0,
-            Word::Share => 1,
+            Word::Holes => 0,
+            Word::Limits => 1,
+            Word::Share => 2,
             Word::Function(operation) => {
-                2 + FUNCTIONS.iter().take_while(|&&other| other != operation).count()
+                3 + FUNCTIONS.iter().take_while(|&&other| other != operation).count()
             }
             Word::List(list) => arrays + list.index(),
             Word::Array(array) => arrays + plan.lists.len() + array.index(),
@@ -130,19 +138,36 @@ fn is_threaded(items: &[Item]) -> bool {
     )
 }
 
-/// The CLIF of a plan.
-pub(crate) fn clif(isa: OwnedTargetIsa, plan: &Plan) -> Result<String, Error> {
-    let (mut code, mut text) = (Code::reserve(isa, CODE_BYTES)?, String::new());
-    emitter::generate(code.module(), plan, &mut |function| {
-        text += &format!("; loops\n{function}\n")
-    })?;
-    Ok(text)
+/// The functions of a plan, once each has been handed to a supply.
+pub(crate) struct Emitted {
+    code: Code,
+    main: FuncId,
+    holes: Vec<Vec<u64>>,
 }
 
-/// Compiles and runs the plan.
+/// `None` if a function would be too large.
+pub(crate) fn emit(
+    isa: OwnedTargetIsa,
+    plan: &Plan,
+    options: Options,
+    supply: &dyn Supply,
+) -> Result<Option<Emitted>, Error> {
+    let mut code = Code::reserve(isa, CODE_BYTES)?;
+    let generated = emitter::generate(code.module(), plan, options, supply)?;
+    Ok(generated.map(|(main, holes)| Emitted { code, main, holes }))
+}
+
+/// Whether the plan's arrays are small enough for one thread to run it.
+pub(crate) fn fits_memory(plan: &Plan) -> bool {
+    plan.each_array().map(|(id, _)| array_bytes(plan, id)).fold(0, usize::saturating_add)
+        <= MOST_BYTES
+}
+
+/// Gets the plan's machine code, and runs it.
 pub(crate) fn run(
     isa: OwnedTargetIsa,
     plan: &Plan,
+    (options, supply): (Options, &dyn Supply),
     limits: &Limits,
     threads: &Threads,
 ) -> Result<Result<Value, Status>, Error> {
@@ -155,8 +180,7 @@ pub(crate) fn run(
     if bytes > MOST_BYTES {
         return Ok(Err(Status::Trapped));
     }
-    let mut code = Code::reserve(isa, CODE_BYTES)?;
-    let Some(main) = emitter::generate(code.module(), plan, &mut |_| {})? else {
+    let Some(Emitted { mut code, main, holes }) = emit(isa, plan, options, supply)? else {
         return Ok(Err(Status::Trapped));
     };
     code.module().finalize_definitions().map_err(Error::from)?;
@@ -178,7 +202,9 @@ pub(crate) fn run(
         let _ = memory.advise(memmap2::Advice::HugePage);
     }
     let base = memory.as_mut_ptr().expose_provenance();
+    let holes: Vec<_> = holes.iter().map(Vec::as_ptr).collect();
     let mut words = vec![
+        (Word::Holes, holes.as_ptr().expose_provenance()),
         (Word::Limits, std::ptr::from_ref(limits).expose_provenance()),
         (Word::Share, share as *const () as usize),
     ];

@@ -12,6 +12,7 @@ use translucid_ir::passes::schedule::graph::{Expr, ExprId, NodeId};
 use translucid_ir::passes::schedule::interval::Interval;
 use translucid_ir::passes::schedule::plan::{Assumption, Line, Run, Vectors};
 use translucid_ir::passes::schedule::variation::Variation;
+use translucid_ir::passes::schedule::vectors::is_near;
 
 use super::emitter::{Emitter, Running};
 
@@ -124,10 +125,15 @@ impl<'a> Emitter<'a, '_> {
         while !pending.is_empty() || !accesses.is_empty() {
             for (array, offset) in accesses.drain(..) {
                 match running.variation.split(graph, offset) {
-                    Some((_, terms, constant)) if self.displacement(array, constant).is_some() => {
-                        if !running.rows.contains_key(&(array, terms.clone())) {
-                            let row = self.row(array, &terms);
-                            running.rows.insert((array, terms), row);
+                    Some((_, terms, constant)) if is_near(constant) => {
+                        let rows = running.rows.entry((array, terms.clone())).or_default();
+                        if self.nearby(rows, constant).is_none() {
+                            let origin = if self.nearby(&[(0, ())], constant).is_some() {
+                                0
+                            } else {
+                                constant
+                            };
+                            rows.push((origin, self.row(array, &terms, origin)));
                         }
                     }
                     _ => pending.push(offset),

@@ -20,6 +20,8 @@ use crate::instructions::{on_floats, signed_comparison};
 
 /// Both arms of a choice are evaluated, to save a branch, if together they cost no more.
 const CHEAP_ARMS: f64 = 14.0;
+/// Two cells further apart than this are likely to be in different rows, whose length may vary.
+const NEIGHBOURHOOD: i64 = 8;
 
 impl Emitter<'_, '_> {
     fn fits(&self, id: ExprId) -> bool {
@@ -323,9 +325,10 @@ impl Emitter<'_, '_> {
         if items.sort == Sort::Bool { self.builder.ins().ireduce(I8, item) } else { item }
     }
 
-    /// The constant of an offset in bytes, if an instruction can hold it with room for unrolling.
-    pub(super) fn displacement(&self, array: NodeId, constant: i64) -> Option<i32> {
-        is_near(constant).then(|| constant as i32 * self.plan.array(array).bytes as i32)
+    /// The first row that serves for an offset with this constant, and the cells from it to there.
+    pub(super) fn nearby<T: Copy>(&self, rows: &[(i64, T)], constant: i64) -> Option<(T, i64)> {
+        let mut distances = rows.iter().map(|&(origin, row)| (row, constant - origin));
+        distances.find(|pair| !self.has_input || pair.1.abs() <= NEIGHBOURHOOD)
     }
 
     fn indexed(&mut self, array: NodeId, base: ir::Value, cells: ir::Value) -> ir::Value {
@@ -334,8 +337,8 @@ impl Emitter<'_, '_> {
         self.builder.ins().iadd(base, bytes)
     }
 
-    pub(super) fn row(&mut self, array: NodeId, terms: &[(ExprId, i64)]) -> ir::Value {
-        let (base, cells) = (self.array_base(array), self.sum(terms, 0, false));
+    pub(super) fn row(&mut self, array: NodeId, terms: &[(ExprId, i64)], origin: i64) -> ir::Value {
+        let (base, cells) = (self.array_base(array), self.sum(terms, origin, false));
         self.indexed(array, base, cells)
     }
 
@@ -343,7 +346,10 @@ impl Emitter<'_, '_> {
     pub(super) fn line(&mut self, array: NodeId, offset: ExprId) -> Option<(ir::Value, i64, i32)> {
         let running = self.running.as_mut()?;
         let (slope, terms, constant) = running.variation.split(&self.plan.graph, offset)?;
-        Some((*running.rows.get(&(array, terms))?, slope, self.displacement(array, constant)?))
+        let rows =
+            self.running.as_ref()?.rows.get(&(array, terms)).filter(|_| is_near(constant))?;
+        let (row, cells) = self.nearby(rows, constant)?;
+        Some((row, slope, cells as i32 * self.plan.array(array).bytes as i32))
     }
 
     /// The address and displacement of a cell along a line, at the current counter.

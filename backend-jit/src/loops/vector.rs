@@ -98,7 +98,11 @@ impl Emitter<'_, '_> {
     }
 
     fn constant(&mut self, vectors: Vectors, value: i64) -> ir::Value {
-        self.lane_constants(vectors, |_| value)
+        if !self.has_input {
+            return self.lane_constants(vectors, |_| value);
+        }
+        let scalar = self.int(value);
+        self.splat(vectors, Sort::Int, scalar)
     }
 
     /// A scalar as it is in a lane.

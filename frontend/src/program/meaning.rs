@@ -89,7 +89,7 @@ impl Equations for Program {
             (View::Library, _, Meaning::Undeclared)
                 if &*self.global_name(global) == COMMAND_LINE =>
             {
-                Meaning::Constant(self.command_line.clone())
+                Meaning::Given(self.command_line.clone())
             }
             (_, _, meaning) => meaning,
         }

@@ -3,6 +3,8 @@
 //! Each name is reported once. A suggestion compares the name with all the declared ones, so a
 //! program has a fixed allowance of comparisons, and past it the warnings come without.
 
+use std::rc::Rc;
+
 use rustc_hash::FxHashSet;
 
 use super::history::Standing;
@@ -26,6 +28,15 @@ impl Program {
     /// The warnings about the undeclared names of a demand. Commit first.
     pub fn warnings(&mut self, demand: &Demand) -> Vec<Diagnostic> {
         self.undeclared(&demand.mentions)
+    }
+
+    /// The names that have been warned of, in alphabetical order.
+    pub fn undeclared_names(&self) -> Vec<Rc<str>> {
+        let symbols = self.symbols.borrow();
+        let mut names: Vec<_> =
+            self.warned.names.iter().map(|&id| symbols.names[id].clone()).collect();
+        names.sort();
+        names
     }
 
     pub(super) fn undeclared(&mut self, mentions: &Mentions) -> Vec<Diagnostic> {

@@ -33,7 +33,7 @@ fn next_instant(program: &mut Program, declarations: &str) -> Vec<Uuid> {
 fn meaning(program: &Program, name: &str, time: u32) -> String {
     match program.meaning(program.global(name), Instant(time)) {
         Meaning::Undeclared => "undeclared".into(),
-        Meaning::Constant(value) => format!("constant {value}"),
+        Meaning::Constant(value) | Meaning::Given(value) => format!("constant {value}"),
         Meaning::Defined(definition) => program.print_definition(&definition),
     }
 }

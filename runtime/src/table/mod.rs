@@ -74,6 +74,10 @@ impl Table {
         Level { table: self, below }
     }
 
+    pub fn primary(&self) -> Option<Scalar> {
+        self.primary.get()
+    }
+
     /// The primary kind, which becomes `kind` if there is none yet. It never changes again.
     pub fn adopt(&self, kind: Scalar) -> Scalar {
         let primary = self.primary.get().unwrap_or(kind);

@@ -112,6 +112,7 @@ impl Specialiser<'_> {
         match self.meaning(name) {
             Meaning::Undeclared => Ok(Atom::special(Special::Undef).into()),
             Meaning::Constant(value) => Ok(Atom::Const(value).into()),
+            Meaning::Given(value) => Ok(self.body.builder.pure(Pure::Given(value), []).into()),
             Meaning::Defined(definition) => self.named(Target::Global(name), &definition, place),
         }
     }

@@ -60,10 +60,20 @@ impl Knowledge {
         self.codes[code.0 as usize].code.arity()
     }
 
+    pub(crate) fn codes(&self) -> usize {
+        self.codes.len()
+    }
+
+    /// The kind of a closure with this code, and how many values it captures.
+    pub(crate) fn layout(&self, code: CodeId) -> (ClosureKind, usize) {
+        let Key { code, values } = &self.codes[code.0 as usize];
+        (code.kind(), values.iter().filter(|value| matches!(value, Skeleton::Hidden(_))).count())
+    }
+
     /// The instance that applies a closure to arguments of which nothing is known.
     pub(crate) fn entry_key(&self, code: CodeId) -> Key {
+        let (_, captured) = self.layout(code);
         let Key { code, values } = &self.codes[code.0 as usize];
-        let captured = values.iter().filter(|value| matches!(value, Skeleton::Hidden(_))).count();
         let arguments = (captured..captured + code.arity()).map(Skeleton::Hidden);
         Key { code: code.applied(), values: values.iter().cloned().chain(arguments).collect() }
     }

@@ -49,6 +49,7 @@ pub(crate) fn rule(pure: &Pure, operands: &[Operand]) -> Rule {
         (Pure::Accepts(operation), Some(types)) => truth(operation.accepts(types)),
         (Pure::Is(wanted), Some([ty])) => truth(ty == wanted),
         (Pure::TypeOf, Some([ty])) => Rule::Constant(Value::Type(*ty)),
+        (Pure::Given(_), _) => Rule::Sure(Ty::Any),
         (Pure::TimeOf, _) => Rule::Sure(Ty::INT),
         (Pure::TypeOf, _) => Rule::Sure(Ty::Scalar(Scalar::Type)),
         (Pure::Identical, Some([a, b])) if a != b => truth(false),

@@ -32,17 +32,41 @@ impl Site {
 pub struct Speculation {
     wrong: FxHashSet<Site>,
     strikes: FxHashMap<IntensionId, usize>,
+    is_banned: bool,
 }
 
 impl Speculation {
+    /// With no guesses at all.
+    pub fn none() -> Speculation {
+        Speculation { is_banned: true, ..Speculation::default() }
+    }
+
     pub fn allows(&self, site: Site) -> bool {
-        !self.wrong.contains(&site)
+        !self.is_banned
+            && !self.wrong.contains(&site)
             && self.strikes.get(&site.intension()).is_none_or(|&count| count < WRONG_IN_ONE)
     }
 
     /// The number of wrong guesses so far. Code made at a lower count may repeat one.
     pub fn count(&self) -> usize {
         self.wrong.len()
+    }
+
+    /// The guesses that it does not allow: at one site, or anywhere in an intension.
+    pub fn forgone(&self) -> impl Iterator<Item = (IntensionId, Option<Site>)> {
+        let struck = self.strikes.iter().filter(|pair| *pair.1 >= WRONG_IN_ONE);
+        self.wrong
+            .iter()
+            .map(|&site| (site.intension(), Some(site)))
+            .chain(struck.map(|pair| (*pair.0, None)))
+    }
+
+    /// The inverse of [`Speculation::forgone`].
+    pub fn forgo(&mut self, id: IntensionId, site: Option<Site>) {
+        match site {
+            Some(site) => drop(self.wrong.insert(site)),
+            None => drop(self.strikes.insert(id, WRONG_IN_ONE)),
+        }
     }
 
     /// `company` is the intensions in the code that made the guess.

@@ -1,0 +1,73 @@
+//! What a run of a program is given on the command line, by `translucid` or by a built executable.
+
+use std::num::NonZeroUsize;
+use std::sync::Arc;
+
+use clap::Args;
+use translucid_frontend::Library;
+use translucid_interpreter::Caching;
+use translucid_runtime::{Limits, Style};
+
+use super::Stop;
+use super::console::Console;
+use super::input::Input;
+use super::script::Script;
+use crate::driver::Driver;
+use crate::engine::{Evaluator, MOST_THREADS};
+
+#[derive(Args, Clone, Default)]
+pub struct Invocation {
+    /// A dimension of the initial context (repeatable)
+    #[arg(long = "set", value_name = "NAME=EXPR", value_parser = setting)]
+    pub settings: Vec<(String, String)>,
+
+    /// Everything after this is given to the program as CLARGS
+    #[arg(long, value_name = "ARG", num_args = 0.., allow_hyphen_values = true)]
+    pub args: Vec<String>,
+}
+
+#[derive(Args)]
+pub struct Threads {
+    /// The threads that loops may use; results are the same for any number [default: all cores]
+    #[arg(long = "threads", value_name = "N", value_parser = thread_count)]
+    pub count: Option<NonZeroUsize>,
+}
+
+fn setting(text: &str) -> Result<(String, String), &'static str> {
+    match text.split_once('=').map(|(name, expression)| (name.trim(), expression)) {
+        None | Some(("", _)) => Err("expected NAME=EXPR, as in n=10"),
+        Some(("time", _)) => Err("`time` counts the instants, and cannot be set"),
+        Some((name, expression)) => Ok((name.into(), expression.into())),
+    }
+}
+
+fn thread_count(text: &str) -> Result<NonZeroUsize, String> {
+    let count = text.parse().ok().filter(|count| *count <= MOST_THREADS);
+    count.ok_or_else(|| format!("expected a number from 1 to {MOST_THREADS}"))
+}
+
+impl Invocation {
+    pub fn open(&self, input: Input, console: Console, evaluator: Evaluator) -> Script {
+        let mut driver = Driver::new(Library::Standard, Style::Default, evaluator);
+        driver.program.set_arguments(&self.args);
+        let mut script = Script::new(driver, input, console);
+        for (name, expression) in &self.settings {
+            script.set(name, expression);
+        }
+        script
+    }
+
+    /// Reports a program's errors and undeclared names. `demands` replace its own.
+    pub fn check(
+        &self,
+        input: Input,
+        demands: &[String],
+        limits: &Arc<Limits>,
+    ) -> Result<Script, Stop> {
+        let evaluator = Evaluator::interpreter(Caching::Warehouse, limits);
+        let mut script = self.open(input, Console::standard(), evaluator);
+        let check = |script: &mut Script, requests| script.accept_all(requests).map(drop);
+        script.each_instant(demands, Script::check_instant, check, |_| Ok(()))?;
+        Ok(script)
+    }
+}
