@@ -1,4 +1,4 @@
-//! Start-up time, and how time and memory grow with instants, declarations and systems.
+//! Start-up time, and how time and memory change with the size of a program and of its input.
 
 mod measure;
 
@@ -41,6 +41,8 @@ fn main() -> Fallible<()> {
         );
     }
     overflow(&file)?;
+    long_stream(&file)?;
+    sizes_at_run_time(scratch.path())?;
     systems()
 }
 
@@ -55,6 +57,59 @@ fn overflow(file: &Path) -> Fallible<()> {
         "a stream past 2^63 from halfway in {halfway:.3} s, from the start in {outside:.3} s: {:.2}×",
         halfway / outside
     );
+    Ok(())
+}
+
+fn workload(name: &str, size: &str) -> Fallible<String> {
+    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("benches/workloads/{name}.tl"));
+    let source = fs::read_to_string(path)?;
+    let (before, after) = source.split_once("\nvar size = ").ok_or("a workload has no size")?;
+    Ok(format!(
+        "{before}\nvar size = {size}{}",
+        after.trim_start_matches(|c: char| c.is_ascii_digit())
+    ))
+}
+
+fn long_stream(file: &Path) -> Fallible<()> {
+    print!("the workload `streams`:");
+    for size in ["100000000", "1000000000"] {
+        fs::write(file, workload("streams", size)?)?;
+        print!(
+            " {size} steps in {:.0} MiB;",
+            time(Command::new(TRANSLUCID).arg("run").arg(file))?.mebibytes
+        );
+    }
+    println!();
+    Ok(())
+}
+
+/// Executables that take their size from `--set`, against ones that have it written in.
+fn sizes_at_run_time(scratch: &Path) -> Fallible<()> {
+    print!("built, with the size from --set against written in:");
+    for (name, size) in
+        [("edit_distance", "10000"), ("heat", "550"), ("matmul", "800"), ("collatz", "1000000")]
+    {
+        let build = |stem: &str, size: &str| -> Fallible<Command> {
+            let source = scratch.join(format!("{stem}.tl"));
+            fs::write(&source, workload(name, size)?)?;
+            time(Command::new(TRANSLUCID).current_dir(scratch).arg("build").arg(source))?;
+            Ok(Command::new(scratch.join(stem)))
+        };
+        let (mut written, mut set) =
+            (build("written", size)?, build("set", "#.given ;; dim given")?);
+        set.arg(format!("--set=given={size}"));
+        let (mut written_times, mut set_times) = (Vec::new(), Vec::new());
+        for _ in 0..9 {
+            let (written, set) = (time(&mut written)?, time(&mut set)?);
+            if written.output != set.output {
+                return Err(format!("{name}: {}", Failure::WrongOutput).into());
+            }
+            written_times.push(written.seconds);
+            set_times.push(set.seconds);
+        }
+        print!(" {name} {:.2}×;", median(set_times) / median(written_times));
+    }
+    println!();
     Ok(())
 }
 

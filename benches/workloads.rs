@@ -4,6 +4,7 @@ mod measure;
 
 use std::error::Error;
 use std::fs;
+use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode};
 use std::time::Duration;
@@ -24,8 +25,8 @@ struct Options {
     #[arg(long)]
     size: Option<Size>,
 
-    /// The engines to run
-    #[arg(long, value_delimiter = ',', default_value = "auto,jit,closures,interpreter")]
+    /// The engines to run; `built` is an executable from `translucid build`
+    #[arg(long, value_delimiter = ',', default_value = "auto,built,jit,closures,interpreter")]
     engines: Vec<String>,
 
     /// How many runs each median is taken over
@@ -35,6 +36,14 @@ struct Options {
     /// Seconds after which a run is stopped
     #[arg(long, default_value_t = 20)]
     timeout: u64,
+
+    /// The threads that loops may use [default: all cores]
+    #[arg(long)]
+    threads: Option<NonZeroUsize>,
+
+    /// Build the C with -march=native
+    #[arg(long)]
+    native: bool,
 
     /// Cargo passes this to every benchmark
     #[arg(long, hide = true)]
@@ -57,6 +66,7 @@ struct Workload {
 /// What runs a TransLucid program.
 enum Contender {
     Engine(String),
+    Built,
     Original(PathBuf),
 }
 
@@ -83,7 +93,14 @@ fn main() -> Fallible<ExitCode> {
             "no workload has such a name or class; see benches/workloads/workloads.tsv".into()
         );
     }
-    let mut contenders: Vec<_> = options.engines.iter().cloned().map(Contender::Engine).collect();
+    let contender = |name: &String| {
+        if name == Contender::Built.name() {
+            Contender::Built
+        } else {
+            Contender::Engine(name.clone())
+        }
+    };
+    let mut contenders: Vec<_> = options.engines.iter().map(contender).collect();
     if let Some(path) = std::env::var_os("TLTEXT") {
         // The original recurses on the process's stack.
         let maximum = getrlimit(Resource::Stack).maximum;
@@ -94,7 +111,9 @@ fn main() -> Fallible<ExitCode> {
     let scratch = tempfile::tempdir()?;
     let headings: String = contenders.iter().map(|c| format!("{:>21}", c.name())).collect();
     let memory = format!("{} MiB", contenders[0].name());
-    println!("Median seconds, and the ratio to C. Compilation is included in ours.");
+    println!(
+        "Median seconds, and the ratio to C. Compilation is included in all of ours but `built`."
+    );
     println!("{:18}{:>10}{:>10}{headings}{:>8} {memory:>9}", "workload", "size", "C", "C MiB");
     let mut all_right = true;
     for size in options.size.map_or(vec![Size::Small, Size::Full], |size| vec![size]) {
@@ -142,7 +161,10 @@ impl Workload {
         scratch: &Path,
     ) -> Fallible<Row<'_>> {
         let (program, baseline) =
-            (self.write_program(size, scratch)?, self.build_baseline(scratch)?);
+            (self.write_program(size, scratch)?, self.build_baseline(options, scratch)?);
+        if contenders.iter().any(|contender| matches!(contender, Contender::Built)) {
+            build(&program)?;
+        }
         let limit = Duration::from_secs(options.timeout);
         let cells = contenders.iter().map(|_| Ok(Vec::new())).collect();
         let mut row = Row { workload: self, c: Vec::new(), cells };
@@ -152,7 +174,7 @@ impl Workload {
             for (contender, cell) in contenders.iter().zip(&mut row.cells) {
                 let sits_out = size == Size::Full && options.size.is_none() && contender.is_slow();
                 let (Ok(runs), false) = (&mut *cell, sits_out) else { continue };
-                let run = measure(&mut contender.command(&program), limit);
+                let run = measure(&mut contender.command(&program, options), limit);
                 match run.map_err(|error| format!("cannot run {}: {error}", contender.name()))? {
                     Ok(run) if agree(&run.output, &c.output) => runs.push(run),
                     Ok(_) => *cell = Err(Failure::WrongOutput),
@@ -174,7 +196,7 @@ impl Workload {
         Ok(scratch.join(file))
     }
 
-    fn build_baseline(&self, scratch: &Path) -> Fallible<PathBuf> {
+    fn build_baseline(&self, options: &Options, scratch: &Path) -> Fallible<PathBuf> {
         let (source, binary) =
             (folder().join(format!("{}.c", self.name)), scratch.join(&self.name));
         let mut gcc = Command::new("gcc");
@@ -182,7 +204,8 @@ impl Workload {
             .arg(&source)
             .arg("-o")
             .arg(&binary)
-            .args(["-lm", "-pthread"]);
+            .args(["-lm", "-pthread"])
+            .args(options.native.then_some("-march=native"));
         if fs::read_to_string(&source)?.contains("gmp.h") {
             gcc.arg("-lgmp");
         }
@@ -195,10 +218,29 @@ impl Workload {
     }
 }
 
+fn executable(program: &Path) -> PathBuf {
+    program.with_extension("built")
+}
+
+fn build(program: &Path) -> Fallible<()> {
+    let status = Command::new(TRANSLUCID)
+        .arg("build")
+        .arg(program)
+        .arg("-o")
+        .arg(executable(program))
+        .status()?;
+    if status.success() {
+        Ok(())
+    } else {
+        Err(format!("cannot build {}", program.display()).into())
+    }
+}
+
 impl Contender {
     fn name(&self) -> &str {
         match self {
             Contender::Engine(name) => name,
+            Contender::Built => "built",
             Contender::Original(_) => "original",
         }
     }
@@ -207,13 +249,20 @@ impl Contender {
         matches!(self.name(), "interpreter" | "original")
     }
 
-    fn command(&self, program: &Path) -> Command {
-        let (binary, arguments) = match self {
-            Contender::Engine(name) => (Path::new(TRANSLUCID), ["run", "--engine", name]),
-            Contender::Original(path) => (path.as_path(), ["-v", "0", "-i"]),
+    fn command(&self, program: &Path, options: &Options) -> Command {
+        let threads = options.threads.map(|count| format!("--threads={count}"));
+        let mut command = Command::new(match self {
+            Contender::Engine(_) => TRANSLUCID.into(),
+            Contender::Built => executable(program),
+            Contender::Original(path) => path.clone(),
+        });
+        match self {
+            Contender::Engine(name) => {
+                command.args(["run", "--engine", name]).arg(program).args(threads)
+            }
+            Contender::Built => command.args(threads),
+            Contender::Original(_) => command.args(["-v", "0", "-i"]).arg(program),
         };
-        let mut command = Command::new(binary);
-        command.args(arguments).arg(program);
         command
     }
 }

@@ -78,6 +78,11 @@ impl Limits {
         (result, fuel - self.fuel.swap(0, Ordering::Relaxed))
     }
 
+    /// Throws away any fuel above this much.
+    pub fn ration(&self, most: u64) {
+        self.fuel.fetch_min(most, Ordering::Relaxed);
+    }
+
     /// Charges for some steps, and for the values that they handled.
     #[inline]
     pub fn burn(&self, steps: u64, values: &[Value]) {

@@ -1,5 +1,6 @@
 //! All the tests of the package, in one binary because each binary links Cranelift.
 
+mod build;
 mod cli;
 mod documentation;
 mod embedding;

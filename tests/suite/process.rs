@@ -1,12 +1,14 @@
 //! Runs the package's binaries. In a process of its own, a crash or a hang fails only one test.
 
 use std::io::Write;
+use std::path::PathBuf;
 use std::process::{Child, Command, Stdio};
 use std::sync::mpsc;
 use std::thread;
 use std::time::Duration;
 
 use rustix::process::{Pid, Signal, kill_process};
+use tempfile::TempDir;
 
 pub const TRANSLUCID: &str = env!("CARGO_BIN_EXE_translucid");
 pub const TLTEXT: &str = env!("CARGO_BIN_EXE_tltext");
@@ -20,6 +22,9 @@ pub const ENGINES: [&str; 5] =
 
 /// The flags that give loops, vectors and threads to the smallest demands.
 pub const EAGER_LOOPS: &str = "--engine=jit --eager-loops --threads=2";
+
+/// In place of such flags, says to run an executable that is built with the flags after it.
+pub const BUILT: &str = "build --verify";
 
 #[derive(Debug, PartialEq)]
 pub struct Outcome {
@@ -36,6 +41,16 @@ impl Outcome {
         assert_eq!((self.code, self.stderr.as_str()), (Some(0), ""), "output: {}", self.stdout);
         self.stdout
     }
+}
+
+/// Evaluates a program in one of the ways above.
+pub fn evaluate(program: &str, way: &str, arguments: &[&str]) -> Outcome {
+    let flags: Vec<_> = way.split(' ').collect();
+    if !way.starts_with(BUILT) {
+        return translucid(&[&["run", "-", "--verify"], &flags[..], arguments].concat(), program);
+    }
+    Executable::build(program, &flags[1..])
+        .map_or_else(|failure| failure, |built| built.run(arguments))
 }
 
 pub fn translucid(arguments: &[&str], input: impl AsRef<[u8]>) -> Outcome {
@@ -74,4 +89,30 @@ pub fn run(command: &mut Command, input: impl AsRef<[u8]>) -> Outcome {
 /// Runs a shell script in which `$0` is `translucid`.
 pub fn shell(script: &str, input: &str) -> Outcome {
     run(Command::new("sh").args(["-c", script, TRANSLUCID]), input)
+}
+
+/// What `translucid build` has made of a program, in a folder of its own.
+pub struct Executable(TempDir);
+
+impl Executable {
+    #[track_caller]
+    pub fn of(program: &str, flags: &[&str]) -> Executable {
+        Executable::build(program, flags).unwrap_or_else(|outcome| panic!("{outcome:?}"))
+    }
+
+    pub fn build(program: &str, flags: &[&str]) -> Result<Executable, Outcome> {
+        let executable = Executable(tempfile::tempdir().unwrap());
+        let mut command = Command::new(TRANSLUCID);
+        let outcome =
+            run(command.args(["build", "-", "-o"]).arg(executable.path()).args(flags), program);
+        if outcome.code == Some(0) { Ok(executable) } else { Err(outcome) }
+    }
+
+    pub fn path(&self) -> PathBuf {
+        self.0.path().join("program")
+    }
+
+    pub fn run(&self, arguments: &[&str]) -> Outcome {
+        run(Command::new(self.path()).args(arguments), "")
+    }
 }

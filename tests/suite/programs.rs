@@ -8,7 +8,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use crate::process::{self, EAGER_LOOPS, ENGINES, TRANSLUCID};
+use crate::process::{self, BUILT, EAGER_LOOPS, ENGINES, TRANSLUCID};
 
 #[test]
 fn interpreter() {
@@ -38,6 +38,11 @@ fn auto_with_a_tiny_threshold() {
 #[test]
 fn eager_loops() {
     check_all(EAGER_LOOPS);
+}
+
+#[test]
+fn built() {
+    check_all(BUILT);
 }
 
 fn check_all(engine: &str) {
@@ -72,13 +77,22 @@ fn check(case: &Path, engine: &str) -> Result<(), String> {
     let directives =
         |prefix| source.lines().filter_map(move |line| line.trim().strip_prefix(prefix));
 
-    let mut command = Command::new(TRANSLUCID);
-    command.current_dir(case.parent().unwrap());
-    command.args(["run", "--verify"]).args(engine.split(' ')).arg(case.file_name().unwrap());
-    let outcome =
-        process::run(command.args(directives("// args: ").flat_map(str::split_whitespace)), "");
-
     let code = directives("// exit: ").next().map_or(0, |code| code.parse().unwrap());
+    let arguments: Vec<_> = directives("// args: ").flat_map(str::split_whitespace).collect();
+    let outcome = match engine {
+        // A program with errors is not built.
+        BUILT if code == 1 => return Ok(()),
+        BUILT => process::evaluate(&source, BUILT, &arguments),
+        _ => {
+            let mut command = Command::new(TRANSLUCID);
+            command.current_dir(case.parent().unwrap());
+            command
+                .args(["run", "--verify"])
+                .args(engine.split(' '))
+                .arg(case.file_name().unwrap());
+            process::run(command.args(arguments), "")
+        }
+    };
     if outcome.code != Some(code) {
         return Err(format!("exit code {:?}, not {code}\n{}", outcome.code, outcome.stderr));
     }

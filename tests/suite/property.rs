@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::thread;
 
 use crate::generator::{self, Program, RECURRENCE};
-use crate::process::{self, EAGER_LOOPS, ENGINES, Outcome};
+use crate::process::{self, BUILT, EAGER_LOOPS, ENGINES, Outcome};
 
 const SHRINKING_ATTEMPTS: u32 = 1500;
 
@@ -49,6 +49,16 @@ fn loops_agree_with_the_interpreter() {
     RECURRENCES.check_all();
 }
 
+#[test]
+fn executables_agree_with_the_uncached_interpreter() {
+    Trial { programs: 20, engines: &[BUILT], ..WHOLE_LANGUAGE }.check_all();
+}
+
+#[test]
+fn built_loops_agree_with_the_interpreter() {
+    Trial { programs: 6, engines: &["build --verify --eager-loops"], ..RECURRENCES }.check_all();
+}
+
 fn setting(name: &str) -> Option<u64> {
     std::env::var(name).ok().map(|text| text.parse().expect("a natural number"))
 }
@@ -61,7 +71,8 @@ fn command(name: &str, program: &Program, flags: &str, text: String) -> Outcome 
 }
 
 fn run(program: &Program, flags: &str) -> Outcome {
-    command("run", program, &format!("--verify {flags}"), program.to_string())
+    let arguments: Vec<_> = program.arguments.iter().map(String::as_str).collect();
+    process::evaluate(&program.to_string(), flags, &arguments)
 }
 
 fn agree(a: &Outcome, b: &Outcome) -> bool {

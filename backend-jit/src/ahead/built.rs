@@ -22,6 +22,9 @@ use crate::links::Failure;
 use crate::streams::MOST_DEMANDS;
 use crate::tier::{Jit, Key, is_compilable};
 
+/// The images of one entry.
+type Loaded = Vec<(Variant, Rc<Image>)>;
+
 /// The image that was chosen for arguments of some types.
 struct Choice {
     key: Key,
@@ -35,7 +38,7 @@ pub struct Built {
     rung: Cell<Rung>,
     /// Entries that have made a wrong guess which no rehearsal made.
     general: RefCell<FxHashSet<IntensionId>>,
-    images: RefCell<FxHashMap<IntensionId, Vec<(Variant, Rc<Image>)>>>,
+    images: RefCell<FxHashMap<IntensionId, Loaded>>,
     choices: RefCell<FxHashMap<IntensionId, Vec<Choice>>>,
     /// That of the recall when the images were made.
     epoch: Cell<u32>,
@@ -185,7 +188,7 @@ impl NativeTier for Built {
                 Err(_) => return None,
             };
             // A demand inside this one may have found the same already.
-            let is_current = |all: &Vec<(Variant, Rc<Image>)>| {
+            let is_current = |all: &Loaded| {
                 all.iter().find(|pair| Rc::ptr_eq(&pair.1, &image)).map(|pair| pair.0.rung)
             };
             let Some(rung) = self.images.borrow().get(&id).and_then(is_current) else { continue };

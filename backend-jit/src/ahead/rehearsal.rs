@@ -33,6 +33,8 @@ use crate::{loops, scheduler};
 const STACK: usize = 128 << 20;
 /// Every demand gets this much fuel, however much those before it have burnt.
 const LEAST_FUEL: u64 = 2_000;
+/// A demand that has a plan seldom needs anything else, so it is left no more than this.
+const FUEL_AFTER_A_PLAN: u64 = 1_500_000;
 /// No one waits for loops over more cells than this.
 const MOST_CELLS: f64 = 1e13;
 
@@ -332,8 +334,9 @@ impl NativeTier for Rehearsal {
         if evaluator.intension(id).kind != Kind::Root {
             self.expect(id, arguments);
         }
-        if plan.is_some() && self.purpose != Purpose::Guesses {
-            self.long.borrow_mut().insert(id);
+        if plan.is_some() {
+            self.jit.limits.ration(FUEL_AFTER_A_PLAN);
+            self.long.borrow_mut().extend((self.purpose != Purpose::Guesses).then_some(id));
         }
         match self.purpose {
             Purpose::Loops(seed) => plan.map(|plan| Ok(stand_in(&plan, seed))),

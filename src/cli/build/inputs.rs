@@ -119,7 +119,9 @@ impl Inputs {
         let mut scales: Vec<u64> =
             steps.take_while(|&size| size < LARGEST_SIZE).map(|size| size as u64).collect();
         scales.extend((1..=10).flat_map(|power| [1, 2, 5].map(|digit| digit * 10u64.pow(power))));
+        // Rows whose length is a multiple of a large power of two are padded.
         scales.extend((3..=32).map(|power| 1 << power));
+        scales.extend((6..=14).flat_map(|power| [3, 5].map(|odd| odd << power)));
         let mut random = Rng::with_seed(0);
         let mut sweep: Vec<Sizes> = scales.iter().map(|&scale| vec![scale; count]).collect();
         for &scale in scales.iter().filter(|_| count > 1) {
