@@ -1,4 +1,4 @@
-//! The two commands, and the executables that one of them builds. Only this module touches files, the terminal or the process.
+//! The two commands, and the executables that one of them builds. Only this module touches the terminal or the process.
 
 mod build;
 mod built;
@@ -6,7 +6,9 @@ mod console;
 mod executable;
 mod input;
 mod invocation;
+mod progress;
 mod script;
+mod table;
 pub(crate) mod tltext;
 pub(crate) mod translucid;
 

@@ -8,18 +8,26 @@
 //! - A driver is made, used and dropped inside `stack::run`, since all three recurse on syntax.
 
 use std::rc::Rc;
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 use translucid_frontend::core::{Equations, Expr, ExprKind, GlobalId, Meaning};
 use translucid_frontend::span::Span;
 use translucid_frontend::{Commit, Initialiser, Library, LibraryStatus, Program};
-use translucid_runtime::{Abort, Context, DimensionName, Instant, Special, Style, Value, print};
+use translucid_runtime::grid::Grid;
+use translucid_runtime::{
+    Abort, Context, DimensionName, Instant, Limits, Special, Style, Value, print,
+};
 
 use crate::engine::Evaluator;
+use crate::engine::fill::{Region, Unfilled};
+use crate::hyperdatons::{Hyperdatons, Stretch};
 
 pub(crate) struct Driver {
     pub program: Program,
     pub evaluator: Evaluator,
+    pub hyperdatons: Hyperdatons,
+    pub limits: Arc<Limits>,
     style: Style,
     time: Instant,
     /// The initial context, but for `time`. Each dimension holds an ordinate for each [`Source`].
@@ -37,10 +45,12 @@ pub(crate) enum Source {
 }
 
 impl Driver {
-    pub fn new(library: Library, style: Style, evaluator: Evaluator) -> Self {
+    pub fn new(library: Library, style: Style, evaluator: Evaluator, limits: &Arc<Limits>) -> Self {
         Driver {
             program: Program::at_instant_zero(library),
             evaluator,
+            hyperdatons: Hyperdatons::default(),
+            limits: limits.clone(),
             style,
             time: Instant::ZERO,
             ordinates: FxHashMap::default(),
@@ -60,7 +70,8 @@ impl Driver {
         &mut self.program
     }
 
-    /// Begins the next instant. Its initialisers are left for [`Driver::initialise`].
+    /// Begins the next instant. Its preparations are left for [`Driver::initialise`] and
+    /// [`Driver::transfer`].
     pub fn begin_instant(&mut self) -> Commit {
         self.declarations();
         self.begin_open_instant()
@@ -69,6 +80,7 @@ impl Driver {
     /// Begins the instant that the latest declarations went into, which for headers is 0.
     pub fn begin_open_instant(&mut self) -> Commit {
         let commit = self.program.commit();
+        self.take_assignments();
         self.time = self.program.now();
         self.context = None;
         self.evaluator.invalidate(&commit.changed, self.time);
@@ -120,6 +132,24 @@ impl Driver {
             Err(Abort::Loop) => Ok(Special::Loop.into()),
             result => result,
         }
+    }
+
+    /// The values of an expression throughout a bounded box in the initial context.
+    pub fn fill(
+        &mut self,
+        expr: &Rc<Expr>,
+        dimensions: &[Value],
+        bounds: &[Stretch],
+        accepts: &dyn Fn(&Value) -> bool,
+    ) -> Result<Grid, Unfilled> {
+        let region = Region { around: &self.initial_context(), dimensions, bounds, accepts };
+        self.evaluator.fill(&self.program, expr, &region, &self.limits)
+    }
+
+    /// The line that a demand with this value would print.
+    pub fn text(&mut self, value: &Value) -> String {
+        let constant = Expr::new(ExprKind::Constant(value.clone()), Span::default());
+        self.answer(&constant).unwrap_or_else(|_| Value::from(Special::Error).to_string())
     }
 
     /// The line that a demand prints: `canonical_print` of its value.

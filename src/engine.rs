@@ -3,6 +3,7 @@
 //! Invariant: every engine gives every demand the same value.
 
 pub(crate) mod compiled;
+pub(crate) mod fill;
 
 use std::num::NonZeroUsize;
 use std::rc::Rc;

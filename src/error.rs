@@ -36,6 +36,8 @@ pub enum ErrorKind {
     Conversion,
     /// A value holds a function or an intension of another system.
     Foreign,
+    /// A hyperdaton could not be read or written.
+    Data,
 }
 
 impl Error {
@@ -54,9 +56,13 @@ impl Error {
     }
 
     pub(crate) fn rejected(program: &Program, diagnostic: &Diagnostic) -> Self {
+        Error::at(ErrorKind::Rejected, program, diagnostic)
+    }
+
+    pub(crate) fn at(kind: ErrorKind, program: &Program, diagnostic: &Diagnostic) -> Self {
         let place = diagnostic.span.map(|span| program.locate(span));
         Error {
-            kind: ErrorKind::Rejected,
+            kind,
             message: program.render(diagnostic, Colour::Plain).trim_end().into(),
             position: place.map(|place| (place.line, place.column)),
         }
@@ -65,7 +71,7 @@ impl Error {
     pub(crate) fn abandoned(program: &Program, abort: Abort, span: Span) -> Self {
         let kind =
             if abort == Abort::Interrupted { ErrorKind::Interrupted } else { ErrorKind::Limit };
-        Error { kind, ..Error::rejected(program, &abandonment(abort, span)) }
+        Error::at(kind, program, &abandonment(abort, span))
     }
 }
 

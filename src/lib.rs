@@ -20,19 +20,26 @@
 //! ([`Special`]); an [`Error`] means that there is no value.
 //!
 //! The embedding program can give a system its own [functions](System::register_function),
-//! [types](HostType) and [dimensions](System::register_dimension), and can stop a demand from
+//! [types](HostType) and [dimensions](System::register_dimension), can pass slices
+//! [in](System::add_array) and [out](System::fill), and can stop a demand from
 //! another thread with an [`Interrupter`].
 
 #![warn(missing_docs)]
 
+mod arrays;
 mod cli;
+mod data;
 mod driver;
 mod engine;
 mod error;
 mod host;
+mod hyperdatons;
 mod system;
+mod tabulation;
+mod text;
 mod value;
 
+pub use arrays::Cell;
 pub use engine::Engine;
 pub use error::{Error, ErrorKind};
 pub use host::HostType;

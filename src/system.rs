@@ -3,6 +3,7 @@
 //! Invariant: the driver is reached only through [`System::enter`], on the large stack.
 
 use std::fmt;
+use std::io::{self, Write};
 use std::num::NonZeroUsize;
 use std::rc::Rc;
 use std::sync::Arc;
@@ -10,12 +11,13 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use translucid_frontend::core::Expr;
 use translucid_frontend::span::Span;
-use translucid_frontend::{Library, Uuid};
+use translucid_frontend::{Library, Preparation, Severity, Uuid};
 use translucid_runtime::{Abort, Limits, Reads, Style, stack};
 
 use crate::driver::Driver;
 use crate::engine::{Engine, Evaluator, MOST_THREADS};
-use crate::error::Error;
+use crate::error::{Error, ErrorKind};
+use crate::hyperdatons::{Access, Watcher};
 use crate::value::{SystemId, Value};
 
 /// A TransLucid program that is running, with its caches and its machine code. Dropping it frees
@@ -63,12 +65,13 @@ pub(crate) struct State {
 pub struct Builder {
     engine: Engine,
     threads: Option<NonZeroUsize>,
+    files: bool,
 }
 
 /// Names one declaration of a [`System`]. It displays as the `uuid"…"` literal that `del` and
 /// `repl` take.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct DeclarationId(Uuid);
+pub struct DeclarationId(pub(crate) Uuid);
 
 /// Stops a [`System`]'s demands from any thread.
 ///
@@ -163,21 +166,35 @@ impl System {
     /// # Errors
     ///
     /// If the initialiser of a `dim` is interrupted or reaches a limit. The instant has begun all
-    /// the same, and the dimension's ordinate is `sperror`.
+    /// the same, and the dimension's ordinate is `sperror`. Likewise if an `hd` cannot be read, or an
+    /// `assign`, which is carried out now, cannot be written.
     pub fn advance(&mut self) -> Result<(), Error> {
-        let outcome = self.enter(|state| {
-            state.demands.clear();
-            let mut outcome = Ok(());
-            for initialiser in state.driver.begin_instant().initialisers {
-                if let (Err(abort), Some(expr)) =
-                    (state.driver.initialise(&initialiser), initialiser.value)
-                {
-                    outcome = outcome.and(Err((abort, expr.span)));
+        let (mut abandoned, mut faults) = (None, Vec::new());
+        self.enter(|State { driver, demands }| {
+            demands.clear();
+            for preparation in driver.begin_instant().preparations {
+                match preparation {
+                    Preparation::Transfer(transfer) => faults.extend(driver.transfer(&transfer)),
+                    Preparation::Initialiser(initialiser) => {
+                        let abort = driver.initialise(&initialiser).err();
+                        abandoned =
+                            abandoned.or(abort.zip(initialiser.value.map(|expr| expr.span)));
+                    }
                 }
             }
-            outcome
+            faults.extend(driver.assign(&mut Unwatched));
         });
-        outcome.map_err(|(abort, span)| self.abandoned(abort, span))
+        if let Some((abort, span)) = abandoned {
+            return Err(self.abandoned(abort, span));
+        }
+        let Some(fault) = faults.iter().find(|fault| fault.severity == Severity::Error) else {
+            return Ok(());
+        };
+        // Reporting an interrupt uses it up.
+        let kind =
+            if self.limits.is_interrupted() { ErrorKind::Interrupted } else { ErrorKind::Data };
+        self.limits.clear_interrupt();
+        Err(self.enter(|state| Error::at(kind, &state.driver.program, fault)))
     }
 
     /// The value of an expression in the initial context of the current instant.
@@ -220,7 +237,7 @@ impl System {
     }
 
     /// The error for an abandoned evaluation. Reporting an interrupt uses it up.
-    fn abandoned(&mut self, abort: Abort, span: Span) -> Error {
+    pub(crate) fn abandoned(&mut self, abort: Abort, span: Span) -> Error {
         if abort == Abort::Interrupted {
             self.limits.clear_interrupt();
         }
@@ -245,6 +262,12 @@ impl Builder {
         Builder { threads: Some(count.min(MOST_THREADS)), ..self }
     }
 
+    /// Whether `hd` declarations may read and write files, and the standard streams. By default they
+    /// may not, so that a program from elsewhere cannot.
+    pub fn files(self, allowed: bool) -> Self {
+        Builder { files: allowed, ..self }
+    }
+
     /// A system in instant 0.
     pub fn build(self) -> System {
         let limits = Arc::new(Limits::default());
@@ -253,15 +276,19 @@ impl Builder {
                 Library::Standard,
                 Style::Default,
                 Evaluator::new(self.engine, self.threads, &limits),
+                &limits,
             )
         };
-        let state = State { driver: stack::run(&limits, make), demands: FxHashMap::default() };
+        let mut state = State { driver: stack::run(&limits, make), demands: FxHashMap::default() };
+        if self.files {
+            state.driver.hyperdatons.access = Access::Files { has_standard_input: true };
+        }
         System { id: SystemId::new(), limits, state: Some(state) }
     }
 }
 
 impl State {
-    fn read(&mut self, text: &str) -> Result<Rc<Expr>, Error> {
+    pub(crate) fn read(&mut self, text: &str) -> Result<Rc<Expr>, Error> {
         if let Some(expr) = self.demands.get(text) {
             return Ok(expr.clone());
         }
@@ -270,6 +297,18 @@ impl State {
         let expr = demand.map_err(|fault| Error::rejected(program, &fault))?.expr;
         self.demands.insert(text.into(), expr.clone());
         Ok(expr)
+    }
+}
+
+struct Unwatched;
+
+impl Watcher for Unwatched {
+    fn watch(&mut self, _: &str, work: &mut dyn FnMut()) {
+        work();
+    }
+
+    fn print(&mut self, text: &[u8]) -> io::Result<()> {
+        io::stdout().write_all(text)
     }
 }
 

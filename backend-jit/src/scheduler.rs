@@ -7,8 +7,9 @@ use std::rc::Rc;
 use cranelift_codegen::isa::OwnedTargetIsa;
 use rustc_hash::FxHashMap;
 use translucid_ir::passes::schedule::plan::Plan;
-use translucid_ir::passes::schedule::{self, Caution, Oracle, Refusal, Tuning};
+use translucid_ir::passes::schedule::{self, Caution, Demand, Oracle, Refusal, Tuning};
 use translucid_ir::{Effort, Evaluator, Intension, IntensionId};
+use translucid_runtime::grid::Grid;
 use translucid_runtime::threads::Threads;
 use translucid_runtime::{Abort, Limits, Value};
 
@@ -50,13 +51,12 @@ impl Oracle for Inquiry<'_> {
 /// The plan that a demand would get.
 pub fn plan(
     evaluator: &dyn Evaluator,
-    id: IntensionId,
-    arguments: &[Value],
+    demand: Demand,
     tuning: &Tuning,
     caution: Caution,
 ) -> Result<Plan, Refusal> {
     let effort = if tuning.least_cells > 0.0 { SHORT_EVALUATION } else { 0 };
-    schedule::run(&Inquiry { evaluator, effort }, id, arguments, tuning, caution)
+    schedule::run(&Inquiry { evaluator, effort }, demand, tuning, caution)
 }
 
 impl Options {
@@ -85,33 +85,37 @@ impl Scheduler {
         }
     }
 
-    /// The demand's value, unless it is better evaluated lazily. `ran` is shown a plan that worked.
+    /// The demand's cells, unless it is better evaluated lazily. `ran` is shown a plan that worked.
     pub(crate) fn run(
         &self,
         (isa, supply): (&dyn Fn() -> Option<OwnedTargetIsa>, &dyn Supply),
         limits: &Limits,
         evaluator: &dyn Evaluator,
-        (id, arguments): (IntensionId, &[Value]),
+        demand: Demand,
         ran: &dyn Fn(&Plan),
-    ) -> Option<Result<Value, Abort>> {
+    ) -> Option<Result<Grid, Abort>> {
         if !limits.has_room(PLANNING_STACK) {
             return None;
         }
         let tuning = *self.tuning.get_or_init(|| {
             Options { threads: NonZeroUsize::new(self.threads.count()), ..self.options }.tuning()
         });
-        let mut plan = plan(evaluator, id, arguments, &tuning, Caution::Guess).ok()?;
+        let mut plan = plan(evaluator, demand, &tuning, Caution::Guess).ok()?;
         let repeats = self.repeats.borrow().get(&plan.identity).copied().unwrap_or(0.0);
-        if repeats >= MOST_REPEATS
-            || repeats * tuning.least_cells > plan.cells
-            || plan.doubtful_cells > MOST_DOUBTFUL_CELLS
-        {
+        let is_repeated = repeats >= MOST_REPEATS || repeats * tuning.least_cells > plan.cells;
+        let is_doubtful = plan.doubtful_cells > DOUBTFUL_PER_SURE_CELL * plan.sure_cells;
+        let is_box = !demand.sweeps.is_empty();
+        if (is_repeated && !is_box) || plan.doubtful_cells > MOST_DOUBTFUL_CELLS {
             return None;
         }
-        if plan.doubtful_cells > DOUBTFUL_PER_SURE_CELL * plan.sure_cells {
-            let effort = Effort::Demanded((plan.doubtful_cells / CELLS_PER_TRIAL_STATEMENT) as u64);
-            if let Some(result) = evaluator.attempt(id, arguments, effort) {
-                return Some(result);
+        if is_doubtful {
+            // The first cell of a box has its share of the trial, and stands for the others.
+            let cells: f64 = plan.sides.iter().map(|side| side.length as f64).product();
+            let statements = plan.doubtful_cells / CELLS_PER_TRIAL_STATEMENT / cells;
+            if let Some(result) =
+                evaluator.attempt(demand.id, demand.arguments, Effort::Demanded(statements as u64))
+            {
+                return (!is_box).then(|| result.map(|value| Grid::row_major(&[], vec![value])));
             }
         }
         // If these loops fail, so would those of any smaller demand of the same recurrence.
@@ -122,14 +126,14 @@ impl Scheduler {
                 panic!("in loops: {error}");
             }
             match outcome.ok()? {
-                Ok(value) => {
+                Ok(grid) => {
                     ran(&plan);
                     self.repeats.borrow_mut().insert(plan.identity, repeats + 1.0);
-                    return Some(Ok(value));
+                    return Some(Ok(grid));
                 }
                 Err(Status::Interrupted) => return Some(Err(Abort::Interrupted)),
                 Err(_) if plan.has_guesses() => {
-                    plan = self::plan(evaluator, id, arguments, &tuning, Caution::Exact).ok()?
+                    plan = self::plan(evaluator, demand, &tuning, Caution::Exact).ok()?
                 }
                 Err(_) => return None,
             }

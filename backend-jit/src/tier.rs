@@ -7,8 +7,10 @@ use std::sync::Arc;
 use cranelift_codegen::isa::OwnedTargetIsa;
 use rustc_hash::FxHashMap;
 use translucid_ir::passes::cursors::Cursors;
+use translucid_ir::passes::schedule::Demand;
 use translucid_ir::passes::types::{self, LARGEST_BODY, Site, Speculation, Ty, Typed};
 use translucid_ir::{Effort, Evaluator, Intension, IntensionId, Kind, NativeTier, Pass, verify};
+use translucid_runtime::grid::Grid;
 use translucid_runtime::{Abort, Limits, Value};
 
 use crate::image::{self, Image, Options};
@@ -194,18 +196,7 @@ impl Jit {
         id: IntensionId,
         arguments: &[Value],
     ) -> Option<Result<Value, Abort>> {
-        self.scheduler.run(
-            (&|| self.isa(), &*self.supply),
-            &self.limits,
-            evaluator,
-            (id, arguments),
-            &|plan| {
-                for (_, array) in plan.each_array().filter(|_| self.options.count) {
-                    evaluator.store(array.intension);
-                    self.coverage.borrow_mut().insert(array.intension, Coverage::Scheduled);
-                }
-            },
-        )
+        Some(self.fill(evaluator, Demand::cell(id, arguments))?.map(|grid| grid.get(&[])))
     }
 
     /// The error is a reason to try other code.
@@ -328,6 +319,21 @@ impl NativeTier for Jit {
     ) -> Option<Result<Value, Abort>> {
         self.loops(evaluator, id, arguments)
             .or_else(|| self.follow(evaluator, id, arguments, &|_| {}))
+    }
+
+    fn fill(&self, evaluator: &dyn Evaluator, demand: Demand) -> Option<Result<Grid, Abort>> {
+        self.scheduler.run(
+            (&|| self.isa(), &*self.supply),
+            &self.limits,
+            evaluator,
+            demand,
+            &|plan| {
+                for (_, array) in plan.each_array().filter(|_| self.options.count) {
+                    evaluator.store(array.intension);
+                    self.coverage.borrow_mut().insert(array.intension, Coverage::Scheduled);
+                }
+            },
+        )
     }
 
     fn enter(

@@ -19,7 +19,10 @@ mod uuid;
 pub use declaration::HostKind;
 pub use default_edition::library::Library;
 pub use diagnostic::{Colour, Diagnostic, Severity};
-pub use program::{Ambient, Commit, Demand, Initialiser, Item, LibraryStatus, Program, Reader};
+pub use program::{
+    Ambient, Commit, Demand, Initialiser, Item, LibraryStatus, Preparation, Program, Reader, Role,
+    Transfer,
+};
 pub use source::Location;
 pub use uuid::{InvalidUuid, Uuid};
 

@@ -50,7 +50,7 @@ pub(crate) fn is_foldable(value: &Value) -> bool {
     match value {
         Value::BigInt(number) => number.bits() <= 8 * LARGEST_FOLDED as u64,
         Value::String(text) => text.len() <= LARGEST_FOLDED,
-        _ => true,
+        _ => translucid_runtime::hyperdaton::Data::of(value).is_none(),
     }
 }
 

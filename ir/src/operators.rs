@@ -30,7 +30,7 @@ pub enum Pure {
     Priority,
     /// Whether base application evaluates its arguments for this function.
     Applicable,
-    /// `function, arguments…` for a tuple, a sized number or a primitive.
+    /// `function, arguments…` for a tuple, a sized number, a primitive or a hyperdaton.
     Select,
     /// Dimensions and ordinates in turn.
     MakeTuple,

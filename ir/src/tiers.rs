@@ -2,10 +2,12 @@
 
 use std::rc::Rc;
 
+use translucid_runtime::grid::Grid;
 use translucid_runtime::raw::Scalar;
 use translucid_runtime::table::{Reach, Store};
 use translucid_runtime::{Abort, Instant, Value};
 
+use crate::passes::schedule::Demand;
 use crate::passes::types::Site;
 use crate::{ClosureShape, Dynamic, Intension, IntensionId, Slot, SlotId};
 
@@ -85,6 +87,9 @@ pub trait NativeTier {
         id: IntensionId,
         arguments: &[Value],
     ) -> Option<Result<Value, Abort>>;
+
+    /// Answers a box of demands with loops, or declines.
+    fn fill(&self, evaluator: &dyn Evaluator, demand: Demand) -> Option<Result<Grid, Abort>>;
 
     /// Runs the intension as machine code, compiling it if need be, or declines. Native code
     /// consults tables itself; a warehouse is left to the caller.

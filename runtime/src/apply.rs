@@ -10,7 +10,7 @@ use crate::{ClosureKind, DimensionName, HostValue, Special, Value};
 pub fn is_base_applicable(f: &Value) -> bool {
     match f {
         Value::Closure(closure) => closure.kind() == ClosureKind::Base,
-        Value::Host(host) => matches!(**host, HostValue::Function(_)),
+        Value::Host(host) => matches!(**host, HostValue::Function(_) | HostValue::Data(_)),
         Value::Primitive(_) | Value::Tuple(_) | Value::Sized(..) => true,
         _ => false,
     }
@@ -36,6 +36,7 @@ pub fn base(f: &Value, arguments: &[Value]) -> Value {
         {
             (function.body)(arguments)
         }
+        (Value::Host(host), _) if let HostValue::Data(data) = &**host => data.apply(arguments),
         _ if is_base_applicable(f) => Special::Type.into(),
         _ => Special::Undef.into(),
     }

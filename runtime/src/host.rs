@@ -3,6 +3,7 @@
 use std::any::Any;
 use std::rc::Rc;
 
+use crate::hyperdaton::Data;
 use crate::identity::{hash_of, mix};
 use crate::{DimensionName, Type, Value};
 
@@ -23,6 +24,7 @@ impl HostTypeId {
 pub enum HostValue {
     Function(HostFunction),
     Object(HostObject),
+    Data(Data),
     Uuid(u128),
 }
 
@@ -68,7 +70,7 @@ impl HostObject {
 impl HostValue {
     pub fn type_of(&self) -> Type {
         match self {
-            HostValue::Function(_) => Type::Basefun,
+            HostValue::Function(_) | HostValue::Data(_) => Type::Basefun,
             HostValue::Object(object) => Type::Host(object.of.id),
             HostValue::Uuid(_) => Type::Uuid,
         }
@@ -88,6 +90,7 @@ impl HostValue {
     pub(crate) fn fingerprint(&self) -> u64 {
         match self {
             HostValue::Function(function) => hash_of(&function.name),
+            HostValue::Data(_) => 0,
             HostValue::Object(object) => u64::from(object.of.id.0),
             HostValue::Uuid(bits) => mix(*bits as u64, (bits >> 64) as u64),
         }

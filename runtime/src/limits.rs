@@ -40,6 +40,30 @@ pub struct Limits {
     stack_floor: Mutex<usize>,
     /// What is left inside [`Limits::with_fuel`], and otherwise zero.
     fuel: AtomicU64,
+    pub progress: Progress,
+}
+
+/// How far the filling of a region has got, in any unit, for another thread to show.
+#[derive(Debug, Default)]
+pub struct Progress {
+    done: AtomicU64,
+    total: AtomicU64,
+}
+
+impl Progress {
+    /// Where loops add to what is done, from the address of the [`Limits`].
+    pub const DONE_OFFSET: i32 = std::mem::offset_of!(Limits, progress.done) as i32;
+
+    pub fn set(&self, done: u64, total: u64) {
+        self.done.store(done, Ordering::Relaxed);
+        self.total.store(total, Ordering::Relaxed);
+    }
+
+    /// From 0 to 1.
+    pub fn share(&self) -> f64 {
+        let [done, total] = [&self.done, &self.total].map(|count| count.load(Ordering::Relaxed));
+        done.min(total) as f64 / total.max(1) as f64
+    }
 }
 
 impl Limits {

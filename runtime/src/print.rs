@@ -90,7 +90,7 @@ pub fn text(value: &Value, style: Style) -> String {
         Value::Closure(_) | Value::Primitive(_) => "<function>".into(),
         Value::Context(_) => "<context>".into(),
         Value::Host(host) => match &**host {
-            HostValue::Function(_) => "<function>".into(),
+            HostValue::Function(_) | HostValue::Data(_) => "<function>".into(),
             HostValue::Object(object) => (object.of.print)(&*object.contents),
             HostValue::Uuid(bits) => format!("{bits:032x}"),
         },

@@ -3,6 +3,7 @@
 mod inputs;
 mod rehearsals;
 
+use std::collections::BTreeSet;
 use std::fs;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
@@ -12,7 +13,7 @@ use std::sync::Arc;
 use clap::{Args, ValueEnum};
 use translucid_backend_jit::Cpu;
 use translucid_backend_jit::ahead::Workshop;
-use translucid_runtime::Limits;
+use translucid_runtime::{Limits, Value};
 
 use self::rehearsals::Director;
 use super::Stop;
@@ -51,6 +52,14 @@ enum CpuName {
     Baseline,
 }
 
+/// What stands between double quotes in a program, among which are the columns that it reads.
+fn column_names(source: &str) -> Rc<[Value]> {
+    const MOST: usize = 64;
+    let names: BTreeSet<_> =
+        source.lines().flat_map(|line| line.split('"').skip(1).step_by(2)).collect();
+    names.into_iter().take(MOST).map(Value::string).collect()
+}
+
 impl Build {
     pub fn run(&self, limits: &Arc<Limits>) -> Result<u8, Stop> {
         let input = Input::open(&self.file)?;
@@ -69,7 +78,8 @@ impl Build {
         let failed = |error| Stop::Failed(format!("{error}"));
         let workshop = Rc::new(Workshop::new(cpu, self.verify).map_err(failed)?);
         let (verify, eager_loops) = (self.verify, self.eager_loops);
-        Director { text: &text, workshop: &workshop, limits, verify, eager_loops }
+        let columns = script.driver.program.has_inputs().then(|| column_names(&text.source));
+        Director { columns, text: &text, workshop: &workshop, limits, verify, eager_loops }
             .direct(&undeclared)?;
         let package = workshop.package().map_err(failed)?;
         destination.write(&Payload { text, package, eager_loops })?;

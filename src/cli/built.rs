@@ -52,7 +52,7 @@ pub fn run(seal: Seal, limits: &Arc<Limits>) -> Result<u8, Stop> {
         ..Settings::default()
     };
     let evaluator = Evaluator::compiled(settings, limits);
-    let mut script = options.invocation.open(text.input(), Console::standard(), evaluator);
+    let mut script = options.invocation.open(text.input(), Console::standard(), evaluator, limits);
     script.prints_uuids = options.uuid;
     script.run(&[])?;
     if options.stats {

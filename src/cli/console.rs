@@ -56,6 +56,15 @@ impl Console {
         if self.is_terminal { self.flush() } else { Ok(()) }
     }
 
+    pub fn write(&mut self, bytes: &[u8]) -> Result<(), Stop> {
+        self.output.write_all(bytes).map_err(|error| failure(&self.name, &error))?;
+        self.flush()
+    }
+
+    pub fn is_silent(&self) -> bool {
+        self.is_silent
+    }
+
     pub fn flush(&mut self) -> Result<(), Stop> {
         self.output.flush().map_err(|error| failure(&self.name, &error))
     }

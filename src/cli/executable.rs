@@ -5,19 +5,20 @@
 //! payload knows that it has. Only the binary that wrote a payload ever reads it, so the format
 //! needs no version.
 
-use std::fs::{self, File, Permissions};
+use std::fs::File;
 use std::hash::Hasher;
 use std::io::{self, Read, Write};
-use std::os::unix::fs::{FileExt, PermissionsExt};
+use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 use siphasher::sip::SipHasher13;
-use tempfile::NamedTempFile;
+
 use translucid_backend_jit::ahead::Package;
 
 use super::Stop;
 use super::input::Input;
+use crate::hyperdatons::replacement::{Mode, Replacement};
 
 const MAGIC_BYTES: usize = 32;
 
@@ -105,22 +106,9 @@ pub struct Destination {
 impl Destination {
     /// Finds out before the work of a build whether the file can be written.
     pub fn open(path: &Path) -> Result<Destination, Stop> {
-        // A link is written through, as other compilers do.
-        let destination = Destination { path: fs::canonicalize(path).unwrap_or(path.into()) };
-        if fs::metadata(path).is_ok_and(|file| !file.is_file()) {
-            return Err(destination.failure(&io::Error::other("it is not a regular file")));
-        }
-        destination.temporary().map_err(|error| destination.failure(&error))?;
+        let destination = Destination { path: path.into() };
+        Replacement::begin(path, Mode::Executable).map_err(|error| destination.failure(&error))?;
         Ok(destination)
-    }
-
-    fn temporary(&self) -> io::Result<NamedTempFile> {
-        let folder = self.path.parent().filter(|folder| !folder.as_os_str().is_empty());
-        let mut builder = tempfile::Builder::new();
-        // The umask takes away from these.
-        builder.prefix(".translucid").permissions(Permissions::from_mode(0o777));
-        // The error would name the temporary file, which means nothing to the user.
-        builder.tempfile_in(folder.unwrap_or(Path::new("."))).map_err(|error| error.kind().into())
     }
 
     fn failure(&self, error: &io::Error) -> Stop {
@@ -143,11 +131,12 @@ impl Destination {
             let seal = [binary.len() as u64, payload.len() as u64, checksum(&payload)];
             binary[place + MAGIC_BYTES..place + marker.len()]
                 .copy_from_slice(seal.map(u64::to_le_bytes).as_flattened());
-            let mut file = self.temporary()?;
-            file.as_file_mut().write_all(&binary)?;
-            file.as_file_mut().write_all(&payload)?;
-            file.as_file().sync_all()?;
-            file.persist(&self.path).map(drop).map_err(|error| error.error)
+            let mut replacement = Replacement::begin(&self.path, Mode::Executable)?;
+            let file = replacement.file.as_file_mut();
+            file.write_all(&binary)?;
+            file.write_all(&payload)?;
+            file.sync_all()?;
+            replacement.complete()
         };
         attempt().map_err(|error| self.failure(&error))
     }

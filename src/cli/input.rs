@@ -8,6 +8,9 @@ use std::io::{self, Read};
 use std::path::Path;
 
 use super::Stop;
+use crate::text::{self, Undecodable};
+
+const STANDARD: &str = "<stdin>";
 
 pub struct Input {
     pub name: String,
@@ -25,7 +28,7 @@ impl Input {
     /// `-` is standard input.
     pub fn open(path: &Path) -> Result<Self, Stop> {
         if path == Path::new("-") {
-            return Ok(Input::new("<stdin>".into(), Box::new(io::stdin()), false));
+            return Ok(Input::new(STANDARD.into(), Box::new(io::stdin()), false));
         }
         let name = path.display().to_string();
         let file = File::open(path).map_err(|error| unreadable(&name, &error))?;
@@ -40,6 +43,10 @@ impl Input {
     fn new(name: String, source: Box<dyn Read>, is_regular_file: bool) -> Self {
         let (source, pending) = (Some(source), Vec::new());
         Input { name, source, is_regular_file, pending, lines_handed_on: 0, ended_early: false }
+    }
+
+    pub fn is_standard(&self) -> bool {
+        self.name == STANDARD && !self.is_regular_file
     }
 
     pub fn is_finished(&self) -> bool {
@@ -65,6 +72,8 @@ impl Input {
         let mut end = newline.map_or(0, |position| old + position + 1);
         if self.is_finished() {
             end = self.pending.len();
+        } else if self.lines_handed_on == 0 && text::utf16(&self.pending).is_some() {
+            end = 0;
         } else if ends_an_instant(&self.pending[end..]) {
             self.pending.push(b'\n');
             (end, self.ended_early) = (self.pending.len(), true);
@@ -79,7 +88,10 @@ impl Input {
 
     fn fill(&mut self) -> io::Result<()> {
         let Some(source) = &mut self.source else { return Ok(()) };
-        if self.is_regular_file {
+        // UTF-16 cannot be cut into lines before it is decoded.
+        if self.is_regular_file
+            || (self.lines_handed_on == 0 && text::utf16(&self.pending).is_some())
+        {
             source.read_to_end(&mut self.pending)?;
             self.source = None;
             return Ok(());
@@ -95,21 +107,11 @@ impl Input {
     }
 
     fn decode(&mut self, bytes: Vec<u8>) -> Result<String, Stop> {
-        let mut text = String::from_utf8(bytes).map_err(|error| {
-            let (valid, invalid) = error.as_bytes().split_at(error.utf8_error().valid_up_to());
-            let valid = String::from_utf8_lossy(valid);
-            let line = self.lines_handed_on + valid.split('\n').count();
-            let column = valid.chars().rev().take_while(|&c| c != '\n').count() + 1;
-            Stop::Failed(format!(
-                "{}:{line}:{column}: the byte 0x{:02X} is not valid UTF-8; save the file as UTF-8",
-                self.name, invalid[0],
-            ))
+        let text = text::decode(&bytes).map_err(|Undecodable { line, column, cause }| {
+            Stop::Failed(format!("{}:{}:{column}: {cause}", self.name, self.lines_handed_on + line))
         })?;
-        if self.lines_handed_on == 0 && text.starts_with('\u{FEFF}') {
-            text.remove(0);
-        }
         self.lines_handed_on += text.bytes().filter(|&byte| byte == b'\n').count();
-        Ok(text)
+        Ok(text.into_owned())
     }
 }
 

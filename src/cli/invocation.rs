@@ -47,8 +47,14 @@ fn thread_count(text: &str) -> Result<NonZeroUsize, String> {
 }
 
 impl Invocation {
-    pub fn open(&self, input: Input, console: Console, evaluator: Evaluator) -> Script {
-        let mut driver = Driver::new(Library::Standard, Style::Default, evaluator);
+    pub fn open(
+        &self,
+        input: Input,
+        console: Console,
+        evaluator: Evaluator,
+        limits: &Arc<Limits>,
+    ) -> Script {
+        let mut driver = Driver::new(Library::Standard, Style::Default, evaluator, limits);
         driver.program.set_arguments(&self.args);
         let mut script = Script::new(driver, input, console);
         for (name, expression) in &self.settings {
@@ -65,7 +71,7 @@ impl Invocation {
         limits: &Arc<Limits>,
     ) -> Result<Script, Stop> {
         let evaluator = Evaluator::interpreter(Caching::Warehouse, limits);
-        let mut script = self.open(input, Console::standard(), evaluator);
+        let mut script = self.open(input, Console::standard(), evaluator, limits);
         let check = |script: &mut Script, requests| script.accept_all(requests).map(drop);
         script.each_instant(demands, Script::check_instant, check, |_| Ok(()))?;
         Ok(script)

@@ -9,14 +9,16 @@ use std::rc::Rc;
 
 use translucid_backend_jit::ahead::Provenance;
 use translucid_frontend::core::Expr;
-use translucid_frontend::{Ambient, Demand, Diagnostic, Initialiser, Item, Reader, Severity};
+use translucid_frontend::{Ambient, Demand, Diagnostic, Item, Preparation, Reader, Severity};
 use translucid_runtime::{DimensionName, Special, Value};
 
 use super::Stop;
 use super::console::{self, Console};
 use super::input::Input;
+use super::progress::Terminal;
 use crate::driver::{Driver, Source};
 use crate::error::abandonment;
+use crate::hyperdatons::{Access, Watcher};
 
 /// A demand, or the reason why it could not be read.
 pub type Request = Result<Demand, Diagnostic>;
@@ -39,6 +41,7 @@ pub struct Script {
 impl Script {
     pub fn new(driver: Driver, input: Input, console: Console) -> Self {
         let mut driver = ManuallyDrop::new(Box::new(driver));
+        driver.hyperdatons.access = Access::Files { has_standard_input: !input.is_standard() };
         Script {
             reader: driver.program.open(&input.name),
             driver,
@@ -66,7 +69,20 @@ impl Script {
                 None => Ok(()),
             })
         };
-        self.each_instant(demands, Script::begin_instant, answer, Script::end_instant)
+        let end = match demands {
+            [] => |script: &mut Script| script.assign().and_then(|()| script.end_instant()),
+            _ => Script::end_instant,
+        };
+        self.each_instant(demands, Script::begin_instant, answer, end)
+    }
+
+    /// Goes through the instants, answering no demand and writing no output.
+    pub fn declare_all(&mut self) -> Result<(), Stop> {
+        let faults = |script: &mut Script, mut requests: Vec<Request>| {
+            requests.retain(Request::is_err);
+            script.accept_all(requests).map(drop)
+        };
+        self.each_instant(&[], Script::begin_instant, faults, |_| Ok(()))
     }
 
     /// Goes through the instants. `handle` gets the demands of each, or `demands` after the last if
@@ -152,7 +168,7 @@ impl Script {
             let ordinate = self.evaluate(&expr)?;
             self.driver.set(dimension, Source::Setting, Some(ordinate));
         }
-        self.initialise(commit.initialisers)
+        self.prepare(commit.preparations)
     }
 
     /// Declares the headers in instant 0, beside the library. Call it before any instant is read.
@@ -165,18 +181,37 @@ impl Script {
             }
         }
         let commit = self.driver.begin_open_instant();
-        self.initialise(commit.initialisers)
+        self.prepare(commit.preparations)
     }
 
-    fn initialise(&mut self, initialisers: Vec<Initialiser>) -> Result<(), Stop> {
-        for initialiser in initialisers {
-            if let (Err(abort), Some(expr)) =
-                (self.driver.initialise(&initialiser), &initialiser.value)
-            {
-                self.report(&abandonment(abort, expr.span))?;
-            }
+    fn prepare(&mut self, preparations: Vec<Preparation>) -> Result<(), Stop> {
+        for preparation in preparations {
+            let remarks = match preparation {
+                Preparation::Transfer(transfer) => self.driver.transfer(&transfer),
+                Preparation::Initialiser(initialiser) => {
+                    let fault = self.driver.initialise(&initialiser).err().zip(initialiser.value);
+                    Vec::from_iter(fault.map(|(abort, expr)| abandonment(abort, expr.span)))
+                }
+            };
+            remarks.iter().try_for_each(|remark| self.report(remark))?;
         }
         Ok(())
+    }
+
+    /// Carries out the instant's assignments.
+    pub fn assign(&mut self) -> Result<(), Stop> {
+        self.watched(Driver::assign)?.iter().try_for_each(|error| self.report(error))
+    }
+
+    /// Runs work that makes outputs.
+    pub fn watched<T>(
+        &mut self,
+        work: impl FnOnce(&mut Driver, &mut dyn Watcher) -> T,
+    ) -> Result<T, Stop> {
+        let limits = &self.driver.limits.clone();
+        let mut terminal = Terminal { console: &mut self.console, limits, stop: None };
+        let result = work(&mut self.driver, &mut terminal);
+        terminal.stop.map_or(Ok(result), Err)
     }
 
     /// A faulty setting stops the run, since every result could depend on it.
@@ -215,7 +250,7 @@ impl Script {
         }
     }
 
-    fn evaluate(&mut self, expr: &Rc<Expr>) -> Result<Value, Stop> {
+    pub fn evaluate(&mut self, expr: &Rc<Expr>) -> Result<Value, Stop> {
         self.driver.demand(expr).or_else(|abort| {
             self.report(&abandonment(abort, expr.span))?;
             Ok(Special::Error.into())

@@ -117,7 +117,8 @@ impl Options {
     fn driver(&self, limits: &Arc<Limits>) -> Driver {
         let library = if self.no_builtin_header { Library::None } else { Library::Tltext };
         let settings = Settings { count: self.debug, ..Settings::default() };
-        let mut driver = Driver::new(library, Style::Tltext, Evaluator::compiled(settings, limits));
+        let mut driver =
+            Driver::new(library, Style::Tltext, Evaluator::compiled(settings, limits), limits);
         driver.program.set_arguments(&self.args);
         let mut give = |name: &str, value: &str, origin| {
             let dimension = driver.program.add_ambient_dimension(name, origin);
@@ -153,6 +154,7 @@ impl Options {
         if self.verbose >= 1 {
             script.console.line(format_args!("// instant {time} end"))?;
         }
+        script.assign()?;
         script.end_instant()?;
         // The next instant may have arrived already, and be slow to answer.
         if self.input.is_none() { script.console.flush() } else { Ok(()) }

@@ -1,4 +1,4 @@
-//! The `translucid` command: `run`, `check`, `explain` and `build`.
+//! The `translucid` command: `run`, `check`, `explain`, `table` and `build`.
 
 use std::path::PathBuf;
 use std::rc::Rc;
@@ -9,7 +9,7 @@ use clap::{Args, CommandFactory, Parser, ValueEnum};
 use translucid_frontend::core::Expr;
 use translucid_interpreter::Caching;
 use translucid_ir::Pass;
-use translucid_runtime::{Instant, Limits};
+use translucid_runtime::{Instant, Limits, Value};
 
 use super::build::Build;
 use super::console::Console;
@@ -17,10 +17,13 @@ use super::executable::Seal;
 use super::input::Input;
 use super::invocation::{Invocation, Threads};
 use super::script::Script;
+use super::table::Table;
 use super::{Stop, built, execute};
 use crate::driver::Driver;
 use crate::engine::compiled::{Settings, Tiering, View};
+use crate::engine::fill::Region;
 use crate::engine::{Engine, Evaluator};
+use crate::hyperdatons::Bounds;
 
 /// An optimising compiler for the TransLucid intensional language
 #[derive(Parser)]
@@ -32,6 +35,8 @@ enum Command {
     Check(Source),
     /// Show each variable's rank, type and storage, the loops, and the compiled program
     Explain(Explain),
+    /// Show an expression over some dimensions as a table, or write it as data or a picture
+    Table(Table),
     /// Compile a program to an executable that needs neither translucid nor the source
     Build(Build),
 }
@@ -138,13 +143,14 @@ pub fn main() -> ! {
         Command::Run(options) => options.run(limits),
         Command::Check(source) => source.check(limits),
         Command::Explain(options) => options.explain(limits),
+        Command::Table(options) => options.run(limits),
         Command::Build(options) => options.run(limits),
     })
 }
 
 impl Source {
-    fn open(&self, evaluator: Evaluator) -> Result<Script, Stop> {
-        Ok(self.invocation.open(Input::open(&self.file)?, Console::standard(), evaluator))
+    fn open(&self, evaluator: Evaluator, limits: &Arc<Limits>) -> Result<Script, Stop> {
+        Ok(self.invocation.open(Input::open(&self.file)?, Console::standard(), evaluator, limits))
     }
 
     fn check(&self, limits: &Arc<Limits>) -> Result<u8, Stop> {
@@ -164,7 +170,7 @@ impl Loops {
 
 impl Run {
     fn run(&self, limits: &Arc<Limits>) -> Result<u8, Stop> {
-        let mut script = self.source.open(self.evaluator(limits))?;
+        let mut script = self.source.open(self.evaluator(limits), limits)?;
         script.prints_uuids = self.uuid;
         script.run(&self.source.expressions)?;
         if self.stats {
@@ -202,12 +208,31 @@ impl Run {
     }
 }
 
+/// An expression, with the dimensions and the bounds of the box in which it is demanded.
+type Root = (Rc<Expr>, Vec<Value>, Bounds);
+
+fn cells(demands: Vec<Rc<Expr>>) -> Vec<Root> {
+    demands.into_iter().map(|expr| (expr, Vec::new(), Vec::new())).collect()
+}
+
 impl Explain {
     fn explain(&self, limits: &Arc<Limits>) -> Result<u8, Stop> {
-        let mut script = self.source.open(Evaluator::compiled(self.loops.settings(), limits))?;
+        let mut script =
+            self.source.open(Evaluator::compiled(self.loops.settings(), limits), limits)?;
         let mut has_demands = false;
         let explain = |script: &mut Script, requests| {
-            let roots = script.accept_all(requests)?;
+            let mut roots = cells(script.accept_all(requests)?);
+            let assignments = script.driver.take_assignments();
+            for assignment in assignments.iter().filter(|_| self.source.expressions.is_empty()) {
+                match script.driver.boxes(assignment) {
+                    Ok((dimensions, boxes)) => roots.extend(
+                        boxes
+                            .into_iter()
+                            .map(|bounds| (assignment.expr.clone(), dimensions.clone(), bounds)),
+                    ),
+                    Err(fault) => script.report(&fault)?,
+                }
+            }
             has_demands |= !roots.is_empty();
             self.show(script, &roots)
         };
@@ -224,12 +249,12 @@ impl Explain {
                     .console
                     .message("nothing to explain: give a demand, with -e or after `%%`\n")?;
             }
-            self.show(&mut script, &variables)?;
+            self.show(&mut script, &cells(variables))?;
         }
         script.finish()
     }
 
-    fn show(&self, script: &mut Script, roots: &[Rc<Expr>]) -> Result<(), Stop> {
+    fn show(&self, script: &mut Script, roots: &[Root]) -> Result<(), Stop> {
         let context = script.driver.initial_context();
         let Instant(time) = script.driver.time();
         let Driver { evaluator: Evaluator::Compiled(engine), program, .. } = &mut **script.driver
@@ -244,6 +269,9 @@ impl Explain {
         }
         let view =
             if self.clif { View::Clif } else { self.after.map_or(View::Summary, View::After) };
-        script.console.line(engine.explain(program, roots, &context, view).trim_end())
+        let roots = roots.iter().map(|(expr, dimensions, bounds)| {
+            (expr, Region { around: &context, dimensions, bounds, accepts: &|_| true })
+        });
+        script.console.line(engine.explain(program, &Vec::from_iter(roots), view).trim_end())
     }
 }

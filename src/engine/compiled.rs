@@ -2,6 +2,7 @@
 
 mod explain;
 mod native;
+mod regions;
 mod schedules;
 
 use std::fmt;
@@ -13,7 +14,7 @@ use translucid_backend_closure::{Machine, Run, Threshold};
 use translucid_backend_jit::ahead::{Findings, Provenance};
 use translucid_backend_jit::{Coverage, Options};
 use translucid_frontend::core::{Equations, Expr, GlobalId};
-use translucid_ir::{Evaluator, Kind, Storage, Unit, print};
+use translucid_ir::{Evaluator, IntensionId, Kind, Storage, Unit, print};
 use translucid_runtime::table::Store;
 use translucid_runtime::{Abort, Context, Instant, Limits, Value};
 
@@ -111,12 +112,7 @@ impl Compiled {
     ) -> Result<Value, Abort> {
         let run = Run::new(&self.machine, program, self.native.as_ref().map(Native::tier));
         let (root, arguments) = run.root(expr, context)?;
-        let mut closures = Vec::new();
-        if let Some(recall) = self.native.as_ref().and_then(Native::recall) {
-            let now = context.unrecorded_time();
-            closures = self.machine.all_entries(program, now);
-            self.machine.advise(recall.survey(&self.machine.unit(), now));
-        }
+        let closures = self.survey(program, context);
         let result = match &self.native {
             Some(Native::Rehearsal(rehearsal)) => {
                 rehearsal.demand(&run, (root, &arguments), &closures)
@@ -126,6 +122,16 @@ impl Compiled {
         drop(run);
         self.machine.discard(root);
         result
+    }
+
+    /// In a build or a built program, applies the lessons to the code of a new root. Returns the
+    /// entries of the closures.
+    fn survey(&self, program: &dyn Equations, context: &Context) -> Vec<IntensionId> {
+        let Some(recall) = self.native.as_ref().and_then(Native::recall) else { return Vec::new() };
+        let now = context.unrecorded_time();
+        let closures = self.machine.all_entries(program, now);
+        self.machine.advise(recall.survey(&self.machine.unit(), now));
+        closures
     }
 
     /// Takes note of the names that have a new meaning from `time` on.

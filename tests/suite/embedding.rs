@@ -335,3 +335,40 @@ fn dropping_a_system_releases_what_it_holds() {
         assert_eq!(Rc::strong_count(&calls), 1);
     }
 }
+
+#[test]
+fn slices_go_in_and_come_out() {
+    let image: Vec<u8> = (0..400 * 300u32).map(|at| (at % 251) as u8).collect();
+    for mut system in systems().skip(1) {
+        let id = system.add_array("A", &[("y", 400), ("x", 300)], &image).unwrap();
+        system.advance().unwrap();
+        let mut edges = vec![0i16; 400 * 299];
+        system.fill("next.x A - A", &[("y", 0..400), ("x", 0..299)], &mut edges).unwrap();
+        let differences = |row: &[u8]| {
+            Vec::from_iter(row.windows(2).map(|pair| i16::from(pair[1]) - i16::from(pair[0])))
+        };
+        assert!(edges == Vec::from_iter(image.chunks(300).flat_map(differences)));
+
+        let outside = system.fill("A", &[("y", 0..1), ("x", 299..301)], &mut [0u8; 2]).unwrap_err();
+        assert_eq!(outside.to_string(), "the cell [y <- 0, x <- 300] is spundef, which is no u8");
+        assert_eq!(
+            system.fill("A", &[("x", 0..3)], &mut [0.0]).unwrap_err().kind(),
+            ErrorKind::Rejected
+        );
+        system.delete(id).unwrap();
+        system.advance().unwrap();
+        assert_eq!(show(&mut system, "extent.\"A\".x"), "spundef");
+    }
+}
+
+#[test]
+fn files_are_refused_unless_they_are_allowed() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("b.csv");
+    let program = format!("hd B [0 : nat] = HdOut.{path:?} ;; assign B [0 : 0..2] := #.0 ;;");
+    let mut closed = System::new();
+    closed.add(&program).unwrap();
+    assert_eq!((closed.advance().unwrap_err().kind(), path.exists()), (ErrorKind::Data, false));
+    instant(&mut System::builder().files(true).build(), &program);
+    assert_eq!(std::fs::read_to_string(path).unwrap(), "0\n1\n2\n");
+}

@@ -6,6 +6,7 @@ mod documentation;
 mod embedding;
 mod explain;
 mod generator;
+mod hyperdatons;
 mod loops;
 mod process;
 mod programs;

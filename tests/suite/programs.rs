@@ -8,7 +8,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use crate::process::{self, BUILT, EAGER_LOOPS, ENGINES, TRANSLUCID};
+use crate::process::{self, BUILT, EAGER_LOOPS, ENGINES, Executable, TRANSLUCID};
 
 #[test]
 fn interpreter() {
@@ -82,7 +82,14 @@ fn check(case: &Path, engine: &str) -> Result<(), String> {
     let outcome = match engine {
         // A program with errors is not built.
         BUILT if code == 1 => return Ok(()),
-        BUILT => process::evaluate(&source, BUILT, &arguments),
+        BUILT => {
+            let executable =
+                Executable::build(&source, &["--verify"]).map_err(|fault| fault.stderr)?;
+            process::run(
+                Command::new(executable.path()).current_dir(case.parent().unwrap()).args(arguments),
+                "",
+            )
+        }
         _ => {
             let mut command = Command::new(TRANSLUCID);
             command.current_dir(case.parent().unwrap());

@@ -50,6 +50,11 @@ fn loops_agree_with_the_interpreter() {
 }
 
 #[test]
+fn regions_agree_with_the_interpreter() {
+    Trial { generate: generator::regions, programs: 40, ..RECURRENCES }.check_all();
+}
+
+#[test]
 fn executables_agree_with_the_uncached_interpreter() {
     Trial { programs: 20, engines: &[BUILT], ..WHOLE_LANGUAGE }.check_all();
 }
@@ -112,7 +117,14 @@ impl Trial {
         let again = format!("TRANSLUCID_SEED={seed} TRANSLUCID_PROGRAMS=1");
         let program = (self.generate)(seed);
         let oracle = self.expected(&program);
-        if oracle.code != Some(0) || oracle.stdout.lines().count() != program.demands() {
+        let is_sound = match program.to_string().contains("assign ") {
+            true => {
+                oracle.code == Some(0)
+                    || oracle.stderr.starts_with("error: cannot write `-`: the cell")
+            }
+            false => oracle.code == Some(0) && oracle.stdout.lines().count() == program.demands(),
+        };
+        if !is_sound {
             let (Outcome { code, stderr, .. }, text) = (oracle, program.for_oracle());
             return Err(format!("{again}: the oracle exits with {code:?}\n{stderr}\n{text}"));
         }

@@ -8,8 +8,10 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use translucid_ir::passes::schedule::Demand;
 use translucid_ir::passes::types::Site;
 use translucid_ir::{Evaluator, IntensionId, NativeTier};
+use translucid_runtime::grid::Grid;
 use translucid_runtime::{Abort, Limits, Value};
 
 use super::Package;
@@ -167,6 +169,10 @@ impl NativeTier for Built {
         }
         (self.jit.loops(evaluator, id, arguments))
             .or_else(|| self.follow(&self.recall.over(evaluator), id, arguments))
+    }
+
+    fn fill(&self, evaluator: &dyn Evaluator, demand: Demand) -> Option<Result<Grid, Abort>> {
+        self.jit.fill(evaluator, demand)
     }
 
     fn enter(

@@ -11,13 +11,14 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use translucid_ir::passes::cursors::Cursors;
-use translucid_ir::passes::schedule::Caution;
 use translucid_ir::passes::schedule::graph::Sort;
 use translucid_ir::passes::schedule::plan::Plan;
+use translucid_ir::passes::schedule::{Caution, Demand};
 use translucid_ir::passes::types::{Site, Ty};
 use translucid_ir::{
     Evaluator, IntensionId, Kind, NativeTier, Op, Pure, Slot, Source, Step, Target,
 };
+use translucid_runtime::grid::Grid;
 use translucid_runtime::{Abort, DimensionName, Limits, Value};
 
 use super::lessons::{self, Callee, Dimension, Followed, Lesson, Place, Rung, Signature};
@@ -143,10 +144,34 @@ impl Rehearsal {
         self.fuel.set(self.fuel.get().saturating_sub(burnt));
         let mut findings = self.findings.borrow_mut();
         findings.specials += u64::from(result.as_ref().is_ok_and(Value::is_special));
-        // Planning for an instruction takes about as long as running this many statements.
-        findings.work +=
-            burnt + LEAST_FUEL + 100 * (self.workshop.instructions.get() - instructions);
+        findings.work += burnt + LEAST_FUEL;
+        drop(findings);
+        self.charge(instructions);
         result
+    }
+
+    /// Evaluates the middle cell of a box, which is less likely than the first to be a special case.
+    pub fn region(&self, evaluator: &dyn Evaluator, demand: Demand, closures: &[IntensionId]) {
+        let (mut arguments, known) =
+            (demand.arguments.to_vec(), self.findings.borrow().dimensions.len());
+        for sweep in demand.sweeps {
+            sweep
+                .position
+                .iter()
+                .for_each(|&at| arguments[at] = Value::Int(sweep.first.midpoint(sweep.last)));
+        }
+        // Only how it goes is of interest.
+        let _ = self.demand(evaluator, (demand.id, &arguments), closures);
+        let dimensions = &mut self.findings.borrow_mut().dimensions;
+        let mut new = dimensions.split_off(known);
+        new.retain(|(name, _)| demand.sweeps.iter().all(|sweep| *sweep.name != *name.as_str()));
+        dimensions.extend(new);
+    }
+
+    /// Counts the work that the workshop has had since it stood at this many instructions.
+    fn charge(&self, before: u64) {
+        // Planning for an instruction takes about as long as running this many statements.
+        self.findings.borrow_mut().work += 100 * (self.workshop.instructions.get() - before);
     }
 
     fn note_inputs(&self, evaluator: &dyn Evaluator, root: IntensionId, arguments: &[Value]) {
@@ -163,14 +188,14 @@ impl Rehearsal {
     }
 
     /// Hands the workshop each plan that a run could make for the demand, and returns one.
-    fn sketch(&self, evaluator: &dyn Evaluator, id: IntensionId, given: &[Value]) -> Option<Plan> {
+    fn sketch(&self, evaluator: &dyn Evaluator, demand: Demand) -> Option<Plan> {
         let (mut last, surprises) = (None, self.workshop.surprises.get());
         // A plan depends only on whether there is more than one thread.
         for threads in [1, 2] {
             let tuning =
                 Options { threads: NonZeroUsize::new(threads), ..self.jit.options }.tuning();
             for caution in [Caution::Guess, Caution::Exact] {
-                let Ok(plan) = scheduler::plan(evaluator, id, given, &tuning, caution) else {
+                let Ok(plan) = scheduler::plan(evaluator, demand, &tuning, caution) else {
                     break;
                 };
                 if plan.sure_cells < MOST_CELLS && loops::fits_memory(&plan) {
@@ -329,7 +354,7 @@ impl NativeTier for Rehearsal {
     ) -> Option<Result<Value, Abort>> {
         let plan = match self.purpose {
             Purpose::Audition | Purpose::Compile => return None,
-            _ => self.sketch(evaluator, id, arguments),
+            _ => self.sketch(evaluator, Demand::cell(id, arguments)),
         };
         if evaluator.intension(id).kind != Kind::Root {
             self.expect(id, arguments);
@@ -343,6 +368,15 @@ impl NativeTier for Rehearsal {
             Purpose::Profile => self.follow(evaluator, id, arguments),
             _ => None,
         }
+    }
+
+    fn fill(&self, evaluator: &dyn Evaluator, demand: Demand) -> Option<Result<Grid, Abort>> {
+        if let Purpose::Loops(_) = self.purpose {
+            let instructions = self.workshop.instructions.get();
+            self.sketch(evaluator, demand);
+            self.charge(instructions);
+        }
+        None
     }
 
     fn enter(

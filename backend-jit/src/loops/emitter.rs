@@ -41,6 +41,8 @@ pub(super) struct Pending<'a> {
 pub(super) enum Saved {
     Table,
     Thread,
+    /// The counter of the outermost loop when it last reported its progress.
+    Reported,
     Counter(usize),
     /// The last iteration of a loop.
     Last(usize),
@@ -51,8 +53,9 @@ impl Saved {
         match self {
             Saved::Table => 0,
             Saved::Thread => 1,
-            Saved::Counter(number) => 2 + number,
-            Saved::Last(number) => 2 + plan.loop_count + number,
+            Saved::Reported => 2,
+            Saved::Counter(number) => 3 + number,
+            Saved::Last(number) => 3 + plan.loop_count + number,
         }
     }
 }
@@ -267,7 +270,7 @@ impl Emitter<'_, '_> {
 
     pub(super) fn word(&mut self, word: Word) -> ir::Value {
         let table = self.saved(Saved::Table);
-        self.load(I64, table, 8 * word.position(self.plan) as i32)
+        self.load(I64, table, 8 * word.position() as i32)
     }
 
     pub(super) fn array_base(&mut self, array: NodeId) -> ir::Value {

@@ -5,6 +5,7 @@
 
 mod emitter;
 mod nest;
+mod progress;
 mod runs;
 mod scalar;
 mod vector;
@@ -12,8 +13,9 @@ mod vector;
 use cranelift_codegen::isa::OwnedTargetIsa;
 use cranelift_entity::EntityRef;
 use cranelift_module::FuncId;
-use translucid_ir::passes::schedule::graph::{ListId, NodeId, Sort};
+use translucid_ir::passes::schedule::graph::NodeId;
 use translucid_ir::passes::schedule::plan::{Item, Plan};
+use translucid_runtime::grid::{ByteOrder, Grid, Numbers};
 use translucid_runtime::threads::{self, Threads};
 use translucid_runtime::{Limits, Operation, Value};
 
@@ -52,7 +54,6 @@ enum Word {
     Share,
     Function(Operation),
     Array(NodeId),
-    List(ListId),
 }
 
 /// Where [`Word::Holes`] is.
@@ -85,7 +86,7 @@ const FUNCTION_ENTRIES: [extern "C" fn(f64, f64) -> f64; FUNCTIONS.len()] = [
 ];
 
 impl Word {
-    fn position(self, plan: &Plan) -> usize {
+    fn position(self) -> usize {
         let arrays = 3 + FUNCTIONS.len();
         match self {
             Word::Holes => 0,
@@ -94,8 +95,7 @@ impl Word {
             Word::Function(operation) => {
                 3 + FUNCTIONS.iter().take_while(|&&other| other != operation).count()
             }
-            Word::List(list) => arrays + list.index(),
-            Word::Array(array) => arrays + plan.lists.len() + array.index(),
+            Word::Array(array) => arrays + array.index(),
         }
     }
 }
@@ -103,6 +103,9 @@ impl Word {
 /// The bytes between one thread's copy of an array and the next.
 fn array_bytes(plan: &Plan, id: NodeId) -> usize {
     let array = plan.array(id);
+    if array.list.is_some() {
+        return 0;
+    }
     (array.cells as usize * array.bytes as usize).next_multiple_of(LINE) + LINE
 }
 
@@ -170,7 +173,7 @@ pub(crate) fn run(
     (options, supply): (Options, &dyn Supply),
     limits: &Limits,
     threads: &Threads,
-) -> Result<Result<Value, Status>, Error> {
+) -> Result<Result<Grid, Status>, Error> {
     let (mut starts, mut bytes) = (Vec::new(), 0usize);
     for (id, array) in plan.each_array() {
         starts.push((id, bytes));
@@ -214,22 +217,29 @@ pub(crate) fn run(
             .zip(FUNCTION_ENTRIES)
             .map(|(operation, entry)| (Word::Function(operation), entry as usize)),
     );
-    words.extend(
-        plan.lists
-            .iter()
-            .map(|(id, list)| (Word::List(id), list.items.as_ptr().expose_provenance())),
-    );
-    words.extend(starts.iter().map(|&(id, start)| (Word::Array(id), base + start)));
-    let mut table = vec![0; words.iter().map(|word| word.0.position(plan) + 1).max().unwrap_or(0)];
-    words.into_iter().for_each(|(word, address)| table[word.position(plan)] = address as u64);
+    words.extend(starts.iter().map(|&(id, start)| {
+        let given =
+            plan.array(id).list.as_ref().map(|list| list.bytes().as_ptr().expose_provenance());
+        (Word::Array(id), given.unwrap_or(base + start))
+    }));
+    let mut table = vec![0; words.iter().map(|word| word.0.position() + 1).max().unwrap_or(0)];
+    words.into_iter().for_each(|(word, address)| table[word.position()] = address as u64);
+    if !plan.sides.is_empty() {
+        limits.progress.set(0, progress::total(plan));
+    }
     // SAFETY: the table is laid out as the code expects, and all that it points to outlives the call.
     let execute = || unsafe { main(table.as_ptr()) };
     let status =
         Status::from_word(if is_threaded(&plan.items) { threads.run(execute) } else { execute() });
     let start = starts.iter().find(|start| start.0 == plan.answer).map_or(0, |start| start.1);
-    let bits = match plan.array(plan.answer).sort {
-        Sort::Bool => memory[start].into(),
-        Sort::Int | Sort::Float => u64::from_ne_bytes(std::array::from_fn(|at| memory[start + at])),
-    };
-    Ok(if status == Status::Done { Ok(plan.decode(bits)) } else { Err(status) })
+    if status != Status::Done {
+        return Ok(Err(status));
+    }
+    let (format, answer) = ((plan.element(), ByteOrder::NATIVE), plan.array(plan.answer));
+    let place = start..start + answer.cells as usize * answer.bytes as usize;
+    // A small answer does not keep the other arrays alive.
+    Ok(Ok(plan.grid(match place.len() < bytes / 2 {
+        true => Numbers::new(format, Vec::from(&memory[place.clone()]), 0..place.len()),
+        false => Numbers::new(format, memory, place),
+    })))
 }

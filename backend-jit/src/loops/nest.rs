@@ -237,8 +237,10 @@ impl<'a> Emitter<'a, '_> {
         let (header, ended) = (self.builder.create_block(), self.builder.create_block());
         let counter = self.builder.append_block_param(header, I64);
         self.save(Saved::Last(nest.number), last);
+        self.start_progress(nest, first);
         self.jump(header, &[first]);
         self.builder.switch_to_block(header);
+        self.report_progress(nest, counter, is_innermost);
         let last = self.saved(Saved::Last(nest.number));
         let within = self.builder.ins().icmp(IntCC::SignedLessThanOrEqual, counter, last);
         self.require(within, ended);

@@ -5,14 +5,17 @@
 //! that is not a constant and an offset that a run has not bounded are always checked.
 
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
-use cranelift_codegen::ir::types::{F64, I8, I64};
-use cranelift_codegen::ir::{self, AbiParam, InstBuilder};
+use cranelift_codegen::ir::types::{F32, F64, I8, I64};
+use cranelift_codegen::ir::{self, AbiParam, InstBuilder, MemFlagsData};
 use cranelift_module::Module;
 use rustc_hash::FxHashSet;
-use translucid_ir::passes::schedule::graph::{Expr, ExprId, INFINITY, ListId, NodeId, Sort, Unary};
+use translucid_ir::passes::schedule::graph::{Expr, ExprId, INFINITY, NodeId, Sort, Unary};
 use translucid_ir::passes::schedule::interval::Interval;
-use translucid_ir::passes::schedule::vectors::{Shortcut, is_near, may_be_infinite, shortcut};
+use translucid_ir::passes::schedule::vectors::{
+    Shortcut, is_near, is_plain, may_be_infinite, shortcut,
+};
 use translucid_runtime::Operation;
+use translucid_runtime::grid::{ByteOrder, Element, Numbers};
 
 use super::Word;
 use super::emitter::{ACCESS, Emitter, register_type};
@@ -47,7 +50,7 @@ impl Emitter<'_, '_> {
             Expr::Carried(..) => {
                 self.running.as_ref().expect("only a run has registers").registers[&id]
             }
-            Expr::Item(list, position) => self.item(list, position),
+
             Expr::Unary(op, operand) => self.unary(id, op, operand),
             Expr::Binary(operation, a, b) => self.binary(id, operation, a, b),
             Expr::Select(condition, then, otherwise) => self.select(condition, [then, otherwise]),
@@ -55,7 +58,7 @@ impl Emitter<'_, '_> {
                 self.scalar(first);
                 self.scalar(second)
             }
-            Expr::Trap(_) | Expr::Load(..) => {
+            Expr::Trap(_) | Expr::Load(..) | Expr::Item(..) => {
                 let (never, nothing) = (self.builder.create_block(), self.zero(sort));
                 self.jump(self.failure, &[]);
                 self.builder.switch_to_block(never);
@@ -315,16 +318,6 @@ impl Emitter<'_, '_> {
         result
     }
 
-    fn item(&mut self, list: ListId, position: ExprId) -> ir::Value {
-        let (position, items) = (self.scalar(position), &self.plan.lists[list]);
-        self.require_imm(IntCC::UnsignedLessThan, position, items.items.len() as i64);
-        let (base, offset) =
-            (self.word(Word::List(list)), self.builder.ins().ishl_imm_u(position, 3));
-        let address = self.builder.ins().iadd(base, offset);
-        let item = self.load(if items.sort == Sort::Float { F64 } else { I64 }, address, 0);
-        if items.sort == Sort::Bool { self.builder.ins().ireduce(I8, item) } else { item }
-    }
-
     /// The first row that serves for an offset with this constant, and the cells from it to there.
     pub(super) fn nearby<T: Copy>(&self, rows: &[(i64, T)], constant: i64) -> Option<(T, i64)> {
         let mut distances = rows.iter().map(|&(origin, row)| (row, constant - origin));
@@ -391,9 +384,38 @@ impl Emitter<'_, '_> {
             .unwrap_or(F64)
     }
 
+    /// A cell of a list that is not stored as the plan's own arrays are.
+    pub(super) fn convert(
+        &mut self,
+        list: &Numbers,
+        address: ir::Value,
+        displacement: i32,
+    ) -> ir::Value {
+        let ty = ir::Type::int_with_byte_size(list.element.bytes() as u16).unwrap_or(I64);
+        let mut bits = self.load(ty, address, displacement);
+        if list.order != ByteOrder::NATIVE && ty != I8 {
+            bits = self.builder.ins().bswap(bits);
+        }
+        let ins = self.builder.ins();
+        match list.element {
+            Element::Bool => ins.icmp_imm_s(IntCC::NotEqual, bits, 0),
+            Element::Float64 => ins.bitcast(F64, MemFlagsData::new(), bits),
+            Element::Float32 => {
+                let single = ins.bitcast(F32, MemFlagsData::new(), bits);
+                self.builder.ins().fpromote(F64, single)
+            }
+            _ if ty == I64 => bits,
+            Element::Signed(_) => ins.sextend(I64, bits),
+            Element::Unsigned(_) => ins.uextend(I64, bits),
+        }
+    }
+
     fn read(&mut self, array: NodeId, offset: ExprId) -> ir::Value {
         let ((address, displacement), ty) =
             (self.address(array, offset, true), self.cell_type(array));
+        if let Some(list) = self.plan.array(array).list.as_ref().filter(|list| !is_plain(list)) {
+            return self.convert(list, address, displacement);
+        }
         match (self.plan.array(array).sort, ty.bytes()) {
             (Sort::Bool, _) => {
                 let cell = self.load(I8, address, displacement);

@@ -10,7 +10,7 @@ use cranelift_codegen::ir::{self, ConstantData, Endianness, InstBuilder, MemFlag
 use rustc_hash::FxHashMap;
 use translucid_ir::passes::schedule::graph::{Expr, ExprId, NodeId, Sort, Unary};
 use translucid_ir::passes::schedule::plan::{Run, VECTOR_BYTES, Vectors};
-use translucid_ir::passes::schedule::vectors::shortcut;
+use translucid_ir::passes::schedule::vectors::{is_plain, shortcut};
 use translucid_runtime::Operation;
 
 use super::emitter::{ACCESS, Emitter};
@@ -264,14 +264,21 @@ impl Emitter<'_, '_> {
         let (vectors, sort, bytes) =
             (lanes.vectors, self.plan.array(array).sort, self.plan.array(array).bytes);
         let (address, displacement, slope) = self.vector_address(array, offset);
-        if slope != 1 {
+        let foreign = self.plan.array(array).list.as_ref().filter(|list| !is_plain(list));
+        if slope != 1 || foreign.is_some() {
             let mut gathered = None;
             for lane in 0..vectors.lanes() {
                 let address = self
                     .builder
                     .ins()
                     .iadd_imm_s(address, slope.wrapping_mul(((lanes.ahead + lane) * bytes).into()));
-                let cell = self.load(self.cell_type(array), address, displacement);
+                let cell = match foreign {
+                    None => self.load(self.cell_type(array), address, displacement),
+                    Some(list) => {
+                        let cell = self.convert(list, address, displacement);
+                        if sort == Sort::Bool { self.builder.ins().ineg(cell) } else { cell }
+                    }
+                };
                 let cell = self.lane(vectors, sort, cell);
                 gathered = Some(match gathered {
                     None => self.splat(vectors, sort, cell),

@@ -36,7 +36,7 @@ const IN_EXPRESSION: &[&str] = &[
 ];
 
 const DECLARATIONS: &[&str] =
-    &["var", "fun", "dim", "data", "constructor", "op", "host", "del", "repl"];
+    &["var", "fun", "dim", "data", "constructor", "op", "host", "hd", "assign", "del", "repl"];
 
 /// The error for meeting `found`, or the end of the text, after the tokens `read`.
 pub fn explain(
@@ -151,6 +151,7 @@ fn advice(text: &str, read: &[Lexeme], found: &Lexeme, expected: &[&str]) -> Opt
             "only `var`, `fun` and `dim` can be local".into()
         }
         Token::Fi if has("else") => "every `if` has an `else`".into(),
+        Token::Equals if has(":=") => "an `assign` is written with `:=`".into(),
         Token::Equals if has("<-") && has("is") => "a tuple is written `[d <- 1]`".into(),
         Token::Equals if has("<-") => "a dimension is given its ordinate with `<-`".into(),
         Token::Equals if has("is") => "a guard is written `[d is 1]`".into(),

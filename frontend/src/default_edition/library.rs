@@ -23,8 +23,8 @@ use crate::declaration::{Content, Parameter, kinds};
 use crate::source::Sources;
 use crate::span::SourceId;
 
-/// Which library a program starts with. Types, primitives, the predeclared dimensions, `RETURN`
-/// and `CLARGS` are in all three.
+/// Which library a program starts with. Types, primitives, the predeclared dimensions, `RETURN`,
+/// `CLARGS` and `extent` are in all three.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Library {
     Standard,
@@ -47,6 +47,9 @@ const FILES: [(&str, &str); 7] = [
 
 /// The name by which the library's text reads the command line, as a tuple of strings.
 pub const COMMAND_LINE: &str = "command_line";
+
+/// The name by which it reads the extents of hyperdatons.
+pub const CATALOGUE: &str = "catalogue";
 
 const DIMENSIONS: [DimensionName; 6] = [
     DimensionName::TIME,

@@ -6,6 +6,7 @@
 mod clause;
 mod declaration;
 mod expression;
+mod transfer;
 
 use std::rc::Rc;
 
@@ -50,9 +51,14 @@ impl<'a> Lowering<'a> {
     }
 
     pub fn demand(mut self, demand: &syntax::Expr) -> Lowered<(Rc<Expr>, Mentions)> {
-        let mut expr = self.expression(demand)?;
+        Ok((self.closed(demand)?, self.mentions))
+    }
+
+    /// An expression that stands by itself.
+    fn closed(&mut self, expr: &syntax::Expr) -> Lowered<Rc<Expr>> {
+        let mut expr = self.expression(expr)?;
         self.lift_locals().complete_expression(&mut expr);
-        Ok((expr, self.mentions))
+        Ok(expr)
     }
 
     fn lift_locals(&mut self) -> Captures {

@@ -18,13 +18,6 @@ pub struct Parser<'a> {
 
 impl Parser<'_> {
     pub fn statement(&self, phrase: &Phrase) -> Result<Statement, Diagnostic> {
-        let first = &phrase.0[0];
-        if matches!(first.token, Token::Hd | Token::Assign) {
-            let message = format!("`{}` is not supported", &self.text[first.span.range()]);
-            return Err(
-                Diagnostic::error(message, first.span).with_label("there are no hyperdatons")
-            );
-        }
         match self.parse(Token::ReadStatement, phrase)? {
             Parsed::Statement(statement) => Ok(statement),
             Parsed::Demand(_) => unreachable!("the first token chooses a statement"),

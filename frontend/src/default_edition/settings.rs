@@ -7,7 +7,7 @@ use std::rc::Rc;
 use translucid_runtime::Value;
 
 use super::operators::{Associativity, Binding, Fixity, Operator};
-use super::syntax::{DeclarationKind, Expr, ExprKind, Target};
+use super::syntax::{DeclarationKind, Direction, Expr, ExprKind, Guard, Target, Transfer};
 use crate::core::ParameterKind;
 use crate::declaration::{HostKind, Name};
 use crate::diagnostic::Diagnostic;
@@ -91,4 +91,24 @@ fn integer<T: TryFrom<i64>>(field: &Expr, what: &str) -> Result<T, Diagnostic> {
 
 fn expected(what: &str, span: Span) -> Diagnostic {
     Diagnostic::error(format!("expected {what}"), span)
+}
+
+pub fn hyperdaton(
+    name: Name,
+    guard: Guard,
+    head: Name,
+    expr: Expr,
+) -> Result<DeclarationKind, Diagnostic> {
+    let direction = match &*head.text {
+        "HdIn" => Direction::In,
+        "HdOut" => Direction::Out,
+        other => {
+            return Err(Diagnostic::error(
+                format!("expected `HdIn` or `HdOut`, found `{other}`"),
+                head.span,
+            )
+            .with_note("a hyperdaton is declared as in `hd A [row : nat] = HdIn.\"a.csv\"`"));
+        }
+    };
+    Ok(DeclarationKind::Transfer(Transfer { direction, name, guard, expr }))
 }

@@ -43,6 +43,22 @@ pub enum DeclarationKind {
     Definition(Definition),
     Host { name: Name, kind: HostKind, index: usize },
     Operator(Rc<Operator>, Fixity),
+    Transfer(Transfer),
+}
+
+#[derive(Clone, Copy)]
+pub enum Direction {
+    In,
+    Out,
+    Assign,
+}
+
+/// An `hd` with its location, or an `assign` with its value.
+pub struct Transfer {
+    pub direction: Direction,
+    pub name: Name,
+    pub guard: Guard,
+    pub expr: Expr,
 }
 
 /// A declaration that has a lowering to Core.

@@ -7,9 +7,9 @@ use std::rc::Rc;
 use translucid_runtime::{DimensionName, Value};
 
 use super::history::{History, RecordId};
-use super::{Initialiser, Program};
+use super::{Initialiser, Preparation, Program, Transfer};
 use crate::core::symbols::{NameId, View};
-use crate::declaration::{Content, Declaration, HostKind, Mentions, Name, Parameter, Shape};
+use crate::declaration::{Content, Declaration, HostKind, Mentions, Name, Parameter};
 use crate::default_edition::lower::Lowering;
 use crate::default_edition::operators::Declared;
 use crate::default_edition::syntax::{self, DeclarationKind, Definition, Statement};
@@ -22,6 +22,8 @@ use crate::uuid::Uuid;
 pub enum Origin {
     Name(NameId, RecordId),
     Operator(Rc<str>),
+    /// An output or an assignment.
+    Transfer,
 }
 
 /// What the embedding program offers to `host` declarations: dimensions, types and functions.
@@ -58,6 +60,7 @@ impl HostRegistry {
 enum Checked {
     Name(Declaration, Mentions),
     Operator(Declared),
+    Transfer(Transfer, Option<Declaration>, Mentions),
 }
 
 impl Program {
@@ -113,20 +116,23 @@ impl Program {
         let origin = self.origin(uuid, at)?;
         let span = declaration.span;
         let checked = self.check(declaration)?;
+        const OPERATOR: &str = "an operator";
+        const OUTPUT: &str = "an output or an `assign`";
         let old = match &origin {
             Origin::Name(name, record) => {
-                Some(self.histories[name].declaration(*record).content.shape())
+                self.histories[name].declaration(*record).content.shape().to_string()
             }
-            Origin::Operator(_) => None,
+            Origin::Operator(_) => OPERATOR.into(),
+            Origin::Transfer => OUTPUT.into(),
         };
         let new = match &checked {
-            Checked::Name(declaration, _) => Some(declaration.content.shape()),
-            Checked::Operator(_) => None,
+            Checked::Name(declaration, _) | Checked::Transfer(_, Some(declaration), _) => {
+                declaration.content.shape().to_string()
+            }
+            Checked::Operator(_) => OPERATOR.into(),
+            Checked::Transfer(_, None, _) => OUTPUT.into(),
         };
         if old != new {
-            let describe =
-                |shape: Option<Shape>| shape.map_or("an operator".into(), |s| s.to_string());
-            let (old, new) = (describe(old), describe(new));
             return Err(Diagnostic::error(format!("{new} cannot replace {old}"), span)
                 .with_label(format!("expected {old}")));
         }
@@ -137,7 +143,7 @@ impl Program {
     fn origin(&self, uuid: Uuid, at: Option<Span>) -> Result<Origin, Diagnostic> {
         let in_force = |origin: &&Origin| match origin {
             Origin::Name(name, record) => self.histories[name].is_live(*record),
-            Origin::Operator(_) => true,
+            Origin::Operator(_) | Origin::Transfer => true,
         };
         self.origins.get(&uuid).filter(in_force).cloned().ok_or_else(|| {
             Diagnostic::error(format!("no declaration in force has the UUID {uuid}"), at)
@@ -149,6 +155,12 @@ impl Program {
         let (declaration, mentions) = match declaration.kind {
             DeclarationKind::Operator(operator, fixity) => {
                 return Ok(Checked::Operator((operator, fixity)));
+            }
+            DeclarationKind::Transfer(transfer) => {
+                let lowering = Lowering::new(self.symbols.get_mut(), View::Program, self.now);
+                let (transfer, declaration, mentions) = lowering.transfer(&transfer, span)?;
+                declaration.iter().try_for_each(|declaration| self.check_shape(declaration))?;
+                return Ok(Checked::Transfer(transfer, declaration, mentions));
             }
             DeclarationKind::Host { name, kind, index } => {
                 let content = Content::Constant(self.hosts.get(kind, index, span)?);
@@ -202,6 +214,15 @@ impl Program {
         .with_note_at("the declaration that stands is", earlier.name.span))
     }
 
+    pub(super) fn add_declaration(
+        &mut self,
+        declaration: Declaration,
+        span: Span,
+    ) -> Result<Uuid, Diagnostic> {
+        self.check_shape(&declaration)?;
+        Ok(self.add(Checked::Name(declaration, Mentions::default()), span))
+    }
+
     fn add(&mut self, checked: Checked, span: Span) -> Uuid {
         let uuid = Uuid::derive(self.now, self.position, self.sources.slice(span));
         self.position += 1;
@@ -215,6 +236,11 @@ impl Program {
                 self.pending.mentions.push(mentions);
                 self.add_name(declaration)
             }
+            Checked::Transfer(transfer, declaration, mentions) => {
+                self.pending.mentions.push(mentions);
+                self.add_transfer(uuid, transfer);
+                declaration.map_or(Origin::Transfer, |declaration| self.add_name(declaration))
+            }
         };
         self.origins.insert(uuid, origin);
         uuid
@@ -226,7 +252,8 @@ impl Program {
         let name = symbols.intern(text);
         if let Content::Dimension { initial: value @ Some(_) } = &declaration.content {
             let dimension = DimensionName::new(text);
-            self.pending.initialisers.push(Initialiser { dimension, value: value.clone() });
+            let initialiser = Initialiser { dimension, value: value.clone() };
+            self.pending.preparations.push(Preparation::Initialiser(initialiser));
         }
         let history = self.histories.entry(name).or_insert_with(|| {
             self.declared.push(name);
@@ -239,7 +266,9 @@ impl Program {
 
     fn remove(&mut self, uuid: Uuid, origin: Origin) {
         self.origins.remove(&uuid);
+        self.remove_transfer(uuid);
         let (name, record) = match origin {
+            Origin::Transfer => return,
             Origin::Operator(symbol) => return self.operators.delete(&symbol, uuid),
             Origin::Name(name, record) => (name, record),
         };
@@ -252,7 +281,8 @@ impl Program {
             if latest.is_none_or(|(latest, _)| latest < record) {
                 let (dimension, value) =
                     (DimensionName::new(&name.text), latest.map(|(_, e)| e.clone()));
-                self.pending.initialisers.push(Initialiser { dimension, value });
+                let initialiser = Initialiser { dimension, value };
+                self.pending.preparations.push(Preparation::Initialiser(initialiser));
             }
         }
     }

@@ -12,7 +12,7 @@ use super::history::Standing;
 use super::{Ambient, Program};
 use crate::core::symbols::{NameId, View};
 use crate::core::{BinderId, Definition, Equations, GlobalId, LocalId, Meaning};
-use crate::default_edition::library::{self, COMMAND_LINE};
+use crate::default_edition::library::{self, CATALOGUE, COMMAND_LINE};
 
 /// What a program has done to a name of the library.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -90,6 +90,9 @@ impl Equations for Program {
                 if &*self.global_name(global) == COMMAND_LINE =>
             {
                 Meaning::Given(self.command_line.clone())
+            }
+            (View::Library, _, Meaning::Undeclared) if &*self.global_name(global) == CATALOGUE => {
+                Meaning::Constant(self.extents.clone())
             }
             (_, _, meaning) => meaning,
         }

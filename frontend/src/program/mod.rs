@@ -8,6 +8,7 @@ mod history;
 mod meaning;
 mod pruning;
 mod reading;
+pub(crate) mod transfers;
 mod undeclared;
 
 use std::cell::RefCell;
@@ -15,12 +16,14 @@ use std::rc::Rc;
 
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
+use translucid_runtime::hyperdaton::Catalogue;
 use translucid_runtime::{DimensionName, Instant, Tuple, Value};
 
 use self::declaring::{HostRegistry, Origin};
 use self::history::History;
 pub use self::meaning::LibraryStatus;
 pub use self::reading::{Demand, Item, Reader};
+pub use self::transfers::{Role, Transfer};
 use self::undeclared::Warned;
 use crate::core::symbols::{NameId, Symbols, View};
 use crate::core::{Definition, Expr, GlobalId, Meaning, print};
@@ -42,14 +45,20 @@ pub enum Ambient {
 }
 
 /// What one [`Program::commit`] made visible.
-#[derive(Debug, Default)]
+#[derive(Default)]
 pub struct Commit {
     /// The names whose meaning is not what it was.
     pub changed: Vec<GlobalId>,
     /// In declaration order.
-    pub initialisers: Vec<Initialiser>,
+    pub preparations: Vec<Preparation>,
     /// About undeclared names in the new declarations.
     pub warnings: Vec<Diagnostic>,
+}
+
+/// A declaration that whoever runs the program must act on.
+pub enum Preparation {
+    Initialiser(Initialiser),
+    Transfer(Rc<Transfer>),
 }
 
 /// A change to the initial context, from a top-level `dim d <- E`.
@@ -65,7 +74,7 @@ pub struct Initialiser {
 struct Pending {
     names: Vec<NameId>,
     ambient: Vec<NameId>,
-    initialisers: Vec<Initialiser>,
+    preparations: Vec<Preparation>,
     mentions: Vec<Mentions>,
 }
 
@@ -78,6 +87,10 @@ pub struct Program {
     predefined: RefCell<SecondaryMap<NameId, Option<Meaning>>>,
     ambient: FxHashMap<NameId, Ambient>,
     command_line: Value,
+    catalogue: Rc<Catalogue>,
+    /// The catalogue as a function.
+    extents: Value,
+    transfers: FxHashMap<Uuid, Rc<Transfer>>,
     hosts: HostRegistry,
     operators: Operators,
     histories: FxHashMap<NameId, History>,
@@ -106,6 +119,7 @@ impl Program {
         let library = Loaded::new(library, &mut sources);
         let mut symbols = Symbols::default();
         let clock = pruning::Clock::new(&mut symbols);
+        let catalogue = Rc::<Catalogue>::default();
         Program {
             sources,
             symbols: RefCell::new(symbols),
@@ -113,6 +127,9 @@ impl Program {
             predefined: RefCell::default(),
             ambient: FxHashMap::default(),
             command_line: Tuple::make([]),
+            extents: catalogue.function(),
+            catalogue,
+            transfers: FxHashMap::default(),
             hosts: HostRegistry::default(),
             operators: Operators::default(),
             histories: FxHashMap::default(),
@@ -153,7 +170,7 @@ impl Program {
         if self.pending.names.iter().any(|&name| self.clock.relies_on(name)) {
             self.stop_trusting_time_guards();
         }
-        let Pending { names, ambient, initialisers, mentions } = std::mem::take(&mut self.pending);
+        let Pending { names, ambient, preparations, mentions } = std::mem::take(&mut self.pending);
         let mut changed: Vec<_> = ambient.iter().map(|name| name.seen_by(View::Program)).collect();
         for name in names {
             if let Some(history) = self.histories.get_mut(&name) {
@@ -163,10 +180,10 @@ impl Program {
         if self.now == Instant::ZERO {
             // A header may use names that it leaves for the program to declare.
             self.pending.mentions = mentions;
-            return Commit { changed, initialisers, warnings: Vec::new() };
+            return Commit { changed, preparations, warnings: Vec::new() };
         }
         let warnings = mentions.iter().flat_map(|mentions| self.undeclared(mentions)).collect();
-        Commit { changed, initialisers, warnings }
+        Commit { changed, preparations, warnings }
     }
 
     /// Brings back the equations that were dropped because their `time` guards lie in the past.

@@ -1,7 +1,9 @@
 //! What names mean over time: shapes, the library, pruning, `del`, `repl` and `host`.
 
 use translucid_frontend::core::{Equations, Meaning};
-use translucid_frontend::{Ambient, HostKind, Library, LibraryStatus, Program};
+use translucid_frontend::{
+    Ambient, HostKind, Initialiser, Library, LibraryStatus, Preparation, Program,
+};
 use translucid_runtime::{Instant, Value};
 
 use crate::{declare, meaning, next_instant, program};
@@ -142,7 +144,11 @@ fn deleting_an_initialiser_restores_the_one_before() {
     let uuids = declare(&mut program, "dim d <- 1 ;; dim d <- 2 ;;");
     for (uuid, expected) in [(uuids[1], Some("1")), (uuids[0], None)] {
         program.delete(uuid).unwrap();
-        let value = program.commit().initialisers.pop().unwrap().value;
+        let Some(Preparation::Initialiser(Initialiser { value, .. })) =
+            program.commit().preparations.pop()
+        else {
+            panic!("no initialiser")
+        };
         assert_eq!(value.map(|value| program.print_core(&value)).as_deref(), expected);
     }
 }

@@ -6,9 +6,12 @@ use fastrand::Rng;
 use translucid_runtime::Value;
 
 use crate::cli::invocation::Invocation;
+use crate::hyperdatons::{MadeUp, Substance};
 
 /// How many arguments a program that reads `CLARGS` is given.
 const ARGUMENTS: usize = 4;
+/// How many lengths the axes of input hyperdatons take in turn.
+const LENGTHS: usize = 3;
 const LONGEST_TEXT: u64 = 200_000;
 const LARGEST_SIZE: f64 = 2e10;
 
@@ -49,6 +52,8 @@ impl Kind {
 pub enum Channel {
     Setting(Rc<str>),
     Arguments,
+    /// The input hyperdatons, with the names that their columns may have.
+    Files(Rc<[Value]>),
 }
 
 #[derive(Clone)]
@@ -62,6 +67,20 @@ pub struct Parameter {
 #[derive(Clone, Default)]
 pub struct Inputs(pub Vec<Parameter>);
 
+/// All that one rehearsal is given.
+#[derive(Clone)]
+pub struct Occasion {
+    pub invocation: Invocation,
+    pub files: MadeUp,
+}
+
+impl Default for Occasion {
+    fn default() -> Occasion {
+        let files = MadeUp { substance: Substance::Floats, lengths: vec![0], names: Rc::from([]) };
+        Occasion { invocation: Invocation::default(), files }
+    }
+}
+
 /// One for each value that a run is given.
 pub type Sizes = Vec<u64>;
 
@@ -71,15 +90,29 @@ impl Inputs {
         let values = |parameter: &Parameter| match parameter.channel {
             Channel::Setting(_) => 1,
             Channel::Arguments => ARGUMENTS,
+            Channel::Files(_) => LENGTHS,
         };
         self.0.iter().map(values).sum()
     }
 
-    pub fn invocation(&self, sizes: &[u64]) -> Invocation {
-        let (mut invocation, mut sizes) = (Invocation::default(), sizes.iter().copied());
+    pub fn occasion(&self, sizes: &[u64]) -> Occasion {
+        let (mut occasion, mut sizes) = (Occasion::default(), sizes.iter().copied());
         for Parameter { channel, kind, .. } in &self.0 {
-            let mut texts = sizes.by_ref().map(|size| kind.text(size));
+            let (invocation, mut texts) =
+                (&mut occasion.invocation, sizes.by_ref().map(|size| kind.text(size)));
             match channel {
+                Channel::Files(names) => {
+                    let substance = if *kind == Kind::Integer {
+                        Substance::Integers
+                    } else {
+                        Substance::Floats
+                    };
+                    occasion.files = MadeUp {
+                        substance,
+                        lengths: sizes.by_ref().take(LENGTHS).collect(),
+                        names: names.clone(),
+                    };
+                }
                 Channel::Arguments => invocation.args.extend(texts.take(ARGUMENTS)),
                 Channel::Setting(name) => {
                     let quote = if *kind == Kind::Text { "\"" } else { "" };
@@ -88,7 +121,7 @@ impl Inputs {
                 }
             }
         }
-        invocation
+        occasion
     }
 
     /// These inputs with other kinds for those that are not certain, the fewest changes first.
@@ -101,7 +134,7 @@ impl Inputs {
                 break;
             };
             for at in (from..inputs.0.len()).filter(|&at| !inputs.0[at].is_certain).take(most) {
-                for &kind in &Kind::ALL[1..] {
+                for kind in Kind::ALL.into_iter().filter(|&kind| kind != inputs.0[at].kind) {
                     let mut changed = inputs.clone();
                     changed.0[at].kind = kind;
                     found.push((changed, at + 1));

@@ -8,13 +8,14 @@ use fastrand::Rng;
 use translucid_backend_jit::ahead::{Findings, Purpose, Workshop};
 use translucid_runtime::{Limits, Special, Value};
 
-use super::inputs::{self, Channel, Inputs, Kind, Parameter};
+use super::inputs::{self, Channel, Inputs, Kind, Occasion, Parameter};
 use crate::cli::Stop;
 use crate::cli::console::Console;
 use crate::cli::executable::Text;
 use crate::cli::invocation::Invocation;
 use crate::engine::Evaluator;
 use crate::engine::compiled::{Origin, Settings};
+use crate::hyperdatons::Access;
 
 /// The size of each input when it is only tried, and those at which the program is profiled.
 const TRIAL_SIZE: u64 = 5;
@@ -30,6 +31,8 @@ pub struct Director<'a> {
     pub text: &'a Text,
     pub workshop: &'a Rc<Workshop>,
     pub limits: &'a Arc<Limits>,
+    /// If it reads hyperdatons, the names that their columns may have.
+    pub columns: Option<Rc<[Value]>>,
     pub verify: bool,
     pub eager_loops: bool,
 }
@@ -37,31 +40,31 @@ pub struct Director<'a> {
 impl Director<'_> {
     /// Fills the workshop. An undeclared name is taken for a dimension that `--set` will give.
     pub fn direct(&self, undeclared: &[Rc<str>]) -> Result<(), Stop> {
-        let bare = Invocation::default();
+        let bare = Occasion::default();
         let alone = self.rehearse(Purpose::Audition, &bare)?;
         let (inputs, specials) = self.cast(self.inputs(undeclared, &alone)?)?;
-        let mut invocations = Vec::new();
+        let mut occasions = Vec::new();
         if inputs.count() > 0 {
             self.workshop.expect_input();
             self.sweep(&inputs)?;
-            let invocation = |size| inputs.invocation(&vec![size; inputs.count()]);
-            invocations.extend(PROFILED_SIZES.map(invocation));
+            let occasion = |size| inputs.occasion(&vec![size; inputs.count()]);
+            occasions.extend(PROFILED_SIZES.map(occasion));
         }
-        let mut compiled = Vec::from_iter(invocations.first().cloned());
+        let mut compiled = Vec::from_iter(occasions.first().cloned());
         // If the program runs as well with no input, that is its likeliest use.
-        if alone.specials <= specials || invocations.is_empty() {
+        if (alone.specials <= specials && self.columns.is_none()) || occasions.is_empty() {
             // A plan's constants may be the results of earlier plans.
             for seed in 0..3 {
                 if self.rehearse(Purpose::Loops(seed), &bare)?.plans < 2 {
                     break;
                 }
             }
-            invocations.push(bare.clone());
+            occasions.push(bare.clone());
             compiled.push(bare);
         }
-        for invocation in &invocations {
-            self.rehearse(Purpose::Profile, invocation)?;
-            self.rehearse(Purpose::Guesses, invocation)?;
+        for occasion in &occasions {
+            self.rehearse(Purpose::Profile, occasion)?;
+            self.rehearse(Purpose::Guesses, occasion)?;
         }
         compiled.iter().try_for_each(|each| self.rehearse(Purpose::Compile, each).map(drop))
     }
@@ -73,8 +76,13 @@ impl Director<'_> {
         if !undeclared.is_empty() {
             let absent = |name: &Rc<str>| (name.to_string(), Value::from(Special::Dim).to_string());
             let settings = undeclared.iter().map(absent).collect();
-            findings =
-                self.rehearse(Purpose::Audition, &Invocation { settings, args: Vec::new() })?;
+            findings = self.rehearse(
+                Purpose::Audition,
+                &Occasion {
+                    invocation: Invocation { settings, args: Vec::new() },
+                    ..Occasion::default()
+                },
+            )?;
         }
         let mut parameters = Vec::new();
         for (name, ordinate) in &findings.dimensions {
@@ -90,6 +98,8 @@ impl Director<'_> {
         let unread = undeclared.iter().filter(|name| !is_read(name));
         parameters.extend(unread.map(|name| unknown(Channel::Setting(name.clone()))));
         parameters.extend(findings.reads_arguments.then(|| unknown(Channel::Arguments)));
+        let files = |names| Parameter { kind: Kind::Float, ..unknown(Channel::Files(names)) };
+        parameters.extend(self.columns.clone().map(files));
         Ok(Inputs(parameters))
     }
 
@@ -99,8 +109,8 @@ impl Director<'_> {
         for inputs in
             inputs.alternatives(MOST_AUDITIONS).into_iter().filter(|each| each.count() > 0)
         {
-            let invocation = inputs.invocation(&vec![TRIAL_SIZE; inputs.count()]);
-            let findings = self.rehearse(Purpose::Audition, &invocation)?;
+            let occasion = inputs.occasion(&vec![TRIAL_SIZE; inputs.count()]);
+            let findings = self.rehearse(Purpose::Audition, &occasion)?;
             if findings.specials < best.1 {
                 best = (inputs, findings.specials);
             }
@@ -122,7 +132,7 @@ impl Director<'_> {
             else {
                 break;
             };
-            let findings = self.rehearse(Purpose::Loops(seed), &inputs.invocation(&sizes))?;
+            let findings = self.rehearse(Purpose::Loops(seed), &inputs.occasion(&sizes))?;
             (plans, work) = (plans + findings.plans, work + findings.work);
             if findings.was_surprised {
                 pending.extend(inputs::neighbours(&sizes, &mut random));
@@ -131,7 +141,7 @@ impl Director<'_> {
         Ok(())
     }
 
-    fn rehearse(&self, purpose: Purpose, invocation: &Invocation) -> Result<Findings, Stop> {
+    fn rehearse(&self, purpose: Purpose, occasion: &Occasion) -> Result<Findings, Stop> {
         let settings = Settings {
             origin: Origin::Rehearsal(self.workshop.clone(), purpose),
             verify: self.verify,
@@ -139,7 +149,9 @@ impl Director<'_> {
             ..Settings::default()
         };
         let evaluator = Evaluator::compiled(settings, self.limits);
-        let mut script = invocation.open(self.text.input(), Console::silent(), evaluator);
+        let mut script =
+            occasion.invocation.open(self.text.input(), Console::silent(), evaluator, self.limits);
+        script.driver.hyperdatons.access = Access::MadeUp(occasion.files.clone());
         // Another run may go on where this one would end.
         script.heeds_return = false;
         match script.run(&[]) {

@@ -10,10 +10,11 @@ use translucid_frontend::Program;
 use translucid_frontend::core::Expr;
 use translucid_ir::passes::types::{self, Speculation, Ty, Typed, Version};
 use translucid_ir::{Evaluator, IntensionId, Kind, Pass, Unit, print};
-use translucid_runtime::{Abort, Context, Special, Value};
+use translucid_runtime::{Abort, Special, Value};
 
-use super::Compiled;
 use super::schedules::Schedule;
+use super::{Compiled, regions};
+use crate::engine::fill::Region;
 
 #[derive(Clone, Copy)]
 pub(crate) enum View {
@@ -23,19 +24,14 @@ pub(crate) enum View {
     Clif,
 }
 
+/// An expression, and where it is demanded: for an ordinary demand, in a region with no dimensions.
+pub(crate) type Subject<'a> = (&'a Rc<Expr>, Region<'a>);
+
 impl Compiled {
-    pub fn explain(
-        &mut self,
-        program: &Program,
-        roots: &[Rc<Expr>],
-        context: &Context,
-        view: View,
-    ) -> String {
+    pub fn explain(&mut self, program: &Program, roots: &[Subject], view: View) -> String {
         let text = match view {
-            View::After(pass) if pass < Pass::Storage => {
-                self.unfinished(program, roots, context, pass)
-            }
-            _ => self.finished(program, roots, context, view),
+            View::After(pass) if pass < Pass::Storage => self.unfinished(program, roots, pass),
+            _ => self.finished(program, roots, view),
         };
         text.unwrap_or_else(|abort| format!("cannot compile the program: {abort}\n"))
     }
@@ -44,13 +40,12 @@ impl Compiled {
     fn unfinished(
         &self,
         program: &Program,
-        roots: &[Rc<Expr>],
-        context: &Context,
+        roots: &[Subject],
         pass: Pass,
     ) -> Result<String, Abort> {
-        let time = context.time(&Default::default());
         let mut listings = Vec::new();
-        for root in roots {
+        for (root, region) in roots {
+            let time = region.around.unrecorded_time();
             let mut unit = Unit::new(self.limits.clone(), false).stopping_after(pass);
             let id = unit.root(program, root, time)?;
             listings.extend(
@@ -62,19 +57,13 @@ impl Compiled {
         Ok(listings.join("\n"))
     }
 
-    fn finished(
-        &self,
-        program: &Program,
-        roots: &[Rc<Expr>],
-        context: &Context,
-        view: View,
-    ) -> Result<String, Abort> {
+    fn finished(&self, program: &Program, roots: &[Subject], view: View) -> Result<String, Abort> {
         let unit = Unit::new(self.limits.clone(), false);
         let machine = Machine::new(unit, self.limits.clone(), Threshold::Evaluations(u64::MAX));
         let run = Run::new(&machine, program, None);
         let (mut ids, mut typed, mut schedules) = (Vec::new(), Vec::new(), Vec::new());
-        for root in roots {
-            let (id, arguments) = run.root(root, context)?;
+        for (root, region) in roots {
+            let (id, arguments) = run.root(root, &region.first_context())?;
             // Where the context has no ordinate, the likeliest one is an integer.
             let absent = Value::Special(Special::Dim);
             let guess = |value: &Value| if *value == absent { Ty::INT } else { Ty::of(value) };
@@ -87,7 +76,13 @@ impl Compiled {
                 run.intension(id).time_position().map(|at| arguments[at].clone()),
             ));
             ids.push(id);
-            schedules.extend(Schedule::all(&run, id, arguments.into_vec(), self.options));
+            let sweeps = regions::sweeps(&run, id, region);
+            schedules.extend(Schedule::all(
+                &run,
+                id,
+                (arguments.into_vec(), &sweeps),
+                self.options,
+            ));
         }
         let unit = machine.unit();
         let reachable = print::reachable(&unit, &ids);

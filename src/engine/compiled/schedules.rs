@@ -7,7 +7,7 @@ use translucid_backend_jit::Options;
 use translucid_frontend::Program;
 use translucid_frontend::span::Span;
 use translucid_ir::passes::schedule::plan::Plan;
-use translucid_ir::passes::schedule::{self, Caution, Reason, Refusal};
+use translucid_ir::passes::schedule::{self, Caution, Demand, Reason, Refusal, Sweep};
 use translucid_ir::{Atom, Evaluator, IntensionId, Op, Step, Unit, print};
 use translucid_runtime::Value;
 
@@ -28,7 +28,7 @@ impl Schedule {
     pub(super) fn all(
         evaluator: &dyn Evaluator,
         root: IntensionId,
-        arguments: Vec<Value>,
+        (arguments, sweeps): (Vec<Value>, &[Sweep]),
         options: Options,
     ) -> Vec<Schedule> {
         let tuning = options.tuning();
@@ -37,11 +37,18 @@ impl Schedule {
             pending.pop().filter(|_| schedules.len() <= MOST_INNER_DEMANDS)
         {
             let intension = evaluator.intension(id);
-            if intension.callees().is_empty() || schedules.iter().any(|other| other.id == id) {
+            let sweeps = if id == root { sweeps } else { &[] };
+            if (intension.callees().is_empty() && sweeps.is_empty())
+                || schedules.iter().any(|other| other.id == id)
+            {
                 continue;
             }
-            let plan =
-                translucid_backend_jit::plan(evaluator, id, &arguments, &tuning, Caution::Guess);
+            let plan = translucid_backend_jit::plan(
+                evaluator,
+                Demand { id, arguments: &arguments, sweeps },
+                &tuning,
+                Caution::Guess,
+            );
             let is_refused = plan.as_ref().is_err_and(|refusal| refusal.reason != Reason::TooSmall);
             let rings = match is_refused {
                 true => translucid_backend_jit::rings(evaluator, id, &arguments),

@@ -27,7 +27,7 @@ mod streams;
 mod term;
 
 pub use program::Program;
-pub use recurrences::{RECURRENCE, recurrences};
+pub use recurrences::{RECURRENCE, recurrences, regions};
 pub use shrink::shrink;
 
 /// A program that may use any part of the language.

@@ -7,3 +7,5 @@ where
   fun argument!text [text imp special] = "" ;;
   fun argument!text = text ;;
 end ;;
+
+fun extent.name.d = catalogue.(name, d, #.time) ;;

@@ -97,7 +97,7 @@ impl Lowering<'_> {
         Ok(self.content(parameters, EquationForm::Written(written), denotes, span))
     }
 
-    fn content(
+    pub(super) fn content(
         &mut self,
         parameters: Rc<[Parameter]>,
         mut form: EquationForm,
@@ -119,7 +119,7 @@ impl Lowering<'_> {
         self.guarded(parameters, &equation.guard, |this, _| this.expression(&equation.body))
     }
 
-    fn guarded(
+    pub(super) fn guarded(
         &mut self,
         parameters: &[Parameter],
         guard: &Guard,

@@ -40,7 +40,9 @@ fn dependent_axis(
 pub(super) fn remove_dependent(system: &mut System, domains: &Domains, boxes: &mut Boxes) -> bool {
     let mut any = false;
     for node in system.live() {
-        let Some(mut domain) = domains.domains[node].clone() else { continue };
+        let Some(mut domain) = domains.domains[node].clone().filter(|_| node != system.root) else {
+            continue;
+        };
         let mut search = system.nodes[node].search.map(|search| search.axis);
         while let Some((axis, form)) =
             dependent_axis(&domain, system.nodes[node].axes.len(), |axis| search == Some(axis))

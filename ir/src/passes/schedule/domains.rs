@@ -165,7 +165,12 @@ impl Domains {
         }
         cap_searches(system, &mut sites.reads);
         let mut domains = SecondaryMap::<NodeId, Option<Polyhedron>>::new();
-        domains[system.root] = Some(Polyhedron::default());
+        let mut region = Polyhedron::default();
+        for (axis, &(first, last)) in system.region.iter().enumerate() {
+            region.require(Affine::variable(axis).plus(-first));
+            region.require(Affine::variable(axis).negated().plus(last));
+        }
+        domains[system.root] = Some(region);
         for group in system.groups().into_iter().filter(|group| group[0] != system.root) {
             solve(system, &group, &sites.reads, &mut domains);
         }

@@ -19,7 +19,7 @@ use translucid_runtime::raw::Scalar;
 use super::graph::{Expr, ExprId, NodeId};
 use super::operators::{Operators, Val, sort_of};
 use super::system::{Node, System};
-use super::{Oracle, Reason, Refusal};
+use super::{Demand, Oracle, Reason, Refusal};
 use crate::build::not_a_boolean;
 use crate::{Atom, Block, Intension, IntensionId, Kind, Local, Op, Source, Step, Storage};
 
@@ -73,13 +73,15 @@ struct Extractor<'a> {
     open: Vec<(NodeId, Vec<Rc<str>>)>,
     /// The intensions being inlined into the last of them.
     inlining: Vec<IntensionId>,
+    /// The names of the root's axes.
+    swept: Vec<Rc<str>>,
 }
 
 pub(super) fn run(
     oracle: &dyn Oracle,
-    entry: IntensionId,
-    arguments: &[Value],
+    Demand { id: entry, arguments, sweeps }: Demand,
 ) -> Result<System, Refusal> {
+    let axes: Vec<_> = sweeps.iter().map(|sweep| sweep.name.clone()).collect();
     let mut extractor = Extractor {
         oracle,
         ids: FxHashMap::default(),
@@ -95,10 +97,19 @@ pub(super) fn run(
         operators: Operators::default(),
         open: Vec::new(),
         inlining: Vec::new(),
+        swept: axes.clone(),
     };
     let intension = oracle.intension(entry);
     let refuse = |reason| Refusal::new(entry, &intension, reason);
-    let arguments: Vec<_> = arguments.iter().cloned().map(Val::Const).collect();
+    if axes.len() > MOST_AXES {
+        return Err(refuse(Reason::TooLarge));
+    }
+    let mut arguments: Vec<_> = arguments.iter().cloned().map(Val::Const).collect();
+    for (axis, position) in
+        sweeps.iter().enumerate().filter_map(|(axis, sweep)| Some((axis, sweep.position?)))
+    {
+        arguments[position] = Val::Number(extractor.operators.graph.counter(axis), Scalar::Int);
+    }
     let answer = loop {
         let had_infinity = extractor.operators.has_infinity;
         (extractor.round, extractor.stale) = (extractor.round + 1, false);
@@ -117,14 +128,24 @@ pub(super) fn run(
         intension: entry,
         name: "demand".into(),
         span: intension.span,
-        axes: Vec::new(),
+        axes,
         constants: Vec::new(),
         sort: sort_of(result),
         body,
         search: None,
     });
     let Operators { graph, lists, has_infinity, .. } = extractor.operators;
-    Ok(System { graph, nodes, lists, root, result, has_infinity })
+    let region = sweeps.iter().map(|sweep| (sweep.first, sweep.last)).collect();
+    Ok(System {
+        graph,
+        nodes,
+        lists,
+        root,
+        region,
+        arrays: PrimaryMap::new(),
+        result,
+        has_infinity,
+    })
 }
 
 struct Frame<'a> {
@@ -315,9 +336,8 @@ impl Extractor<'_> {
             .collect();
         data.into_iter().for_each(|value| *value = graph.substitute(*value, &renamed)[value]);
         let node = *self.ids.entry((id, bindings)).or_insert_with_key(|(_, bindings)| {
-            let data_axes = self.open.last().map_or(Vec::new(), |(_, names)| {
-                axes.iter().map(|&axis| names[axis].clone()).collect()
-            });
+            let names = self.open.last().map_or(&self.swept, |open| &open.1);
+            let data_axes = axes.iter().map(|&axis| names[axis].clone()).collect();
             self.facts.push(Facts {
                 id,
                 bindings: bindings.clone(),

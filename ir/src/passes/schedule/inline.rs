@@ -45,8 +45,12 @@ pub(super) fn transparent(system: &mut System) {
             .filter(|&id| !is_choice(id))
             .map(|id| graph.own_cost(id))
             .sum();
-        graph.cost(body) <= 8.0
-            && (work == 0.0 || (work == READ && matches!(graph[body], Expr::Load(..))))
+        let is_listed =
+            || graph.all_under(body).into_iter().any(|id| matches!(graph[id], Expr::Item(..)));
+        // Most of the tests round a hyperdaton's cell are peeled away.
+        (work == READ && graph.cost(body) <= 24.0 && is_listed())
+            || graph.cost(body) <= 8.0
+                && (work == 0.0 || (work == READ && matches!(graph[body], Expr::Load(..))))
     };
     while inline_where(system, is_transparent) {}
 }

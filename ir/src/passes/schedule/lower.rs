@@ -110,12 +110,16 @@ impl Lowering<'_> {
     fn assign(&mut self, node: NodeId, active: &Active) -> Assign {
         let Statement { guard, ordinates, value, again, .. } =
             self.statement(node, active, &FxHashSet::default());
-        let (graph, layouts) = (&mut self.system.graph, self.layouts);
+        let (System { graph, arrays, .. }, layouts) = (&mut *self.system, self.layouts);
         let mut read = |root| {
             graph.rewrite(root, |graph, id, indices| {
-                let Expr::Load(array, _) = graph[id] else { return None };
-                let (offset, sort) = (offset(graph, &layouts[array], indices), graph.sort(id));
-                Some(graph.make(Expr::Read { array, offset, fresh: true, sort }, sort))
+                let (array, offset, fresh) = match graph[id] {
+                    Expr::Load(array, _) => (array, offset(graph, &layouts[array], indices), true),
+                    Expr::Item(list, _) => (arrays[list], indices[0], false),
+                    _ => return None,
+                };
+                let sort = graph.sort(id);
+                Some(graph.make(Expr::Read { array, offset, fresh, sort }, sort))
             })
         };
         let (value, again) = (read(value), again.map(&mut read));

@@ -16,6 +16,7 @@ pub mod graph;
 mod hoist;
 mod inline;
 pub mod interval;
+mod lists;
 mod lower;
 mod nest;
 mod operators;
@@ -41,6 +42,7 @@ use std::rc::Rc;
 
 use cranelift_entity::SecondaryMap;
 use translucid_runtime::Value;
+use translucid_runtime::grid::Side;
 
 use self::domains::{Domains, LONGEST_SEARCH};
 use self::graph::{NodeId, Sort};
@@ -51,11 +53,34 @@ pub use self::refusal::{Reason, Refusal};
 use self::system::System;
 pub use self::values::Check;
 use self::values::{Boxes, Values};
-use self::windows::{Layout, Paths};
+use self::windows::{Dimension, Layout, Paths};
 use crate::{Intension, IntensionId};
 
 /// No ordinate in a loop is larger, which keeps offsets and bounds far from overflow.
 const LARGEST_ORDINATE: i128 = 1 << 44;
+
+/// A run of ordinates of one dimension, all of which are demanded.
+pub struct Sweep {
+    pub name: Rc<str>,
+    /// Among the intension's parameters, if it reads the dimension.
+    pub position: Option<usize>,
+    pub first: i64,
+    pub last: i64,
+}
+
+/// One cell of an intension, or with sweeps a box of them.
+#[derive(Clone, Copy)]
+pub struct Demand<'a> {
+    pub id: IntensionId,
+    pub arguments: &'a [Value],
+    pub sweeps: &'a [Sweep],
+}
+
+impl<'a> Demand<'a> {
+    pub fn cell(id: IntensionId, arguments: &'a [Value]) -> Demand<'a> {
+        Demand { id, arguments, sweeps: &[] }
+    }
+}
 
 /// What the pass asks of the evaluator.
 pub trait Oracle {
@@ -114,12 +139,15 @@ impl Tuning {
 
 pub fn run(
     oracle: &dyn Oracle,
-    entry: IntensionId,
-    arguments: &[Value],
+    demand: Demand,
     tuning: &Tuning,
     caution: Caution,
 ) -> Result<Plan, Refusal> {
-    let mut system = extract::run(oracle, entry, arguments)?;
+    let mut system = extract::run(oracle, demand)?;
+    let is_far = |end: i64| i128::from(end).abs() > LARGEST_ORDINATE;
+    if system.region.iter().any(|&(first, last)| is_far(first) || is_far(last)) {
+        return Err(system.nodes[system.root].refuse(Reason::TooLarge));
+    }
     inline::transparent(&mut system);
     searches::find(&mut system);
     searches::absorb_reads(&mut system);
@@ -127,7 +155,7 @@ pub fn run(
     searches::find(&mut system);
     let domains = settle_domains(&mut system)?;
     let cells: f64 = system.live().into_iter().map(|node| domains.volume(node)).sum();
-    if cells < tuning.least_cells || system.live().len() == 1 {
+    if cells < tuning.least_cells || (system.live().len() == 1 && system.region.is_empty()) {
         return Err(system.nodes[system.root].refuse(Reason::TooSmall));
     }
     let doubtful = density::doubtful(&system, &domains);
@@ -142,7 +170,12 @@ pub fn run(
         layouts[node] = windows::layout(&system, &domains, &paths, node)
             .ok_or_else(|| system.nodes[node].refuse(Reason::TooMuchMemory))?;
     }
-    let values = Values::prove(&system, &domains.boxes).guess(&system, &domains.boxes, caution);
+    let mut values = Values::prove(&system, &domains.boxes).guess(&system, &domains.boxes, caution);
+    system.list_arrays();
+    for (list, &array) in system.arrays.iter() {
+        layouts[array].cells = system.lists[list].count() as i64;
+        values.ranges[array] = values.items[list];
+    }
     let live = system.live();
     lower::fill_undefined(&mut system, &domains, &values);
     let cells_of = |nodes: &[NodeId]| {
@@ -174,7 +207,7 @@ pub fn run(
     }
     .run(&mut items, false);
     let mut arrays = SecondaryMap::new();
-    for &node in &live {
+    for &node in live.iter().chain(system.arrays.values()) {
         arrays[node] = Some(array(&system, node, &layouts[node], &values, private.contains(&node)));
     }
     let largest = live
@@ -182,11 +215,16 @@ pub fn run(
         .max_by(|&a, &b| domains.volume(a).total_cmp(&domains.volume(b)))
         .unwrap_or(system.root);
     let identity = (system.nodes[largest].intension, system.nodes[largest].constants.clone());
-    let System { graph, lists, root, result, has_infinity, .. } = system;
+    let side = |dimension: &Dimension| Side {
+        length: dimension.size as usize,
+        stride: dimension.stride as usize,
+    };
+    let sides = layouts[system.root].dimensions.iter().map(side).collect();
+    let System { graph, root, result, has_infinity, .. } = system;
     Ok(Plan {
         graph,
         arrays,
-        lists,
+        sides,
         items,
         loop_count: counters.len(),
         answer: root,
@@ -265,9 +303,10 @@ fn check_searches(system: &System, domains: &Domains, paths: &Paths) -> Result<(
     outside.map_or(Ok(()), |(node, _)| Err(system.nodes[node].refuse(Reason::SharedStream)))
 }
 
-fn cell_bytes(sort: Sort, range: Interval) -> u32 {
-    match sort {
-        Sort::Int => range.bytes().unwrap_or(8),
+fn cell_bytes(system: &System, values: &Values, id: NodeId) -> u32 {
+    match system.nodes[id].sort {
+        _ if let Some(list) = system.list_at(id) => list.element.bytes() as u32,
+        Sort::Int => values.ranges[id].bytes().unwrap_or(8),
         Sort::Float => 8,
         Sort::Bool => 1,
     }
@@ -287,11 +326,8 @@ fn array(system: &System, id: NodeId, layout: &Layout, values: &Values, is_priva
         name: node.name.clone(),
         shape: shape.collect(),
         sort: node.sort,
-        bytes: if id == system.root && node.sort == Sort::Int {
-            8
-        } else {
-            cell_bytes(node.sort, values.ranges[id])
-        },
+        bytes: cell_bytes(system, values, id),
+        list: system.list_at(id).cloned(),
         cells: layout.cells,
         is_private,
         check: values.checks[id],

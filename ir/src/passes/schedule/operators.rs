@@ -2,19 +2,18 @@
 
 use cranelift_entity::{EntityRef, PrimaryMap};
 use rustc_hash::FxHashMap;
+use translucid_runtime::hyperdaton::Data;
 use translucid_runtime::raw::Scalar;
 use translucid_runtime::{Operation, Sign, Type, Value};
 
 use super::Reason;
-use super::graph::{Expr, ExprId, Graph, INFINITY, ListId, Sort, Unary, is_comparison};
+use super::graph::{ExprId, Graph, INFINITY, ListId, Sort, Unary, is_comparison};
+use super::lists::{Indexed, is_listable};
 use super::system::List;
 use crate::build::is_foldable;
 use crate::passes::types::Ty;
 use crate::passes::types::rules::{self, Operand, Rule};
 use crate::{Atom, Local, Pure};
-
-/// The bytes of a string that loops may index. Its list takes a word for each character.
-const LONGEST_TEXT: usize = 1 << 24;
 
 #[derive(Clone)]
 pub(super) enum Val {
@@ -42,29 +41,16 @@ pub(super) fn sort_of(scalar: Scalar) -> Sort {
     }
 }
 
-fn is_listable(text: &Value) -> bool {
-    text.as_str().is_some_and(|text| text.len() <= LONGEST_TEXT)
-}
-
 type Typed = (ExprId, Scalar);
 
 #[derive(Default)]
 pub(super) struct Operators {
     pub(super) graph: Graph,
     pub(super) lists: PrimaryMap<ListId, List>,
-    list_ids: FxHashMap<Value, Indexed>,
+    pub(super) list_ids: FxHashMap<Value, Indexed>,
     pub(super) has_infinity: bool,
     /// What the open blocks have assumed to be numbers.
     assumed: Vec<ExprId>,
-}
-
-/// A constant as a list.
-#[derive(Clone, Copy)]
-struct Indexed {
-    list: ListId,
-    first_key: i64,
-    keys: Scalar,
-    items: Scalar,
 }
 
 impl Operators {
@@ -144,7 +130,7 @@ impl Operators {
     }
 
     /// The integer, checked not to be an infinity if the system has any.
-    fn finite(&mut self, (id, scalar): Typed) -> ExprId {
+    pub(super) fn finite(&mut self, (id, scalar): Typed) -> ExprId {
         if self.has_infinity && scalar == Scalar::Int {
             return self.graph.unary(Unary::Finite, id);
         }
@@ -152,10 +138,15 @@ impl Operators {
     }
 
     pub(super) fn pure(&mut self, pure: &Pure, operands: &[Val]) -> Result<Val, Reason> {
+        let data = operands.first().and_then(Val::as_const).and_then(Data::of);
+        if let (Pure::Select, Some(Data::Cells(hyperdaton))) = (pure, data) {
+            return self.cell(hyperdaton, &operands[1..]);
+        }
         let constants: Option<Vec<Value>> =
             operands.iter().map(|each| each.as_const().cloned()).collect();
         if let Some(values) = constants {
             let cheap = pure.is_test()
+                || data.is_some()
                 || values.iter().all(is_foldable)
                 || (*pure == Pure::Operate(Operation::StringAt) && is_listable(&values[0]));
             return if cheap {
@@ -332,51 +323,5 @@ impl Operators {
         };
         let result = self.finite((result, scalar));
         Ok(self.value((result, scalar)))
-    }
-
-    fn item(&mut self, collection: &Value, (key, keys): Typed) -> Result<Val, Reason> {
-        let indexed = match self.list_ids.get(collection) {
-            Some(&indexed) => indexed,
-            None => self.list(collection).ok_or(Reason::NotNumbers)?,
-        };
-        if keys != indexed.keys {
-            return Ok(Val::Trap);
-        }
-        let position = self.graph.sum(&[(key, 1)], -indexed.first_key);
-        let item = self.graph.make(Expr::Item(indexed.list, position), sort_of(indexed.items));
-        Ok(Val::Number(self.finite((item, indexed.items)), indexed.items))
-    }
-
-    /// A string, or a tuple from consecutive keys to numbers of one type.
-    fn list(&mut self, collection: &Value) -> Option<Indexed> {
-        let split = |(key, item): (Value, Value)| Scalar::split(&key).zip(Scalar::split(&item));
-        let mut entries: Vec<_> = match collection {
-            Value::String(text) if is_listable(collection) => (0..)
-                .zip(text.chars())
-                .map(|(at, each)| ((Scalar::Int, at), (Scalar::Char, each.into())))
-                .collect(),
-            Value::Tuple(tuple) => tuple.entries().map(split).collect::<Option<_>>()?,
-            _ => return None,
-        };
-        entries.sort_unstable_by_key(|entry| entry.0.1 as i64);
-        let ((keys, first_key), (items, _)) = *entries.first()?;
-        let regular = matches!(keys, Scalar::Int | Scalar::Char)
-            && matches!(items, Scalar::Int | Scalar::Char | Scalar::Float | Scalar::Bool)
-            && i32::try_from(first_key as i64).is_ok()
-            && (0..).zip(&entries).all(|(at, (key, item))| {
-                *key == (keys, first_key.wrapping_add(at)) && item.0 == items
-            });
-        regular.then(|| {
-            let list = self.lists.push(List {
-                items: entries.iter().map(|entry| entry.1.1).collect(),
-                sort: sort_of(items),
-            });
-            *self.list_ids.entry(collection.clone()).or_insert(Indexed {
-                list,
-                first_key: first_key as i64,
-                keys,
-                items,
-            })
-        })
     }
 }

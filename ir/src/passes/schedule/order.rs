@@ -12,7 +12,7 @@ use cranelift_entity::SecondaryMap;
 
 use super::dependences::{Dependence, Step, step_of};
 use super::domains::Domains;
-use super::graph::NodeId;
+use super::graph::{Expr, ExprId, NodeId};
 use super::system::{System, components};
 
 const MOST_CHOICES: usize = 10;
@@ -255,6 +255,21 @@ impl Orderer<'_> {
                 strided += STRIDED_READ * volume;
             }
         }
+        let graph = &self.system.graph;
+        let is_strided = |id: &ExprId| {
+            let Expr::Item(_, position) = graph[*id] else { return false };
+            graph.terms(position).0.iter().any(|&(term, factor)| {
+                graph[term] == Expr::Index(step.axis) && factor.unsigned_abs() > 1
+            })
+        };
+        let items =
+            graph.all_under(self.system.nodes[step.node].body).into_iter().filter(is_strided);
+        // A region is written out with its last axis contiguous.
+        let is_transposed =
+            step.node == self.system.root && step.axis + 1 < self.system.region.len();
+        strided += STRIDED_READ
+            * (items.count() + usize::from(is_transposed)) as f64
+            * self.domains.volume(step.node);
         let cost = self.costs[step.node] + 1.0;
         let each = if is_parallel { cost * VECTOR_SHARE } else { cost.max(LATENCY) };
         strided

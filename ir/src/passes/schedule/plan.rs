@@ -1,31 +1,33 @@
 //! A plan: the loops and arrays that answer one demand. This is what code generation reads.
 //!
 //! [`Expr::Index`] is the counter of the loop with that number, and every counter runs upwards.
-//! A plan has no [`Expr::Load`]. Arrays start as zeros.
+//! A plan has no [`Expr::Load`] and no item of a list. Arrays start as zeros.
 //!
 //! [`Expr::Index`]: super::graph::Expr::Index
 //! [`Expr::Load`]: super::graph::Expr::Load
 
 use std::rc::Rc;
 
-use cranelift_entity::{PrimaryMap, SecondaryMap};
+use cranelift_entity::SecondaryMap;
+use translucid_runtime::grid::{Cells, Element, Grid, Numbers, Side};
 use translucid_runtime::raw::Scalar;
 use translucid_runtime::{Sign, Value};
 
-use super::graph::{ExprId, Graph, INFINITY, ListId, NodeId, Sort};
+use super::graph::{ExprId, Graph, INFINITY, NodeId, Sort};
 use super::ranges::Ranges;
-use super::system::List;
+
 use super::values::Check;
 use crate::IntensionId;
 
 pub struct Plan {
     pub graph: Graph,
     pub arrays: SecondaryMap<NodeId, Option<Array>>,
-    pub lists: PrimaryMap<ListId, List>,
+
     pub items: Vec<Item>,
     pub loop_count: usize,
-    /// The array whose one cell is the answer.
+    /// The array that holds the answer, and its sides, of which one cell has none.
     pub answer: NodeId,
+    pub sides: Vec<Side>,
     pub(super) result: Scalar,
     pub(super) has_infinity: bool,
     /// About how many cells the loops compute.
@@ -48,6 +50,8 @@ pub struct Array {
     /// Of one cell. Integers are signed, and a Boolean is all ones or all zeros.
     pub bytes: u32,
     pub cells: i64,
+    /// Its cells, if they are given and not computed.
+    pub list: Option<Rc<Numbers>>,
     /// Each thread has a copy.
     pub is_private: bool,
     /// Every value stored must pass this, or the plan fails.
@@ -163,7 +167,32 @@ impl Plan {
         self.each_array().any(|(_, array)| array.check.is_some())
     }
 
-    /// The value of the answer's cell.
+    /// How the cells of the answer are stored.
+    pub fn element(&self) -> Element {
+        let array = self.array(self.answer);
+        match array.sort {
+            Sort::Int => Element::Signed(array.bytes as u8),
+            Sort::Float => Element::Float64,
+            Sort::Bool => Element::Bool,
+        }
+    }
+
+    /// The answer, from the cells of its array.
+    pub fn grid(&self, numbers: Numbers) -> Grid {
+        let is_coded =
+            self.result == Scalar::Char || (self.result == Scalar::Int && self.has_infinity);
+        let decode = |position| match numbers.get(position) {
+            Value::Int(bits) => self.decode(bits as u64),
+            other => other,
+        };
+        let cells: Cells = match is_coded {
+            true => Vec::from_iter((0..numbers.count()).map(decode)).into(),
+            false => numbers.into(),
+        };
+        Grid { sides: self.sides.clone(), cells }
+    }
+
+    /// The value of a cell of the answer.
     pub fn decode(&self, bits: u64) -> Value {
         match (self.result, bits as i64) {
             (Scalar::Int, INFINITY) if self.has_infinity => Value::Infinity(Sign::Positive),

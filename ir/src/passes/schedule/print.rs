@@ -9,7 +9,9 @@ pub fn plan(plan: &Plan) -> String {
     let mut printer =
         Printer { plan, names: vec![String::new(); plan.loop_count], text: String::new() };
     printer.items(&plan.items, 1);
-    for (_, array) in plan.each_array().filter(|(id, _)| *id != plan.answer) {
+    for (_, array) in
+        plan.each_array().filter(|(id, array)| *id != plan.answer && array.list.is_none())
+    {
         let cell = match array.sort {
             Sort::Int => format!("int{}", 8 * array.bytes),
             Sort::Float => "float64".into(),
@@ -42,7 +44,8 @@ impl Printer<'_> {
     fn items(&mut self, items: &[Item], depth: usize) {
         for item in items {
             match item {
-                Item::Assign(assign) if assign.store.array == self.plan.answer => {}
+                Item::Assign(assign)
+                    if assign.store.array == self.plan.answer && self.plan.sides.is_empty() => {}
                 Item::Assign(assign) => {
                     let array = self.plan.array(assign.store.array);
                     self.line(depth, &format!("{}{}", array.name, array.intension));

@@ -157,10 +157,10 @@ fn finish(lowering: &mut Lowering, number: usize, form: Form, extent: f64) -> Ru
     run
 }
 
-/// Reads that are made whatever a condition says, or at offsets that depend on data, must be seen
-/// to lie in their arrays. Any other lies in a domain.
+/// Reads that are made whatever a condition says, at offsets that depend on data, or of a list,
+/// must be seen to lie in their arrays. Any other lies in a domain.
 fn array_bounds(lowering: &mut Lowering, number: usize, stores: &[Store]) -> Vec<Assumption> {
-    let graph = &mut lowering.system.graph;
+    let System { graph, arrays: lists, .. } = &mut *lowering.system;
     let certain: Vec<_> = stores.iter().map(|store| store.again.unwrap_or(store.value)).collect();
     let all: Vec<_> =
         stores.iter().map(|store| store.value).chain(certain.iter().copied()).collect();
@@ -173,7 +173,10 @@ fn array_bounds(lowering: &mut Lowering, number: usize, stores: &[Store]) -> Vec
         else {
             continue;
         };
-        if graph.may_read(rest) || !certain.contains(&id) {
+        if graph.may_read(rest)
+            || !certain.contains(&id)
+            || lists.values().any(|&list| list == array)
+        {
             let room = graph.sum(&[(rest, -1)], lowering.layouts[array].cells - 1);
             bounds.extend(
                 [Line { slope, rest }, Line { slope: -slope, rest: room }]
@@ -309,6 +312,13 @@ impl<'a, 'b> Peeler<'a, 'b> {
                 }
             },
             Expr::Load(node, _) => Some(self.load(id, node, &children, statement)),
+            Expr::Item(list, _) => {
+                let (array, sort) = (self.lowering.system.arrays[list], self.graph().sort(id));
+                Some(
+                    self.graph()
+                        .make(Expr::Read { array, offset: children[0], fresh: false, sort }, sort),
+                )
+            }
             Expr::Binary(operation, a, _)
                 if self.graph().sort(a) == Sort::Int && self.daring > Daring::Guards =>
             {

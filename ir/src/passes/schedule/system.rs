@@ -7,9 +7,12 @@ use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 use translucid_frontend::span::Span;
 use translucid_runtime::Value;
+use translucid_runtime::grid::Numbers;
 use translucid_runtime::raw::Scalar;
 
 use super::graph::{Expr, ExprId, Graph, ListId, NodeId, Sort};
+use super::lists::scalar_of;
+use super::operators::sort_of;
 use super::{Reason, Refusal};
 use crate::IntensionId;
 
@@ -47,18 +50,18 @@ impl Node {
     }
 }
 
-pub struct List {
-    /// Numbers as their bits.
-    pub items: Vec<u64>,
-    pub sort: Sort,
-}
+pub(super) type List = Rc<Numbers>;
 
 pub(super) struct System {
     pub(super) graph: Graph,
     pub(super) nodes: PrimaryMap<NodeId, Node>,
     pub(super) lists: PrimaryMap<ListId, List>,
-    /// The demand itself, which has no axes.
+    /// The demand itself, which has an axis for each sweep.
     pub(super) root: NodeId,
+    /// The first and last ordinates of the root along each.
+    pub(super) region: Vec<(i64, i64)>,
+    /// Once the loops are settled, the array that stands for each list.
+    pub(super) arrays: PrimaryMap<ListId, NodeId>,
     pub(super) result: Scalar,
     pub(super) has_infinity: bool,
 }
@@ -84,6 +87,22 @@ pub(super) fn components<T: Copy + PartialEq + Ord>(
 }
 
 impl System {
+    /// Gives each list a node, which no cell loads, so that loops read it as they do any array.
+    pub(super) fn list_arrays(&mut self) {
+        for list in self.lists.values() {
+            let (sort, root) = (sort_of(scalar_of(list.element)), self.nodes[self.root].clone());
+            self.arrays.push(self.nodes.push(Node {
+                name: "data".into(),
+                sort,
+                axes: Vec::new(),
+                ..root
+            }));
+        }
+    }
+
+    pub(super) fn list_at(&self, array: NodeId) -> Option<&List> {
+        self.arrays.iter().find(|each| *each.1 == array).map(|each| &self.lists[each.0])
+    }
     /// The loads in a node's body, with the node that each reads.
     pub(super) fn loads(&self, node: NodeId) -> Vec<(ExprId, NodeId)> {
         let parts = self.graph.all_under(self.nodes[node].body).into_iter();

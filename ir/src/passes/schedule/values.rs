@@ -41,11 +41,12 @@ impl Check {
 pub(super) struct Values {
     pub(super) ranges: SecondaryMap<NodeId, Interval>,
     pub(super) checks: SecondaryMap<NodeId, Option<Check>>,
-    items: PrimaryMap<ListId, Interval>,
+    pub(super) items: PrimaryMap<ListId, Interval>,
 }
 
 fn item_range(list: &List) -> Interval {
-    list.items.iter().fold(Interval::EMPTY, |range, &bits| range.join(Interval::point(bits as i64)))
+    let (low, high) = list.range();
+    Interval::new(low, high)
 }
 
 /// A bound that has moved, moved on to the next of a short series.

@@ -5,6 +5,7 @@
 //! computed as in scalar code, so floats keep their order of operations.
 
 use translucid_runtime::Operation;
+use translucid_runtime::grid::{ByteOrder, Element, Numbers};
 
 use super::graph::{Expr, ExprId, Graph, INFINITY, Sort, Unary};
 use super::interval::Interval;
@@ -103,10 +104,14 @@ pub fn is_near(constant: i64) -> bool {
     constant.unsigned_abs() < 1 << 27
 }
 
+/// Whether a list is stored as the arrays of a plan are, so that vectors of it can be loaded whole.
+pub fn is_plain(list: &Numbers) -> bool {
+    list.order == ByteOrder::NATIVE && matches!(list.element, Element::Signed(_) | Element::Float64)
+}
+
 fn lanes(lowering: &Lowering, variation: &mut Variation, run: &Run) -> Option<Vectors> {
     let (graph, ranges) = (&lowering.system.graph, &run.ranges);
-    let cell_bytes =
-        |array| super::cell_bytes(lowering.system.nodes[array].sort, lowering.values.ranges[array]);
+    let cell_bytes = |array| super::cell_bytes(lowering.system, lowering.values, array);
     let mut bytes = 1;
     for store in &run.stores {
         let is_contiguous = store.offset.is_none_or(|offset| {
@@ -139,9 +144,9 @@ fn lanes(lowering: &Lowering, variation: &mut Variation, run: &Run) -> Option<Ve
         let is_int = graph.sort(id) == Sort::Int;
         let least_bytes = match graph[id] {
             Expr::Read { array, offset, fresh: false, .. } => {
-                gathers += usize::from(
-                    variation.split(graph, offset).filter(|line| is_near(line.2))?.0 != 1,
-                );
+                let slope = variation.split(graph, offset).filter(|line| is_near(line.2))?.0;
+                let is_plain = lowering.system.list_at(array).is_none_or(|list| is_plain(list));
+                gathers += usize::from(slope != 1 || !is_plain);
                 reads += 1;
                 bytes = bytes.max(cell_bytes(array));
                 continue;

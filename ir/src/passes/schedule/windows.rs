@@ -88,6 +88,7 @@ pub(super) fn layout(
     for (depth, level) in paths[node].iter().enumerate().rev() {
         let window = match system.nodes[node].is_search_axis(level.step.axis) {
             true => Some(Window { length: 1, lasting: 1 }),
+            false if node == system.root => None,
             false => window(system, domains, paths, node, depth, &dimensions),
         };
         let dimension = &mut dimensions[level.step.axis];
@@ -103,7 +104,7 @@ pub(super) fn layout(
     order.sort_by_key(|&axis| Some(axis) != contiguous);
     let mut cells: i64 = 1;
     for (position, axis) in order.into_iter().enumerate() {
-        if position == 1 && cells % AWKWARD_ROW == 0 {
+        if position == 1 && cells % AWKWARD_ROW == 0 && node != system.root {
             cells += PADDING;
         }
         dimensions[axis].stride = cells;

@@ -7,6 +7,7 @@
 use std::rc::Rc;
 
 use translucid_frontend::core::Expr;
+use translucid_runtime::hyperdaton::Data;
 use translucid_runtime::{ClosureKind, Primitive, Special, Type, Value, apply};
 
 use super::known::{ByAddress, Code, Env, History, Inlining, Known, KnownClosure, Place};
@@ -149,6 +150,9 @@ impl<'s> Specialiser<'s> {
             Ok(match function {
                 Atom::Const(value @ (Value::Tuple(_) | Value::Sized(..))) => {
                     debug_assert!(apply::is_base_applicable(value));
+                    this.pure(Pure::Select, operands).into()
+                }
+                Atom::Const(value) if Data::of(value).is_some() => {
                     this.pure(Pure::Select, operands).into()
                 }
                 _ => this.body.builder.dynamic(Dynamic::ApplyBase, operands).into(),

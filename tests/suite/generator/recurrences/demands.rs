@@ -2,10 +2,10 @@
 
 use super::super::scope::Type::{self, Bool, Float, Int};
 use super::super::term::{Room, Term};
-use super::Author;
 use super::folds::sealed;
 use super::place::{Ordinate, Place, Role};
 use super::shape::{Axis, Form, Habit, System, Temper, shifted};
+use super::{Author, Request};
 
 impl Author {
     /// Declares a system, and returns its demands.
@@ -22,6 +22,10 @@ impl Author {
         }
         if system.form != Form::Local {
             self.declarations.extend(equations);
+            if self.request == Request::Assignment {
+                self.assignment(&system);
+                return Vec::new();
+            }
             return (0..count).map(|_| self.consumer(&system)).collect();
         }
         let (name, apply) = (self.fresh("solve"), system.application);
@@ -57,6 +61,31 @@ impl Author {
             _ => format!("(convert!float64!(#.{k}) * 0.75)"),
         };
         Term::text(format!("runningOp.{k}.max {} @ [{k} <- 2]", call(&arguments)))
+    }
+
+    /// Assigns one or two of the system's axes, and sweeps or fixes the others.
+    fn assignment(&mut self, system: &System) {
+        let last = |axis: &Axis| Ordinate { text: demandable(axis, axis.last()), lag: None };
+        let mut place =
+            Place::new(system, Role::Consumer, system.axes().iter().map(last).collect());
+        let mut positions = Vec::from_iter(0..system.axes().len());
+        self.random.shuffle(&mut positions);
+        let (assigned, others) = positions.split_at(self.random.usize(1..=positions.len().min(2)));
+        let mut entries = Vec::new();
+        for &position in assigned {
+            let (axis, k) = (&system.axes()[position], self.global_dimension("k"));
+            place.ordinates[position].text = demandable(axis, format!("(#.{k})"));
+            entries.push(format!("{k} : {}..{}", axis.first(), axis.last()));
+        }
+        let (ty, swept) = (
+            self.pick(&Vec::from_iter(system.variables.iter().map(|each| each.ty))),
+            self.random.usize(..=others.len()),
+        );
+        let (name, region) = (self.fresh("Out"), entries.join(", "));
+        let template =
+            format!("hd {name} [{region}] = HdOut.\"-\" ;; assign {name} [{region}] := § ;;");
+        let value = self.sweep(ty, &place, &others[..swept]);
+        self.declarations.push(Term::new(template, [value]));
     }
 
     fn consumer(&mut self, system: &System) -> Term {

@@ -49,7 +49,23 @@ const PRELUDE: [(&str, &str); 8] = [
 
 /// One or two systems of recurrences, with several demands of each.
 pub fn recurrences(seed: u64) -> Program {
+    write(seed, Request::Demands)
+}
+
+/// The same, but with a box of cells assigned to standard output wherever that can be.
+pub fn regions(seed: u64) -> Program {
+    write(seed, Request::Assignment)
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Request {
+    Demands,
+    Assignment,
+}
+
+fn write(seed: u64, request: Request) -> Program {
     let mut author = Author {
+        request,
         random: fastrand::Rng::with_seed(seed),
         names_made: 0,
         declarations: Vec::new(),
@@ -67,6 +83,7 @@ pub fn recurrences(seed: u64) -> Program {
 }
 
 struct Author {
+    request: Request,
     random: fastrand::Rng,
     names_made: u32,
     /// Those of the top level.

@@ -1,0 +1,118 @@
+//! The declarations that move data in and out: `hd` and `assign`.
+//!
+//! The front end only lists them. Whoever runs the program evaluates their regions and locations,
+//! and touches the files.
+
+use std::cell::Cell;
+use std::rc::Rc;
+
+use translucid_runtime::hyperdaton::{Contents, Hyperdaton};
+use translucid_runtime::{Range, Sign, Test, Value};
+
+use super::{Ambient, Preparation, Program};
+use crate::core::{Equation, EquationForm, Expr, ExprKind, GuardEntry, GuardKey, Written};
+use crate::declaration::{Content, Declaration, Name};
+use crate::diagnostic::Diagnostic;
+use crate::span::Span;
+use crate::uuid::Uuid;
+
+pub enum Role {
+    /// `hd … = HdIn.…`. The name also gets an equation that reads this.
+    Input(Rc<Hyperdaton>),
+    /// `hd … = HdOut.…`
+    Output,
+    Assignment,
+}
+
+pub struct Transfer {
+    pub role: Role,
+    pub name: Rc<str>,
+    pub span: Span,
+    /// The dimensions and sets of the guard, in order.
+    pub region: Vec<(Rc<Expr>, Test, Rc<Expr>)>,
+    /// The location, or what is assigned.
+    pub expr: Rc<Expr>,
+    pub(crate) is_deleted: Cell<bool>,
+}
+
+impl Transfer {
+    pub fn is_deleted(&self) -> bool {
+        self.is_deleted.get()
+    }
+}
+
+/// The body of an input's equation.
+pub(crate) fn cell(
+    hyperdaton: &Rc<Hyperdaton>,
+    dimensions: impl IntoIterator<Item = Rc<Expr>>,
+    span: Span,
+) -> Rc<Expr> {
+    let function = Expr::new(ExprKind::Constant(hyperdaton.function()), span);
+    let query = |dimension| Expr::new(ExprKind::Query(dimension), span);
+    let arguments = dimensions.into_iter().map(query).collect();
+    Expr::new(ExprKind::ApplyBase { function, arguments }, span)
+}
+
+impl Program {
+    /// Whether it has declared an input hyperdaton.
+    pub fn has_inputs(&self) -> bool {
+        !self.catalogue.is_empty()
+    }
+
+    /// Declares an input hyperdaton whose cells are at hand, over the natural numbers.
+    pub fn declare_array(&mut self, name: &str, contents: Contents) -> Result<Uuid, Diagnostic> {
+        let source = self.sources.add("<array>", "");
+        self.sources.append(source, name);
+        let span = Span::new(source, 0..name.len());
+        let constant = |value: &Value| Expr::new(ExprKind::Constant(value.clone()), span);
+        let dimensions: Vec<_> = contents.axes.iter().map(|axis| axis.0.clone()).collect();
+        let naturals = Range::make(0.into(), Value::Infinity(Sign::Positive));
+        let entry = |dimension| GuardEntry {
+            key: GuardKey::Dimension(constant(dimension)),
+            test: Test::In,
+            set: constant(&naturals),
+        };
+        let hyperdaton = Hyperdaton::new(name.into(), self.now);
+        let form = EquationForm::Written(Written {
+            parameters: Vec::new(),
+            priority: None,
+            region: dimensions.iter().map(entry).collect(),
+            condition: None,
+            body: cell(&hyperdaton, dimensions.iter().map(constant), span),
+        });
+        let equation = Rc::new(Equation { span, instant: self.now, form });
+        let content = Content::Equation { parameters: Rc::from([]), equation, denotes: None };
+        let declaration = Declaration { name: Name { text: name.into(), span }, content };
+        let uuid = self.add_declaration(declaration, span)?;
+        for dimension in &dimensions {
+            if let Value::Dimension(name) = dimension {
+                self.add_ambient_dimension(name.as_str(), Ambient::Option);
+            }
+        }
+        // Nothing has had the chance to ask it.
+        let _ = hyperdaton.load(Some(contents));
+        self.catalogue.add(hyperdaton.clone());
+        let (name, expr) = (name.into(), constant(&naturals));
+        let (role, is_deleted) = (Role::Input(hyperdaton), Cell::new(false));
+        let transfer = Transfer { role, name, span, region: Vec::new(), expr, is_deleted };
+        self.transfers.insert(uuid, Rc::new(transfer));
+        Ok(uuid)
+    }
+
+    pub(super) fn add_transfer(&mut self, uuid: Uuid, transfer: Transfer) {
+        let transfer = Rc::new(transfer);
+        if let Role::Input(hyperdaton) = &transfer.role {
+            self.catalogue.add(hyperdaton.clone());
+        }
+        self.pending.preparations.push(Preparation::Transfer(transfer.clone()));
+        self.transfers.insert(uuid, transfer);
+    }
+
+    pub(super) fn remove_transfer(&mut self, uuid: Uuid) {
+        let Some(transfer) = self.transfers.remove(&uuid) else { return };
+        transfer.is_deleted.set(true);
+        if let Role::Input(hyperdaton) = &transfer.role {
+            hyperdaton.delete(self.now);
+        }
+    }
+}

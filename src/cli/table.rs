@@ -1,0 +1,127 @@
+//! `translucid table`: an intension over some dimensions, as text or as a file.
+
+use std::path::PathBuf;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use clap::Args;
+use translucid_frontend::core::Expr;
+use translucid_frontend::{Ambient, Diagnostic};
+use translucid_runtime::{Limits, Value};
+
+use super::Stop;
+use super::console::Console;
+use super::input::Input;
+use super::invocation::{Invocation, Threads};
+use super::script::Script;
+use crate::engine::Evaluator;
+use crate::engine::compiled::Settings;
+use crate::hyperdatons::Location;
+use crate::tabulation::Tabulation;
+
+#[derive(Args)]
+pub struct Table {
+    /// The program; `-` is standard input
+    file: PathBuf,
+
+    /// What to show, in the program's last instant
+    #[arg(allow_hyphen_values = true)]
+    expr: String,
+
+    /// A dimension and its ordinates, as in x=0..9; the last runs across (repeatable)
+    #[arg(long, value_name = "NAME=RANGE", required = true, value_parser = over)]
+    over: Vec<(String, String)>,
+
+    /// Write a .csv, .tsv, .npy or .png file; `-` is CSV on standard output
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+
+    #[command(flatten)]
+    threads: Threads,
+
+    #[command(flatten)]
+    invocation: Invocation,
+}
+
+pub fn over(text: &str) -> Result<(String, String), &'static str> {
+    match text.split_once('=').map(|(name, set)| (name.trim(), set)) {
+        None | Some(("", _)) => Err("expected NAME=RANGE, as in x=0..9"),
+        Some((name, set)) => Ok((name.into(), set.into())),
+    }
+}
+
+impl Table {
+    pub fn run(&self, limits: &Arc<Limits>) -> Result<u8, Stop> {
+        let settings = Settings { threads: self.threads.count, ..Settings::default() };
+        let evaluator = Evaluator::compiled(settings, limits);
+        let mut script =
+            self.invocation.open(Input::open(&self.file)?, Console::standard(), evaluator, limits);
+        for (name, _) in &self.over {
+            script.driver.program.add_ambient_dimension(name, Ambient::Environment);
+        }
+        script.declare_all()?;
+        let location = self.output.as_ref().map(|path| match path.to_str() {
+            Some("-") => Location::Standard,
+            _ => Location::File(path.clone()),
+        });
+        script.table(&self.expr, &self.over, location)?;
+        script.finish()
+    }
+}
+
+impl Script {
+    /// Reads a text in the current instant.
+    fn expression(&mut self, name: &str, text: &str) -> Result<Option<Rc<Expr>>, Stop> {
+        let time = self.driver.time();
+        let request = self.driver.program.expression_of(time, name, text);
+        Ok(self.accept(request)?.map(|demand| demand.expr))
+    }
+
+    /// `None` once a fault has been reported.
+    pub fn tabulation(
+        &mut self,
+        expr: &str,
+        over: &[(String, String)],
+    ) -> Result<Option<Tabulation>, Stop> {
+        let Some(expr) = self.expression("EXPR", expr)? else { return Ok(None) };
+        let mut tabulation = Tabulation::new(expr);
+        for (name, set) in over {
+            let source = format!("--over {name}");
+            let Some(key) = self.expression(&source, name)? else { return Ok(None) };
+            let Some(set) = self.expression(&source, set)? else { return Ok(None) };
+            let (dimension, ordinates) = (self.evaluate(&key)?, self.evaluate(&set)?);
+            let outcome = match dimension {
+                Value::Special(_) => {
+                    Err(Diagnostic::error(format!("`{name}` is not a dimension"), key.span))
+                }
+                _ => tabulation
+                    .add(dimension, &ordinates)
+                    .map_err(|why| Diagnostic::error(why, set.span)),
+            };
+            if let Err(fault) = outcome {
+                return self.report(&fault).map(|()| None);
+            }
+        }
+        Ok(Some(tabulation))
+    }
+
+    /// Prints a table of an expression, or writes it to a file.
+    pub fn table(
+        &mut self,
+        expr: &str,
+        over: &[(String, String)],
+        location: Option<Location>,
+    ) -> Result<(), Stop> {
+        let Some(tabulation) = self.tabulation(expr, over)? else { return Ok(()) };
+        let outcome = match location {
+            Some(location) => {
+                self.watched(|driver, watcher| tabulation.write(driver, location, watcher))?
+            }
+            None => match tabulation.text(&mut self.driver, expr) {
+                Ok(text) => return self.console.line(text),
+                Err(fault) => Err(fault),
+            },
+        };
+        outcome.or_else(|fault| self.report(&fault))
+    }
+}

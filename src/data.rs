@@ -1,0 +1,50 @@
+//! The formats of data files. Nothing here knows of programs, and nothing opens a file.
+
+pub mod csv;
+pub mod npy;
+pub mod picture;
+pub mod printed;
+
+use std::io;
+
+use translucid_runtime::Value;
+
+/// Why cells were not written.
+#[derive(Debug)]
+pub enum Unwritten {
+    Cell(Unfit),
+    /// The format has no room for cells in this arrangement.
+    Shape(&'static str),
+    Io(io::Error),
+}
+
+/// A cell that a format cannot hold.
+#[derive(Debug)]
+pub struct Unfit {
+    pub index: Vec<usize>,
+    /// In a table, the name of its column.
+    pub column: Option<Value>,
+    pub value: Value,
+    /// What the format holds.
+    pub rule: &'static str,
+}
+
+impl Unwritten {
+    fn cell(index: &[usize], value: Value, rule: &'static str) -> Unwritten {
+        Unwritten::Cell(Unfit { index: index.to_vec(), column: None, value, rule })
+    }
+}
+
+impl From<io::Error> for Unwritten {
+    fn from(error: io::Error) -> Unwritten {
+        Unwritten::Io(error)
+    }
+}
+
+/// The start of a text, on one line, for a message.
+fn excerpt(text: &str) -> String {
+    const LONGEST: usize = 40;
+    let shown: String = text.chars().take(LONGEST).collect();
+    let more = if shown.len() < text.len() { "…" } else { "" };
+    format!("`{}{more}`", shown.replace(char::is_control, "\u{FFFD}"))
+}

@@ -1,0 +1,113 @@
+//! CSV and TSV, as people save them.
+//!
+//! The rule of the reader: what a file marks is followed, what has one reasonable reading gets it,
+//! and what has two gets a message that names the row.
+
+mod layout;
+mod numbers;
+mod split;
+mod write;
+
+use std::fmt;
+
+use translucid_runtime::Value;
+use translucid_runtime::grid::Grid;
+use translucid_runtime::hyperdaton::Sheet;
+
+use self::layout::Rows;
+use self::numbers::Reader;
+pub use self::split::Separator;
+pub use self::write::{RULE, holds, write};
+use super::excerpt;
+use crate::text::{self, Encoding};
+
+/// What a program takes a file to be.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Form {
+    /// A header, and then columns of any types.
+    Table,
+    Grid,
+    /// One row or one column.
+    Line,
+}
+
+/// An error or a warning.
+#[derive(Debug)]
+pub struct Remark {
+    /// The line of the file, from 1.
+    pub row: usize,
+    pub message: String,
+}
+
+impl fmt::Display for Remark {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "row {}: {}", self.row, self.message)
+    }
+}
+
+/// The decoded file, of which cells are slices.
+#[derive(Clone, Copy)]
+struct Source<'a>(&'a str);
+
+impl Source<'_> {
+    /// `part` is a slice of the file.
+    fn remark(self, part: &str, message: impl Into<String>) -> Remark {
+        let offset = part.as_ptr().addr() - self.0.as_ptr().addr();
+        Remark { row: text::place(&self.0[..offset]).0, message: message.into() }
+    }
+}
+
+/// The cells, and any warnings. `usual` is the separator that the file's name suggests.
+pub fn read(bytes: &[u8], form: Form, usual: Separator) -> Result<(Sheet, Vec<Remark>), Remark> {
+    let (text, encoding) = text::decode_data(bytes)
+        .map_err(|fault| Remark { row: fault.line, message: fault.cause })?;
+    let source = Source(&text);
+    let mut warnings = Vec::new();
+    if let (Encoding::Windows1252, Some(at)) = (encoding, text.find(|c: char| !c.is_ascii())) {
+        let message = "the file is not UTF-8, and is read as Windows-1252";
+        warnings.push(source.remark(&text[at..], message));
+    }
+    let rows = layout::find(source, form, usual, &mut warnings)?;
+    let sheet = match form {
+        Form::Table => table(source, &rows, &mut warnings)?,
+        Form::Grid | Form::Line => {
+            let shape = match (form, rows.height(), rows.width) {
+                (Form::Line, height, width) if height.min(width) <= 1 => vec![height * width],
+                (Form::Line, _, width) => {
+                    let message = format!(
+                        "it has {width} columns, but the hyperdaton has one axis; \
+                         add a dimension for the columns, or quote any decimal commas"
+                    );
+                    return Err(source.remark(rows.cells[0], message));
+                }
+                (_, height, width) => vec![height, width],
+            };
+            let cells = rows.cells.iter().copied();
+            let cells = Reader::new(source, &rows).read(cells, "the file", &mut warnings)?;
+            Sheet::Array(Grid::row_major(&shape, cells))
+        }
+    };
+    Ok((sheet, warnings))
+}
+
+fn table(source: Source, rows: &Rows, warnings: &mut Vec<Remark>) -> Result<Sheet, Remark> {
+    let (reader, mut columns) = (Reader::new(source, rows), Vec::new());
+    let mut names = rustc_hash::FxHashSet::default();
+    for (at, heading) in rows.header.iter().enumerate() {
+        let name = split::text(heading).trim().to_owned();
+        let mut cells = rows.cells.iter().copied().skip(at).step_by(rows.width);
+        if name.is_empty() && cells.clone().all(split::is_empty) {
+            continue;
+        }
+        if !names.insert(name.clone()) {
+            let message = match cells.next().filter(|_| name.is_empty()) {
+                Some(_) => "more than one column of the header has no name".to_owned(),
+                None => format!("the header names two columns {}", excerpt(&name)),
+            };
+            return Err(source.remark(heading, message));
+        }
+        let cells = reader.read(cells, &format!("the column {}", excerpt(&name)), warnings)?;
+        columns.push((Value::string(name), Grid::row_major(&[rows.height()], cells)));
+    }
+    Ok(Sheet::Table(columns))
+}

@@ -1,0 +1,147 @@
+//! Cuts text into rows of cells.
+//!
+//! The `csv` crate accepts any input, so it passes over the faults that must be reported here: a
+//! quote that is never closed, and text after one that is. Nor does it see a quote after a space.
+
+use std::borrow::Cow;
+
+use super::{Remark, Source};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Separator {
+    Comma,
+    Semicolon,
+    Tab,
+    Bar,
+    /// Any run of spaces.
+    Space,
+}
+
+impl Separator {
+    pub(super) fn byte(self) -> u8 {
+        match self {
+            Separator::Comma => b',',
+            Separator::Semicolon => b';',
+            Separator::Tab => b'\t',
+            Separator::Bar => b'|',
+            Separator::Space => b' ',
+        }
+    }
+}
+
+/// The characters with which a spreadsheet takes text for a formula.
+pub(super) const FORMULA: [char; 6] = ['=', '+', '-', '@', '\t', '\r'];
+
+/// Whether text is written after an apostrophe, so that it stays text.
+pub(super) fn needs_guard(text: &str) -> bool {
+    text.trim_start_matches(['\'', ' ']).starts_with(FORMULA)
+}
+
+/// A cell without its quotes and the spaces in them, but with any doubled quote still doubled.
+#[inline]
+pub(super) fn bare(cell: &str) -> &str {
+    match cell.strip_prefix('"') {
+        Some(rest) => rest[..rest.len() - 1].trim(),
+        None => cell,
+    }
+}
+
+pub(super) fn is_empty(cell: &str) -> bool {
+    bare(cell).is_empty()
+}
+
+pub(super) fn text(cell: &str) -> Cow<'_, str> {
+    let inside = cell.strip_prefix('"').map_or(cell, |rest| &rest[..rest.len() - 1]);
+    let inside = inside.strip_prefix('\'').filter(|rest| needs_guard(rest)).unwrap_or(inside);
+    match cell.starts_with('"') && inside.contains(['"', '\r']) {
+        true => inside.replace("\"\"", "\"").replace("\r\n", "\n").into(),
+        false => inside.into(),
+    }
+}
+
+/// A cell is a slice of the source, with its quotes but without the spaces round it.
+pub(super) struct Splitter<'a> {
+    source: Source<'a>,
+    rest: &'a str,
+    separator: u8,
+}
+
+impl<'a> Splitter<'a> {
+    /// `text` is the end of the source.
+    pub(super) fn new(source: Source<'a>, text: &'a str, separator: Separator) -> Splitter<'a> {
+        Splitter { source, rest: text, separator: separator.byte() }
+    }
+
+    pub(super) fn is_finished(&self) -> bool {
+        self.rest.is_empty()
+    }
+
+    #[inline]
+    fn skip_spaces(&mut self) {
+        if self.rest.as_bytes().first().is_some_and(|byte| !byte.is_ascii_graphic()) {
+            let tab_separates = self.separator == b'\t';
+            let is_space = |c: char| match c {
+                '\n' | '\r' => false,
+                '\t' => !tab_separates,
+                _ => c.is_whitespace(),
+            };
+            self.rest = self.rest.trim_start_matches(is_space);
+        }
+    }
+
+    /// Adds the cells of the next row, unless it is blank. Returns how many that was.
+    pub(super) fn row(&mut self, cells: &mut Vec<&'a str>) -> Result<usize, Remark> {
+        let (start, separator) = (cells.len(), self.separator);
+        let ends_cell = |byte: &u8| *byte == separator || matches!(byte, b'\n' | b'\r');
+        loop {
+            self.skip_spaces();
+            let cell = if self.rest.starts_with('"') {
+                self.quoted()?
+            } else {
+                let length = self.rest.as_bytes().iter().position(ends_cell);
+                let (cell, rest) = self.rest.split_at(length.unwrap_or(self.rest.len()));
+                self.rest = rest;
+                if cell.as_bytes().last().is_some_and(u8::is_ascii_graphic) {
+                    cell
+                } else {
+                    cell.trim_end()
+                }
+            };
+            if !(cell.is_empty() && separator == b' ') {
+                cells.push(cell);
+            }
+            match self.rest.as_bytes() {
+                [] => break,
+                [b'\r', b'\n', ..] => break self.rest = &self.rest[2..],
+                [b'\r' | b'\n', ..] => break self.rest = &self.rest[1..],
+                [next, ..] if *next == separator => self.rest = &self.rest[1..],
+                _ => {
+                    let message =
+                        "there is text after a closing quote; a quote in a cell is written twice";
+                    return Err(self.source.remark(self.rest, message));
+                }
+            }
+        }
+        // A row of `""` is not blank: that is how a row of empty cells is written.
+        if cells[start..].iter().all(|cell| cell.is_empty()) {
+            cells.truncate(start);
+        }
+        Ok(cells.len() - start)
+    }
+
+    fn quoted(&mut self) -> Result<&'a str, Remark> {
+        let (bytes, mut end) = (self.rest.as_bytes(), 0);
+        while bytes.get(end) == Some(&b'"') {
+            let Some(length) = memchr::memchr(b'"', &bytes[end + 1..]) else {
+                return Err(self.source.remark(self.rest, "a quote is opened and never closed"));
+            };
+            end += length + 2;
+        }
+        let (cell, rest) = self.rest.split_at(end);
+        self.rest = rest;
+        if self.separator != b' ' {
+            self.skip_spaces();
+        }
+        Ok(cell)
+    }
+}

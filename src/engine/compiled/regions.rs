@@ -1,0 +1,94 @@
+//! Filling a region with a compiled engine: by loops if it can be, and otherwise cell by cell.
+
+use std::rc::Rc;
+
+use translucid_backend_closure::Run;
+use translucid_frontend::core::{Equations, Expr};
+use translucid_ir::passes::schedule::{Demand, Sweep};
+use translucid_ir::{Evaluator, IntensionId, Slot, Source};
+use translucid_runtime::grid::{Grid, Side};
+use translucid_runtime::{Abort, Value};
+
+use super::{Compiled, Native};
+use crate::engine::fill::{Region, Unfilled};
+use crate::hyperdatons::Stretch;
+
+/// For each dimension of a region, which parameter of the root holds its ordinate.
+fn positions(run: &Run, root: IntensionId, region: &Region) -> Vec<Option<usize>> {
+    let intension = run.intension(root);
+    let position = |dimension: &Value| {
+        let slot = Slot::Dimension(dimension.clone());
+        intension
+            .parameters
+            .iter()
+            .position(|each| matches!(each.source, Source::Slot(id) if run.slot(id) == slot))
+    };
+    region.dimensions.iter().map(position).collect()
+}
+
+fn is_swept(stretch: &Stretch) -> bool {
+    stretch.length() > Some(1)
+}
+
+/// The dimensions of a region that have more than one ordinate.
+pub(super) fn sweeps(run: &Run, root: IntensionId, region: &Region) -> Vec<Sweep> {
+    let axes = region.dimensions.iter().zip(region.bounds).zip(positions(run, root, region));
+    let sweep = |((dimension, stretch), position): ((&Value, &Stretch), _)| match *stretch {
+        Stretch::Integers(first, last) if is_swept(stretch) => {
+            Some(Sweep { name: dimension.to_string().into(), position, first, last })
+        }
+        _ => None,
+    };
+    axes.filter_map(sweep).collect()
+}
+
+impl Compiled {
+    /// The region is not empty, and `time` is not among its dimensions.
+    pub fn fill(
+        &mut self,
+        program: &dyn Equations,
+        expr: &Rc<Expr>,
+        region: &Region,
+    ) -> Result<Grid, Unfilled> {
+        let (tier, context) = (self.native.as_ref().map(Native::tier), region.first_context());
+        let run = Run::new(&self.machine, program, tier);
+        let (root, mut arguments) = run.root(expr, &context).map_err(Unfilled::Abandoned)?;
+        let (closures, is_dynamic) =
+            (self.survey(program, &context), run.intension(root).is_dynamic());
+        let demand =
+            Demand { id: root, arguments: &arguments, sweeps: &sweeps(&run, root, region) };
+        let looped = tier
+            .filter(|_| !is_dynamic && !demand.sweeps.is_empty())
+            .and_then(|tier| tier.fill(&run, demand));
+        let result = match (looped, &self.native) {
+            (_, Some(Native::Rehearsal(rehearsal))) => {
+                rehearsal.region(&run, demand, &closures);
+                Err(Unfilled::Abandoned(Abort::Interrupted))
+            }
+            (Some(grid), _) => grid.map_err(Unfilled::Abandoned).map(|Grid { sides, cells }| {
+                let (mut swept, single) = (sides.into_iter(), Side { length: 1, stride: 1 });
+                let side =
+                    |stretch| is_swept(stretch).then(|| swept.next()).flatten().unwrap_or(single);
+                Grid { sides: region.bounds.iter().map(side).collect(), cells }
+            }),
+            (None, _) => {
+                let positions = positions(&run, root, region);
+                region.lazily(&self.limits, |index| {
+                    for ((position, stretch), &at) in positions.iter().zip(region.bounds).zip(index)
+                    {
+                        position
+                            .iter()
+                            .for_each(|&position| arguments[position] = stretch.ordinate(at));
+                    }
+                    if let Some(rest) = arguments.last_mut().filter(|_| is_dynamic) {
+                        *rest = Value::Context(Rc::new(region.context(index)));
+                    }
+                    run.call(root, &arguments)
+                })
+            }
+        };
+        drop(run);
+        self.machine.discard(root);
+        result
+    }
+}

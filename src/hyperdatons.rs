@@ -1,0 +1,91 @@
+//! Carries out `hd` and `assign`: evaluates their regions, and reads and writes their files.
+//!
+//! An input is loaded when its instant begins, in its place among the initialisers. Outputs are
+//! written when it ends.
+
+mod input;
+mod location;
+mod output;
+mod region;
+pub(crate) mod replacement;
+
+use std::rc::Rc;
+
+use translucid_frontend::core::Expr;
+use translucid_frontend::{Diagnostic, Role, Transfer};
+use translucid_runtime::Value;
+
+pub(crate) use self::input::{MadeUp, Substance};
+pub(crate) use self::location::Location;
+pub(crate) use self::output::{Sink, Watcher};
+pub(crate) use self::region::{Bounds, Stretch};
+use crate::driver::Driver;
+use crate::error::abandonment;
+
+/// What a program may do with files.
+#[derive(Clone, Default)]
+pub(crate) enum Access {
+    #[default]
+    Refused,
+    /// With whether standard input is still there to be read.
+    Files { has_standard_input: bool },
+    /// A build's rehearsal reads made-up cells, and writes nothing.
+    MadeUp(MadeUp),
+}
+
+#[derive(Default)]
+pub(crate) struct Hyperdatons {
+    pub access: Access,
+    /// In order of declaration.
+    sinks: Vec<(Rc<Transfer>, Sink)>,
+    /// Those of the current instant.
+    assignments: Vec<Rc<Transfer>>,
+    standard_input: Option<Rc<[u8]>>,
+    /// Once a hyperdaton has failed, nothing more is written.
+    has_failed: bool,
+}
+
+impl Driver {
+    /// Acts on a declaration of the instant that is beginning, and returns what is to be reported.
+    pub fn transfer(&mut self, transfer: &Rc<Transfer>) -> Vec<Diagnostic> {
+        let mut remarks = Vec::new();
+        let outcome = match &transfer.role {
+            _ if transfer.is_deleted() => Ok(()),
+            Role::Input(hyperdaton) => self.load(transfer, hyperdaton, &mut remarks),
+            Role::Output => self.declare_sink(transfer),
+            Role::Assignment => {
+                self.hyperdatons.assignments.push(transfer.clone());
+                Ok(())
+            }
+        };
+        self.hyperdatons.has_failed |= outcome.is_err();
+        remarks.extend(outcome.err());
+        remarks
+    }
+
+    /// The assignments of this instant, which are then no longer due.
+    pub fn take_assignments(&mut self) -> Vec<Rc<Transfer>> {
+        std::mem::take(&mut self.hyperdatons.assignments)
+    }
+
+    /// The value of a part of a declaration, which must be no special.
+    fn ordinary(&mut self, expr: &Rc<Expr>, what: &str) -> Result<Value, Diagnostic> {
+        match self.demand(expr).map_err(|abort| abandonment(abort, expr.span))? {
+            special @ Value::Special(_) => {
+                Err(Diagnostic::error(format!("{what} is {special}"), expr.span))
+            }
+            value => Ok(value),
+        }
+    }
+
+    fn location(&mut self, transfer: &Transfer) -> Result<Location, Diagnostic> {
+        let error = |message: String| Diagnostic::error(message, transfer.expr.span);
+        let value = self.ordinary(&transfer.expr, "the location")?;
+        let text =
+            value.as_str().ok_or_else(|| error(format!("the location {value} is not a string")))?;
+        match (Location::parse(text).map_err(error)?, &self.hyperdatons.access) {
+            (_, Access::Refused) => Err(error("this program may not use files".into())),
+            (location, _) => Ok(location),
+        }
+    }
+}

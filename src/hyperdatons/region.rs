@@ -1,0 +1,177 @@
+//! The regions of hyperdatons and assignments, as boxes.
+
+use translucid_frontend::{Diagnostic, Transfer};
+use translucid_runtime::hyperdaton::Axis;
+use translucid_runtime::{Sign, Test, Type, Value};
+
+use crate::driver::Driver;
+
+/// The last ordinate of a range that has none.
+const ENDLESS: i64 = i64::MAX;
+
+/// The ordinates of one dimension in a box.
+#[derive(Clone, PartialEq)]
+pub(crate) enum Stretch {
+    /// From the first to the last, of which there may be none.
+    Integers(i64, i64),
+    /// One that is no integer.
+    One(Value),
+    AnyText,
+}
+
+/// A stretch for each dimension.
+pub(crate) type Bounds = Vec<Stretch>;
+
+impl Stretch {
+    /// The stretches that make up a set, or why it has none.
+    pub(crate) fn all(set: &Value) -> Result<Vec<Stretch>, &'static str> {
+        const FAR: &str = "has an end that does not fit 64 bits";
+        Ok(vec![match set {
+            Value::Range(range) => match (&range.low, &range.high) {
+                (Value::Infinity(_), _) => return Err("has no first cell"),
+                (&Value::Int(first), Value::Infinity(Sign::Positive)) => {
+                    Stretch::Integers(first, ENDLESS)
+                }
+                (&Value::Int(first), &Value::Int(last)) if first > i64::MIN => {
+                    Stretch::Integers(first, last.max(first - 1))
+                }
+                _ => return Err(FAR),
+            },
+            Value::Union(union) => {
+                let parts: Result<Vec<_>, _> = union.members().iter().map(Stretch::all).collect();
+                return Ok(parts?.concat());
+            }
+            Value::Type(Type::Ustring) => Stretch::AnyText,
+            Value::Type(Type::Intmp) => return Err("has no first cell"),
+            Value::BigInt(_) => return Err(FAR),
+            Value::Type(_) | Value::Region(_) | Value::Closure(_) => {
+                return Err("is not a range, `ustring` or one value");
+            }
+            other => Stretch::only(other),
+        }])
+    }
+
+    fn only(value: &Value) -> Stretch {
+        match *value {
+            Value::Int(only) => Stretch::Integers(only, only),
+            _ => Stretch::One(value.clone()),
+        }
+    }
+
+    /// `None` if it is unbounded.
+    pub(crate) fn length(&self) -> Option<usize> {
+        match *self {
+            Stretch::Integers(_, ENDLESS) | Stretch::AnyText => None,
+            Stretch::Integers(first, last) => {
+                usize::try_from(i128::from(last) - i128::from(first) + 1).ok()
+            }
+            Stretch::One(_) => Some(1),
+        }
+    }
+
+    pub(crate) fn ordinate(&self, index: usize) -> Value {
+        match self {
+            Stretch::Integers(first, _) => Value::Int(first.wrapping_add_unsigned(index as u64)),
+            Stretch::One(value) => value.clone(),
+            Stretch::AnyText => Value::Type(Type::Ustring),
+        }
+    }
+
+    /// `self` is bounded. An empty stretch meets one that it would start in, so that it makes an
+    /// empty file.
+    fn meet(&self, other: &Stretch) -> Option<Stretch> {
+        match (self, other) {
+            (&Stretch::Integers(a, b), &Stretch::Integers(c, d)) => {
+                let (first, last) = (a.max(c), b.min(d));
+                (first <= last || (b < a && (c..=d).contains(&a)))
+                    .then_some(Stretch::Integers(first, last))
+            }
+            (Stretch::One(Value::String(_)), Stretch::AnyText) => Some(self.clone()),
+            _ => (self == other).then(|| self.clone()),
+        }
+    }
+}
+
+/// What two boxes share. The first is bounded.
+pub(super) fn meet(a: &[Stretch], b: &[Stretch]) -> Option<Bounds> {
+    a.iter().zip(b).map(|(a, b)| a.meet(b)).collect()
+}
+
+/// The cells of a bounded box that are not in another, as boxes.
+pub(super) fn subtract(whole: &[Stretch], hole: &[Stretch]) -> Vec<Bounds> {
+    let Some(shared) = meet(whole, hole) else { return vec![whole.to_vec()] };
+    let mut parts = Vec::new();
+    for (at, pair) in whole.iter().zip(&shared).enumerate() {
+        let (&Stretch::Integers(first, last), &Stretch::Integers(from, to)) = pair else {
+            continue;
+        };
+        let sides =
+            [(first < from).then(|| (first, from - 1)), (to < last).then(|| (to + 1, last))];
+        for (first, last) in sides.into_iter().flatten() {
+            parts.push(
+                [&shared[..at], &[Stretch::Integers(first, last)], &whole[at + 1..]].concat(),
+            );
+        }
+    }
+    parts
+}
+
+/// One entry of a guard, evaluated.
+pub(super) struct Entry {
+    pub(super) dimension: Value,
+    pub(super) stretches: Vec<Stretch>,
+    /// Whether it is written as one value.
+    is_single: bool,
+}
+
+impl Driver {
+    pub(super) fn entries(&mut self, transfer: &Transfer) -> Result<Vec<Entry>, Diagnostic> {
+        let mut entries: Vec<Entry> = Vec::new();
+        for (key, test, set) in &transfer.region {
+            let dimension = self.ordinary(key, "this dimension")?;
+            if entries.iter().any(|entry| entry.dimension == dimension) {
+                return Err(Diagnostic::error(
+                    format!("the region has `{dimension}` twice"),
+                    key.span,
+                ));
+            }
+            let value = self.ordinary(set, &format!("the set of `{dimension}`"))?;
+            let stretches = match test {
+                Test::Is => Ok(vec![Stretch::only(&value)]),
+                Test::In | Test::Imp => Stretch::all(&value),
+            };
+            let stretches = stretches.map_err(|why| {
+                Diagnostic::error(format!("the set of `{dimension}` {why}"), set.span)
+                    .with_label("expected a range such as `nat` or `0..9`, `ustring`, or one value")
+            })?;
+            let is_single = *test == Test::Is || stretches == [Stretch::only(&value)];
+            entries.push(Entry { dimension, stretches, is_single });
+        }
+        Ok(entries)
+    }
+
+    /// The axes of an `hd`, each with its dimension, and the box that it covers.
+    pub(super) fn axes(
+        &mut self,
+        transfer: &Transfer,
+    ) -> Result<(Vec<(Value, Axis)>, Bounds), Diagnostic> {
+        let (mut axes, mut bounds) = (Vec::new(), Vec::new());
+        for (entry, (.., set)) in self.entries(transfer)?.into_iter().zip(&transfer.region) {
+            let error = |message| Diagnostic::error(message, set.span);
+            let [stretch] = &entry.stretches[..] else {
+                return Err(error("a hyperdaton's axis cannot be a union"));
+            };
+            let axis = match *stretch {
+                _ if entry.is_single => Axis::Fixed(stretch.ordinate(0)),
+                Stretch::Integers(first, _) => Axis::Indexed(first),
+                _ if axes.iter().any(|(_, axis)| *axis == Axis::Named) => {
+                    return Err(error("only one dimension can name the columns"));
+                }
+                _ => Axis::Named,
+            };
+            axes.push((entry.dimension, axis));
+            bounds.push(stretch.clone());
+        }
+        Ok((axes, bounds))
+    }
+}
