@@ -316,7 +316,7 @@ fn read_integer<T: TryFrom<i64> + TryFrom<u64> + TryFrom<BigInt>>(
         runtime::Value::Int(n) => T::try_from(*n).ok(),
         runtime::Value::Sized(ty, bits) if ty.is_signed() => T::try_from(bits.cast_signed()).ok(),
         runtime::Value::Sized(_, bits) => T::try_from(*bits).ok(),
-        runtime::Value::BigInt(n) => T::try_from(BigInt::clone(n)).ok(),
+        runtime::Value::BigInt(n) => T::try_from(n.to_bigint()).ok(),
         _ => None,
     }
 }

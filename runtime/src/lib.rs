@@ -4,6 +4,7 @@
 //! the IR, and no input makes it panic: a failure is a [`Special`] or an [`Abort`].
 
 pub mod apply;
+mod big;
 mod bigfloat;
 mod block;
 mod closure;
@@ -18,6 +19,7 @@ mod instant;
 mod limits;
 pub mod literal;
 mod operation;
+mod pool;
 mod primitive;
 pub mod print;
 pub mod raw;
@@ -36,6 +38,7 @@ mod value;
 mod warehouse;
 mod weak;
 
+pub use big::Big;
 pub use bigfloat::BigFloat;
 pub use closure::{Closure, ClosureKind, CodeId};
 pub use context::Context;

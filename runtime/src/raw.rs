@@ -9,7 +9,7 @@ use std::mem::ManuallyDrop;
 use std::rc::Rc;
 
 use crate::block::Block;
-use crate::{Closure, DimensionName, Primitive, Sign, SizedType, Special, Tuple, Type, Value};
+use crate::{Big, Closure, DimensionName, Primitive, Sign, SizedType, Special, Tuple, Type, Value};
 
 /// Where the count of a counted value is, from its word.
 pub const COUNT_OFFSET: i32 = -16;
@@ -176,6 +176,7 @@ macro_rules! conversions {
                 let (tag, bits) = match value {
                     $(Value::$scalar(_) => (Tag($scalar_tag), bits(value)),)*
                     Value::Sized(sized, bits) => (Scalar::Sized(*sized).tag(), *bits),
+                    Value::BigInt(number) => (Tag::BIG_INT, number.word()),
                     Value::Tuple(tuple) => (Tag::TUPLE, tuple.0.word()),
                     Value::Closure(closure) => (Tag::CLOSURE, closure.0.word()),
                     $(Value::$variant(shared) => {
@@ -199,6 +200,7 @@ macro_rules! conversions {
                     match tag {
                         $(Tag($scalar_tag) => Scalar::$scalar.join(bits),)*
                         Tag(sized @ 11..=18) => Value::Sized(SizedType::ALL[sized as usize - 11], bits),
+                        Tag::BIG_INT => Value::BigInt(counted(Big::from_word(bits), SHARE)),
                         Tag::TUPLE => Value::Tuple(Tuple(counted(Block::from_word(bits), SHARE))),
                         Tag::CLOSURE => Value::Closure(Closure(counted(Block::from_word(bits), SHARE))),
                         $(Tag($tag) => {
@@ -216,7 +218,7 @@ macro_rules! conversions {
 conversions!(
     scalars: Int = 1, Float = 2, Bool = 3, Char = 4, Special = 5, Float32 = 6, Infinity = 7,
         Type = 8, Primitive = 9, Dimension = 10;
-    shared: BigInt = 19, BigFloat = 20, String = 21, Range = 23, Union = 24, Region = 25,
+    shared: BigFloat = 20, String = 21, Range = 23, Union = 24, Region = 25,
         LocalDimension = 27, Host = 28, Context = 29
 );
 
@@ -234,6 +236,28 @@ impl Raw {
     pub unsafe fn into_value(self) -> Value {
         // SAFETY: the caller's promise.
         unsafe { self.convert::<false>() }
+    }
+
+    /// Drops the value, without building it if it is of a kind that dies often.
+    ///
+    /// # Safety
+    /// As for [`Raw::into_value`].
+    #[inline(always)]
+    pub unsafe fn release(self) {
+        #[inline(never)]
+        unsafe fn uncommon(raw: Raw) {
+            // SAFETY: the caller's promise.
+            drop(unsafe { raw.into_value() });
+        }
+        // SAFETY: the caller's promise, and each tag goes only with a pointer of its own type.
+        unsafe {
+            match self.tag {
+                Tag::TUPLE => drop(Tuple(Block::from_word(self.bits))),
+                Tag::CLOSURE => drop(Closure(Block::from_word(self.bits))),
+                Tag::BIG_INT => drop(Big::from_word(self.bits)),
+                _ => uncommon(self),
+            }
+        }
     }
 
     /// # Safety

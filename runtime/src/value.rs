@@ -2,7 +2,7 @@
 //!
 //! Invariants: an integer that fits a machine word is always `Int`; `==` and `Hash` on values are
 //! the identity of dimensions and ordinates (by type and contents, floats by their bits with one
-//! NaN), never the language's `eq`; hashing is O(1) for tuples and closures; and neither comparing
+//! NaN), never the language's `eq`; a tuple or a closure is hashed only once; and neither comparing
 //! nor dropping a value recurses. Every heap variant is one thin counted pointer, so that native
 //! code can hold a value in two registers.
 
@@ -12,11 +12,11 @@ use std::fmt;
 use std::rc::Rc;
 
 use num_bigint::BigInt;
-use num_traits::{Signed, ToPrimitive};
+use num_traits::ToPrimitive;
 
 use crate::{
-    BigFloat, Closure, ClosureKind, Context, DimensionName, FreshDimension, HostValue, Primitive,
-    Range, Region, SizedType, Special, Style, Tuple, Type, Union, print,
+    Big, BigFloat, Closure, ClosureKind, Context, DimensionName, FreshDimension, HostValue,
+    Primitive, Range, Region, SizedType, Special, Style, Tuple, Type, Union, print,
 };
 
 #[derive(Clone)]
@@ -33,7 +33,7 @@ pub enum Value {
     Type(Type),
     Primitive(Primitive),
     Dimension(DimensionName),
-    BigInt(Rc<BigInt>),
+    BigInt(Big),
     BigFloat(Rc<BigFloat>),
     String(Rc<String>),
     Tuple(Tuple),
@@ -61,7 +61,7 @@ impl Value {
     pub fn integer(n: BigInt) -> Value {
         match n.to_i64() {
             Some(small) => Value::Int(small),
-            None => Value::BigInt(Rc::new(n)),
+            None => Value::BigInt(Big::from(&n)),
         }
     }
 
@@ -128,7 +128,7 @@ impl Value {
     pub fn to_bigint(&self) -> Option<Cow<'_, BigInt>> {
         match self {
             Value::Int(n) => Some(Cow::Owned(BigInt::from(*n))),
-            Value::BigInt(n) => Some(Cow::Borrowed(n)),
+            Value::BigInt(n) => Some(Cow::Owned(n.to_bigint())),
             _ => None,
         }
     }

@@ -8,11 +8,8 @@
 //! it is no more than its own remainder, so only a division that nearly comes out even reads the
 //! low bits at all.
 
-use num_bigint::BigInt;
-use num_traits::Signed;
-
-use super::bignum::limbs;
-use super::bignum_long as long;
+use super::{bignum_linear as linear, bignum_long as long};
+use crate::big::{Big, compare_magnitudes};
 
 /// Dropping fewer bits than this saves less than the copies cost.
 const MIN_DROPPED_BITS: u64 = 256;
@@ -21,7 +18,7 @@ const MIN_DROPPED_BITS: u64 = 256;
 const MIN_FOLDED_LIMBS: usize = 16;
 
 /// The quotient, if the lengths alone show that it fits a word.
-pub(super) fn word_quotient(a: &BigInt, b: &BigInt) -> Option<i64> {
+pub(super) fn word_quotient(a: &Big, b: &Big) -> Option<i64> {
     let Some(excess) = a.bits().checked_sub(b.bits()) else { return Some(0) };
     if excess > 62 {
         return None;
@@ -31,39 +28,44 @@ pub(super) fn word_quotient(a: &BigInt, b: &BigInt) -> Option<i64> {
     let estimate = dividend / divisor;
     let is_exact = dropped == 0
         || dividend - estimate * divisor >= estimate
-        || b.magnitude() * estimate as u64 <= *a.magnitude();
+        || is_within(&linear::times_word(b.clone(), estimate as i64), a);
     let magnitude = estimate as i64 - i64::from(!is_exact);
-    Some(if a.sign() == b.sign() { magnitude } else { -magnitude })
+    Some(if a.is_negative() == b.is_negative() { magnitude } else { -magnitude })
 }
 
-pub(super) fn quotient(a: &BigInt, b: &BigInt) -> BigInt {
+pub(super) fn quotient(a: &Big, b: &Big) -> Big {
     let excess = a.bits().saturating_sub(b.bits());
     let dropped = b.bits().saturating_sub(excess + 64) / 64 * 64;
     if dropped < MIN_DROPPED_BITS {
-        return long::divide(a, b).0;
+        return long::divide(a, b, 0).0;
     }
-    let top = |n: &BigInt| BigInt::from_biguint(n.sign(), n.magnitude() >> dropped);
-    let (estimate, rest) = long::divide(&top(a), &top(b));
-    let is_exact = rest.magnitude() >= estimate.magnitude()
-        || long::product(&estimate, b).magnitude() <= a.magnitude();
-    if is_exact { estimate } else { &estimate - estimate.signum() }
+    let (estimate, rest) = long::divide(a, b, (dropped / 64) as usize);
+    if is_within(&estimate, &rest) || is_within(&long::product(&estimate, b), a) {
+        return estimate;
+    }
+    let is_negative = estimate.is_negative();
+    linear::plus_limb(estimate, false, 1, !is_negative)
+}
+
+fn is_within(n: &Big, bound: &Big) -> bool {
+    compare_magnitudes(n.limbs(), bound.limbs()).is_le()
 }
 
 /// The 128 bits of the magnitude that start at bit `low`.
-fn bits_from(n: &BigInt, low: u64) -> u128 {
-    let mut limbs = n.iter_u64_digits().skip((low / 64) as usize);
+fn bits_from(n: &Big, low: u64) -> u128 {
+    let mut limbs = n.limbs().iter().copied().skip((low / 64) as usize);
     let [first, second, third] = std::array::from_fn(|_| u128::from(limbs.next().unwrap_or(0)));
     first >> (low % 64) | (second | third << 64) << (64 - low % 64)
 }
 
-pub(super) fn remainder_by_word(n: &BigInt, word: i64) -> i64 {
+pub(super) fn remainder_by_word(n: &Big, word: i64) -> i64 {
     let divisor = word.unsigned_abs();
     let magnitude = if divisor.is_power_of_two() {
-        n.iter_u64_digits().next().unwrap_or(0) & (divisor - 1)
-    } else if limbs(n) >= MIN_FOLDED_LIMBS && divisor < 1 << 61 {
+        n.limbs().first().copied().unwrap_or(0) & (divisor - 1)
+    } else if n.limbs().len() >= MIN_FOLDED_LIMBS && divisor < 1 << 61 {
         folded_remainder(n, divisor)
     } else {
-        n.iter_u64_digits().rfold(0, |rest, limb| shift_in(rest, limb, divisor))
+        n.limbs().iter().copied().rfold(0, |rest, limb| shift_in(rest, limb, divisor))
     };
     if n.is_negative() { -(magnitude as i64) } else { magnitude as i64 }
 }
@@ -74,14 +76,14 @@ fn shift_in(rest: u64, limb: u64, divisor: u64) -> u64 {
 
 /// Takes in four limbs a step with no division, by weighting each with its place value's
 /// remainder. The divisor is below 2^61, so that five such products and a limb fit 128 bits.
-fn folded_remainder(n: &BigInt, divisor: u64) -> u64 {
+fn folded_remainder(n: &Big, divisor: u64) -> u64 {
     let mut weight = 1;
     let weights: [u64; 5] = std::array::from_fn(|_| {
         weight = shift_in(weight, 0, divisor);
         weight
     });
     let weigh = |limb: u64, place: usize| u128::from(limb) * u128::from(weights[place - 1]);
-    let mut limbs = n.iter_u64_digits().rev();
+    let mut limbs = n.limbs().iter().copied().rev();
     let mut sum = 0u128;
     while limbs.len() >= 4 {
         let [third, second, first, lowest] = std::array::from_fn(|_| limbs.next().unwrap_or(0));

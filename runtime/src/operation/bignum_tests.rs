@@ -1,7 +1,5 @@
 //! Every path of big-integer arithmetic, against `num-bigint`'s own operators.
 
-use std::rc::Rc;
-
 use fastrand::Rng;
 use num_bigint::{BigInt, Sign};
 use num_traits::{Signed, Zero};
@@ -155,11 +153,11 @@ fn one_number_can_be_both_operands() {
 #[test]
 fn an_unshared_operand_holds_the_result() {
     let address = |value: &Value| match value {
-        Value::BigInt(n) => Some(Rc::as_ptr(n)),
+        Value::BigInt(n) => Some(n.word()),
         _ => None,
     };
     let n = -BigInt::from(3).pow(200);
-    let (word, big) = (Value::Int(7), value(&BigInt::from(5).pow(200)));
+    let (word, big) = (Value::Int(7), value(&BigInt::from(5).pow(130)));
     for (operation, other, is_first) in [
         (Op::Plus, &big, true),
         (Op::Plus, &big, false),

@@ -28,16 +28,16 @@ pub(super) fn convert(target: Type, number: &Value) -> Option<Value> {
 
         (Type::Sized(of), _) => match convert(Type::Intmp, number)? {
             Value::Int(n) => of.wrap(n as u64),
-            Value::BigInt(n) => wrap_integer(of, &n),
+            Value::BigInt(n) => wrap_integer(of, &n.to_bigint()),
             special => special,
         },
 
         (Type::Float64, Value::Int(n)) => Value::Float(*n as f64),
-        (Type::Float64, Value::BigInt(n)) => Value::Float(n.to_f64()?),
+        (Type::Float64, Value::BigInt(n)) => Value::Float(n.to_bigint().to_f64()?),
         (Type::Float64, Value::BigFloat(x)) => Value::Float(x.to_float()?),
 
         (Type::Float32, Value::Int(n)) => Value::Float32(*n as f32),
-        (Type::Float32, Value::BigInt(n)) => Value::Float32(n.to_f32()?),
+        (Type::Float32, Value::BigInt(n)) => Value::Float32(n.to_bigint().to_f32()?),
         (Type::Float32, Value::Float(x)) => Value::Float32(*x as f32),
         (Type::Float32, Value::BigFloat(x)) => Value::Float32(x.to_float()?),
 

@@ -6,6 +6,7 @@
 mod arithmetic;
 mod bignum;
 mod bignum_division;
+mod bignum_linear;
 mod bignum_long;
 #[cfg(test)]
 mod bignum_tests;

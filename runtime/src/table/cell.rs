@@ -70,7 +70,7 @@ pub(super) unsafe fn release(cell: u64) {
         BOXED => drop(unsafe { Box::from_raw(the_box(cell)) }),
         tag if (Tag::FIRST_COUNTED..BOXED).contains(&tag) => {
             // SAFETY: the cell owned a count.
-            drop(unsafe { raw(cell).into_value() })
+            unsafe { raw(cell).release() }
         }
         _ => {}
     }
