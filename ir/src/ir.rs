@@ -318,6 +318,8 @@ pub struct Intension {
     pub local_count: usize,
     pub storage: Storage,
     pub chain: Option<Chain>,
+    /// The one variable that demands this one, if each of its cells demands a cell of its own.
+    pub only_reader: Option<IntensionId>,
 }
 
 impl Intension {

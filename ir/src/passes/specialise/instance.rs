@@ -206,6 +206,7 @@ impl Specialiser<'_> {
             local_count: 0,
             storage: Storage::Recompute,
             chain: None,
+            only_reader: None,
         });
         let parent =
             self.batch.intensions.position(self.body.id).filter(|_| !self.drafts.is_empty());

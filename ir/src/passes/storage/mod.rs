@@ -10,6 +10,7 @@
 mod chains;
 mod integers;
 mod pins;
+mod readers;
 mod threading;
 
 use petgraph::algo::kosaraju_scc;
@@ -86,6 +87,7 @@ pub(crate) fn run<'a>(
         };
         (batch.intensions[position].storage, batch.intensions[position].chain) = (storage, chain);
     }
+    readers::run(batch);
     let recursive: Vec<bool> = batch
         .iter()
         .zip(&groups)

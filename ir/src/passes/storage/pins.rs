@@ -94,5 +94,6 @@ fn pin(id: IntensionId, read: &Intension, arguments: &Operands) -> Intension {
         body: Block { statements: vec![call], result: Atom::Local(local) },
         storage: Storage::Table(order),
         chain: None,
+        only_reader: None,
     }
 }

@@ -79,9 +79,9 @@ impl Copier<'_, '_> {
             return None;
         }
         // A second use on one path goes to the cache, so that recursion cannot double the work.
-        let is_needed_once = intension.is_local_name()
-            && !self.spent.contains(step)
-            && self.inference.evaluator.is_seldom_reused(callee);
+        let is_needed_once = !self.spent.contains(step)
+            && (intension.only_reader == self.stack.last().copied()
+                || intension.is_local_name() && self.inference.evaluator.is_seldom_reused(callee));
         match intension.kind {
             Kind::Function | Kind::Root => {
                 Some(Allowance { cost: CHEAP_FUNCTION, may_be_slow: true })
