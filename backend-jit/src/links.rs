@@ -14,7 +14,7 @@ use translucid_ir::passes::types::Site;
 use translucid_ir::{ClosureTemplate, Dynamic, Evaluator, IntensionId, Pure};
 use translucid_runtime::raw::Raw;
 use translucid_runtime::table::{Frames, Store};
-use translucid_runtime::{Abort, Constructor, Limits, Operation, Shape, Value};
+use translucid_runtime::{Abort, Constructor, Limits, Shape, Value};
 
 use crate::services::Service;
 
@@ -39,7 +39,6 @@ pub(crate) enum Link {
     /// The number that tells a closure's code and instant, which depends on what else is compiled.
     ClosureKey(u64),
     Step(Delegated),
-    Operation(Operation),
     /// The number that stands for a type's or a constructor's name in shapes.
     Name(Box<str>),
     Characters(Box<[char]>),
@@ -152,7 +151,6 @@ impl Links {
             Link::Name(name) => Shape::name_id(name),
             Link::Constructor(constructor) => address(constructor),
             Link::Template(template) => address(Rc::as_ptr(template)),
-            Link::Operation(operation) => address(operation),
             Link::Frames(family) => address(Rc::as_ptr(&frames[*family])),
             Link::OnlyFrame(family) => frames[*family].find(&[]),
             Link::Store(id) => {

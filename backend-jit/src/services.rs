@@ -7,9 +7,11 @@ use std::mem::ManuallyDrop;
 
 use smallvec::SmallVec;
 use translucid_ir::{ClosureTemplate, Evaluator};
-use translucid_runtime::raw::{Raw, Tag};
+use translucid_runtime::raw::{Raw, Scalar, Tag};
 use translucid_runtime::table::{Frames, Row, Store};
-use translucid_runtime::{Closure, ClosureKind, Constructor, Instant, Limits, Operation, Value};
+use translucid_runtime::{
+    Closure, ClosureKind, Constructor, DimensionName, Instant, Limits, Operation, Value, apply,
+};
 
 use crate::links::{Delegated, Failure, Links};
 
@@ -29,9 +31,23 @@ pub(crate) enum Service {
     Foot,
     Gain,
     Frame,
-    Operate,
+    /// Arithmetic that has a form on machine integers.
+    Operate(Operation),
+    Compare(Operation),
+    Field,
     Record,
+    Function,
     Closure,
+}
+
+/// The instance of a function that is compiled for one of these operations.
+macro_rules! one_for {
+    ($operation:expr, $function:ident: $($variant:ident)*) => {
+        match $operation {
+            $(Operation::$variant => $function::<{ Operation::$variant as usize }> as *const (),)*
+            other => unreachable!("{other:?} has no such service"),
+        }
+    };
 }
 
 impl Service {
@@ -41,8 +57,13 @@ impl Service {
             Service::Burn => burn as *const (),
             Service::Step => step as *const (),
             Service::Record => record as *const (),
+            Service::Function => function as *const (),
             Service::Closure => closure as *const (),
-            Service::Operate => operate as *const (),
+            Service::Operate(operation) => {
+                one_for!(operation, operate: Plus Minus Times Divide Modulus Uminus Abs)
+            }
+            Service::Compare(operation) => one_for!(operation, compare: Lt Lte Gt Gte Eq Ne),
+            Service::Field => field as *const (),
             Service::Child => child as *const (),
             Service::Cell => cell as *const (),
             Service::Encode => encode as *const (),
@@ -63,8 +84,13 @@ impl Service {
             | Service::Foot
             | Service::Frame
             | Service::Record
+            | Service::Function
             | Service::Closure => 1,
-            Service::Step | Service::Operate | Service::Decode => 2,
+            Service::Step
+            | Service::Operate(_)
+            | Service::Compare(_)
+            | Service::Field
+            | Service::Decode => 2,
         }
     }
 }
@@ -94,7 +120,7 @@ unsafe fn with_values<T>(raws: *const Raw, count: usize, work: impl FnOnce(&[Val
 /// Takes the value's count.
 unsafe extern "C" fn release(tag: Tag, bits: u64) {
     // SAFETY: generated code releases each count that it owns once.
-    drop(unsafe { Raw { tag, bits }.into_value() });
+    unsafe { Raw { tag, bits }.release() }
 }
 
 /// Charges for one step, and for its result unless that is [`Tag::FAILED`].
@@ -131,13 +157,14 @@ unsafe extern "C" fn step(
 }
 
 /// Takes the operands' counts.
-unsafe extern "C" fn operate(operation: &Operation, first: Raw, second: Raw) -> Raw {
+unsafe extern "C" fn operate<const OPERATION: usize>(first: Raw, second: Raw) -> Raw {
+    let operation = const { Operation::ALL[OPERATION] };
     // A value that is built where its kind is known need not go through memory.
     #[inline(always)]
     fn result(value: Value) -> Raw {
         match value {
             Value::BigInt(number) => Raw::own(Value::BigInt(number)),
-            Value::Bool(truth) => Raw::own(Value::Bool(truth)),
+            Value::Int(number) => Raw::own(Value::Int(number)),
             other => Raw::own(other),
         }
     }
@@ -153,18 +180,66 @@ unsafe extern "C" fn operate(operation: &Operation, first: Raw, second: Raw) -> 
         (Tag::INT, Tag::BIG_INT) => {
             result(operation.consume(value(Tag::INT, first), value(Tag::BIG_INT, second)))
         }
-        _ => Raw::own(operation.consume(value(first.tag, first), value(second.tag, second))),
+        _ => Raw::own(consume(operation, value(first.tag, first), value(second.tag, second))),
     }
 }
 
-/// Takes the arguments' counts, and returns the record's word.
-unsafe extern "C" fn record(
-    constructor: &Constructor,
-    arguments: *const Raw,
-    _count: usize,
-) -> u64 {
-    // SAFETY: generated code has just stored the constructor's arguments, each with a count.
-    unsafe { constructor.build_raw(arguments) }.bits
+#[inline(never)]
+fn consume(operation: Operation, first: Value, second: Value) -> Value {
+    operation.consume(first, second)
+}
+
+unsafe extern "C" fn compare<const OPERATION: usize>(first: Raw, second: Raw) -> Raw {
+    let operation = const { Operation::ALL[OPERATION] };
+    let infinity = Scalar::Infinity.tag();
+    // SAFETY: generated code holds both operands. Each keeps its tag.
+    let order = |tags: [Tag; 2]| unsafe {
+        borrowed(tags[0], first.bits).compare_integers(&borrowed(tags[1], second.bits))
+    };
+    let order = match [first.tag, second.tag] {
+        [Tag::BIG_INT, Tag::BIG_INT] => order([Tag::BIG_INT; 2]),
+        tags if tags == [infinity; 2] => order([infinity; 2]),
+        [tag, Tag::INT] if tag == infinity => order([infinity, Tag::INT]),
+        [Tag::INT, tag] if tag == infinity => order([Tag::INT, infinity]),
+        _ => None,
+    };
+    match order {
+        Some(order) => Raw::own(Value::Bool(match operation {
+            Operation::Lt => order.is_lt(),
+            Operation::Lte => order.is_le(),
+            Operation::Gt => order.is_gt(),
+            Operation::Gte => order.is_ge(),
+            Operation::Eq => order.is_eq(),
+            _ => order.is_ne(),
+        })),
+        // SAFETY: as above.
+        None => unsafe { apply_to_pair(operation, [first, second]) },
+    }
+}
+
+/// # Safety
+/// Both operands are alive.
+#[inline(never)]
+unsafe fn apply_to_pair(operation: Operation, operands: [Raw; 2]) -> Raw {
+    // SAFETY: the caller's promise.
+    Raw::own(unsafe { with_values(operands.as_ptr(), 2, |operands| operation.apply(operands)) })
+}
+
+/// The result is borrowed from the tuple, unless it is a special.
+unsafe extern "C" fn field(tuple: u64, position: usize) -> Raw {
+    // SAFETY: generated code passes the word of a tuple that it holds.
+    let tuple = unsafe { borrowed(Tag::TUPLE, tuple) };
+    Raw::borrow(&apply::base(&tuple, &[Value::Dimension(DimensionName::arg(position))]))
+}
+
+/// The word of a record whose arguments the caller then writes.
+extern "C" fn record(constructor: &Constructor) -> u64 {
+    constructor.blank()
+}
+
+/// The word of a function whose parts the caller then writes.
+extern "C" fn function(template: &ClosureTemplate, key: u64, parts: usize) -> u64 {
+    Closure::blank(template.kind, key, template.captured, parts)
 }
 
 /// Takes the operands' counts, and returns the closure's word.

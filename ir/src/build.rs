@@ -194,10 +194,15 @@ impl Builder {
     pub(crate) fn open(&mut self, condition: Local, truth: bool) -> Outer {
         let statements = std::mem::take(&mut self.statements);
         let outer = Outer { statements, memories: self.memories.len() };
+        self.assume(condition, truth);
+        outer
+    }
+
+    /// The rest of the open block runs only when the condition has this truth.
+    pub(crate) fn assume(&mut self, condition: Local, truth: bool) {
         if self.truths.insert(condition, truth).is_none() {
             self.memories.push(Memory::Truth(condition));
         }
-        outer
     }
 
     pub(crate) fn close(&mut self, outer: Outer, result: Atom) -> Block {

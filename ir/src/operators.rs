@@ -41,6 +41,10 @@ pub enum Pure {
     MakeClosure(Rc<ClosureTemplate>),
     /// The guess that the operand is no special.
     Ordinary,
+    /// The guess that the operand, a Boolean, has this truth.
+    Expect(bool),
+    /// Of a value known to be a tuple: its ordinate for `arg0`, or the like at this position.
+    Field(u16),
     /// Whether the operand is a closure of this shape.
     HasShape(ClosureShape),
     /// Of a closure known to have it: a captured value, or after those a frozen dimension or ordinate.
@@ -146,6 +150,11 @@ impl Pure {
             Pure::Is(ty) => (operands[0].type_of() == *ty).into(),
             Pure::Ordinary => (!operands[0].is_special()).into(),
             Pure::Given(value) => value.clone(),
+            Pure::Expect(truth) => (operands[0] == Value::Bool(*truth)).into(),
+            Pure::Field(position) => {
+                let name = DimensionName::arg((*position).into());
+                apply::base(&operands[0], &[Value::Dimension(name)])
+            }
             Pure::TypeOf => Value::Type(operands[0].type_of()),
             Pure::Identical => (operands[0] == operands[1]).into(),
             Pure::Matches(test) => matches(&operands[0], *test, &operands[1]).into(),

@@ -110,6 +110,8 @@ fn pure_name(pure: &Pure) -> String {
         Pure::HasShape(shape) => format!("is.closure.{}", shape.code.0),
         Pure::Part(position) => format!("part.{position}"),
         Pure::Ordinary => "ordinary".into(),
+        Pure::Expect(truth) => format!("expect.{truth}"),
+        Pure::Field(position) => format!("field.{position}"),
         Pure::TimeOf => "time_of".into(),
         Pure::Given(_) => "given".into(),
         Pure::MakeTuple => "tuple".into(),

@@ -3,31 +3,43 @@
 //! | from the handle's pointer | holds |
 //! | --- | --- |
 //! | −16 | the count, where an `Rc` keeps its own |
-//! | −8 | the hash |
+//! | −8 | the hash, or zero until it is first needed |
 //! | 0 | the head |
 //! | after the head | the parts, each a [`Raw`] that owns a count |
 //!
-//! Invariants: only the count changes after a block is made; the head knows the number of parts;
-//! and a block leaves its [`Registry`] as soon as its last count is given up.
+//! Invariants: only the count and the hash change after a block is made; the head knows the number
+//! of parts; and a block leaves its [`Registry`] as soon as its last count is given up.
 #![allow(unsafe_code)]
 
-use std::alloc::{Layout, alloc, dealloc, handle_alloc_error};
 use std::cell::Cell;
 use std::marker::PhantomData;
 use std::mem::{ManuallyDrop, offset_of};
 use std::ops::Deref;
 use std::ptr::NonNull;
 
-use crate::Value;
+use smallvec::SmallVec;
+
+use crate::closure::ClosureHead;
 use crate::identity::{int_fingerprint, mix};
 use crate::raw::{COUNT_OFFSET, Raw, Tag};
 use crate::release::Orphans;
+use crate::tuple::TupleHead;
 use crate::weak::WeakTable;
+use crate::{Value, pool};
 
 #[repr(C, align(8))]
 struct Prefix {
     count: Cell<usize>,
-    hash: u64,
+    hash: Cell<u64>,
+}
+
+/// Most blocks die without having been compared or used as a key.
+const UNHASHED: u64 = 0;
+
+impl Prefix {
+    fn set_hash(&self, hash: u64) {
+        self.hash.set(hash.max(UNHASHED + 1));
+    }
 }
 
 const _: () =
@@ -51,6 +63,14 @@ pub(crate) unsafe trait Head: Sized {
     /// The number of parts.
     fn len(&self) -> usize;
 
+    /// The hash is this mixed with each part in turn, unless the block was given another.
+    fn seed(&self) -> u64;
+
+    /// Whether [`Head::retire`] and [`Head::give_up`] have nothing to do.
+    fn is_simple(&self) -> bool {
+        true
+    }
+
     /// Called when the block is about to be freed.
     fn retire(_block: &Block<Self>) {}
 
@@ -65,48 +85,35 @@ impl<H: Head> Block<H> {
     pub(crate) const PARTS_OFFSET: usize = size_of::<H>().next_multiple_of(align_of::<Part>());
 
     #[inline(always)]
-    fn layout(parts: usize) -> Layout {
+    fn bytes(parts: usize) -> usize {
         const { assert!(align_of::<H>() <= align_of::<Prefix>()) };
-        let size = size_of::<Prefix>() + Self::PARTS_OFFSET + parts * size_of::<Part>();
-        // SAFETY: a block is about as large as the values that it is made from, which are in memory.
-        unsafe { Layout::from_size_align_unchecked(size, align_of::<Prefix>()) }
+        size_of::<Prefix>() + Self::PARTS_OFFSET + parts * size_of::<Part>()
     }
 
-    /// A block whose hash is `seed` mixed with each part in turn.
+    /// The pointer of a block with one count, whose parts are still to be written.
     #[inline(always)]
-    pub(crate) fn hashing(head: H, seed: u64, mut part: impl FnMut(usize) -> Part) -> Block<H> {
-        Block::fill(head, seed, |index, hash| {
-            // With no drop pending, the part stays in registers.
-            let part = ManuallyDrop::new(part(index));
-            *hash = mix(*hash, part.fingerprint());
-            ManuallyDrop::into_inner(part)
-        })
-    }
-
-    /// Asks for each part once, in order. `part` may update the hash.
-    #[inline(always)]
-    pub(crate) fn fill(
-        head: H,
-        mut hash: u64,
-        mut part: impl FnMut(usize, &mut u64) -> Part,
-    ) -> Block<H> {
-        let len = head.len();
-        let layout = Self::layout(len);
-        // SAFETY: the layout is not empty, and has room for the prefix, the head and `len` parts.
-        // No handle exists until all of them are written.
+    pub(crate) fn blank(head: H) -> NonNull<H> {
+        // With no drop pending, the head stays in registers.
+        let head = ManuallyDrop::new(head);
+        let start = pool::allocate(Self::bytes(head.len())).cast::<Prefix>();
+        // SAFETY: the allocation has room for the prefix and the head.
         unsafe {
-            let Some(start) = NonNull::new(alloc(layout).cast::<Prefix>()) else {
-                handle_alloc_error(layout)
-            };
+            start.write(Prefix { count: Cell::new(1), hash: Cell::new(UNHASHED) });
             let at = start.add(1).cast::<H>();
-            at.write(head);
-            let parts = at.byte_add(Self::PARTS_OFFSET).cast::<Part>();
-            for index in 0..len {
-                parts.add(index).write(part(index, &mut hash));
-            }
-            start.write(Prefix { count: Cell::new(1), hash });
-            Block(at, PhantomData)
+            at.write(ManuallyDrop::into_inner(head));
+            at
         }
+    }
+
+    /// Asks for each part once, in order.
+    #[inline(always)]
+    pub(crate) fn new(head: H, mut part: impl FnMut(usize) -> Part) -> Block<H> {
+        let (len, at) = (head.len(), Self::blank(head));
+        for index in 0..len {
+            // SAFETY: the block has room for `len` parts. No handle exists until all are written.
+            unsafe { at.byte_add(Self::PARTS_OFFSET).cast::<Part>().add(index).write(part(index)) };
+        }
+        Block(at, PhantomData)
     }
 
     /// # Safety
@@ -131,7 +138,16 @@ impl<H: Head> Block<H> {
 
     #[inline(always)]
     pub(crate) fn hash(&self) -> u64 {
-        self.prefix().hash
+        match self.prefix().hash.get() {
+            UNHASHED => hash_deeply(Raw { tag: H::TAG, bits: self.word() }),
+            hash => hash,
+        }
+    }
+
+    /// For a block whose hash does not depend on the order of its parts.
+    pub(crate) fn with_hash(self, hash: u64) -> Block<H> {
+        self.prefix().set_hash(hash);
+        self
     }
 
     #[inline(always)]
@@ -147,7 +163,7 @@ impl<H: Head> Block<H> {
 
     #[inline(always)]
     pub(crate) fn parts(&self) -> &[Part] {
-        // SAFETY: `fill` wrote this many parts there.
+        // SAFETY: the block was made with this many parts there.
         unsafe { std::slice::from_raw_parts(self.first_part(), self.head().len()) }
     }
 
@@ -182,7 +198,7 @@ impl<H: Head> Block<H> {
         // a tree is freed with no other storage.
         let mut dead = 0;
         // SAFETY: nothing else reaches a retired block. Its head and each part are moved out once,
-        // and the layout is the one that `fill` used.
+        // and the size is the one that `blank` asked for.
         unsafe {
             loop {
                 let len = block.head().len();
@@ -200,7 +216,7 @@ impl<H: Head> Block<H> {
                     }
                 }
                 block.0.read().give_up(orphans);
-                dealloc(block.0.cast::<Prefix>().sub(1).as_ptr().cast(), Self::layout(len));
+                pool::free(block.0.cast::<Prefix>().sub(1).cast(), Self::bytes(len));
                 if dead == 0 {
                     return;
                 }
@@ -212,11 +228,28 @@ impl<H: Head> Block<H> {
 
     /// # Safety
     /// As for [`Block::dismantle`].
+    #[inline]
+    unsafe fn destroy(at: NonNull<H>) {
+        let block = ManuallyDrop::new(Block(at, PhantomData));
+        let is_scalar = |part: &Part| part.0.tag < Tag::FIRST_COUNTED;
+        // SAFETY: the caller's promise. The head is moved out once, and no part has a count.
+        unsafe {
+            if !block.head().is_simple() || !block.parts().iter().all(is_scalar) {
+                return Self::destroy_deeply(at);
+            }
+            let head = ManuallyDrop::new(at.read());
+            pool::free(at.cast::<Prefix>().sub(1).cast(), Self::bytes(head.len()));
+            drop(ManuallyDrop::into_inner(head));
+        }
+    }
+
+    /// # Safety
+    /// As for [`Block::dismantle`].
     #[inline(never)]
-    unsafe fn destroy(&self) {
+    unsafe fn destroy_deeply(at: NonNull<H>) {
         let mut orphans = Orphans::default();
         // SAFETY: the caller's promise.
-        unsafe { self.dismantle(&mut orphans) };
+        unsafe { ManuallyDrop::new(Block(at, PhantomData)).dismantle(&mut orphans) };
         orphans.release();
     }
 }
@@ -235,7 +268,41 @@ impl<H: Head> Drop for Block<H> {
     fn drop(&mut self) {
         if !self.leave() {
             // SAFETY: this is the last handle, and this is its drop.
-            unsafe { self.destroy() }
+            unsafe { Self::destroy(self.0) }
+        }
+    }
+}
+
+/// Hashes a block that the caller keeps alive, and first those under it that have no hash yet.
+#[inline(never)]
+fn hash_deeply(root: Raw) -> u64 {
+    /// The hash so far, and the parts that are still to be mixed into it.
+    fn open<'a, H: Head>(word: u64) -> (&'a Prefix, u64, &'a [Part]) {
+        // SAFETY: the word has this head's tag, and the root keeps its block alive.
+        unsafe {
+            let block = ManuallyDrop::new(Block::<H>::from_word(word));
+            let parts = std::slice::from_raw_parts(block.first_part(), block.head().len());
+            (prefix(block.0.as_ptr().cast()), block.head().seed(), parts)
+        }
+    }
+    let open = |raw: Raw| match raw.tag {
+        Tag::TUPLE => open::<TupleHead>(raw.bits),
+        _ => open::<ClosureHead>(raw.bits),
+    };
+    let mut waiting = SmallVec::<[_; 8]>::new();
+    let (mut prefix, mut hash, mut parts) = open(root);
+    loop {
+        match parts {
+            [part, ..] if part.block_prefix().is_some_and(|its| its.hash.get() == UNHASHED) => {
+                waiting.push((prefix, hash, parts));
+                (prefix, hash, parts) = open(part.raw());
+            }
+            [part, rest @ ..] => (hash, parts) = (mix(hash, part.fingerprint()), rest),
+            [] => {
+                prefix.set_hash(hash);
+                let Some(outer) = waiting.pop() else { return prefix.hash.get() };
+                (prefix, hash, parts) = outer;
+            }
         }
     }
 }
@@ -288,7 +355,7 @@ impl Part {
         matches!(self.0.tag, Tag::TUPLE | Tag::CLOSURE).then(|| unsafe { prefix(at) })
     }
 
-    /// The same as [`Value::fingerprint`].
+    /// The same as [`Value::fingerprint`], for a part that is not a block without a hash.
     #[inline(always)]
     fn fingerprint(&self) -> u64 {
         #[inline(never)]
@@ -300,7 +367,7 @@ impl Part {
         }
         self.block_prefix().map_or_else(
             || uncommon(ManuallyDrop::new(Part(self.0, PhantomData))),
-            |prefix| prefix.hash,
+            |prefix| prefix.hash.get(),
         )
     }
 

@@ -48,6 +48,15 @@ unsafe impl Head for ClosureHead {
         self.parts
     }
 
+    fn seed(&self) -> u64 {
+        mix(3 + self.kind as u64, self.key)
+    }
+
+    #[inline(always)]
+    fn is_simple(&self) -> bool {
+        !self.is_registered() && self.denotes.is_none()
+    }
+
     #[inline(always)]
     fn retire(block: &Block<ClosureHead>) {
         if block.head().is_registered() {
@@ -143,11 +152,18 @@ impl Closure {
         Raw::own(Closure::assemble(head, |index| unsafe { Part::from_raw(parts[index]) }))
     }
 
+    /// The word of a new function with one count, which denotes no region. Native code must write
+    /// all of its parts before it is a value. An intension is shared, so it cannot be made this way.
+    #[inline]
+    pub fn blank(kind: ClosureKind, key: u64, captured_count: usize, parts: usize) -> u64 {
+        let head = ClosureHead { key, kind, captured: captured_count as u32, parts, denotes: None };
+        Block::blank(head).as_ptr().expose_provenance() as u64
+    }
+
     #[inline(always)]
     fn assemble(head: ClosureHead, part: impl FnMut(usize) -> Part) -> Value {
-        let seed = mix(3 + head.kind as u64, head.key);
         let serves = |old: &_, new: &_| interchangeable_closures(old, new, &mut { OPENED });
-        Value::Closure(Closure(Block::hashing(head, seed, part).shared(serves)))
+        Value::Closure(Closure(Block::new(head, part).shared(serves)))
     }
 
     #[inline]

@@ -37,7 +37,7 @@ fn float_bits(x: f64) -> u64 {
 }
 
 impl Value {
-    /// A well-mixed hash. It takes constant time but for strings and big numbers.
+    /// A well-mixed hash. Only a string or a big number is read again each time.
     #[inline]
     pub fn fingerprint(&self) -> u64 {
         match self {

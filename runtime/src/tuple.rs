@@ -18,7 +18,7 @@ use smallvec::SmallVec;
 
 use crate::block::{Block, Head, Part};
 use crate::identity::mix;
-use crate::raw::{Raw, Tag};
+use crate::raw::Tag;
 use crate::shape::{Contents, SharedShape};
 use crate::{DimensionName, Value};
 
@@ -44,6 +44,10 @@ unsafe impl Head for TupleHead {
     fn len(&self) -> usize {
         self.parts
     }
+
+    fn seed(&self) -> u64 {
+        self.shape.hash
+    }
 }
 
 #[derive(Clone)]
@@ -52,7 +56,7 @@ pub struct Tuple(pub(crate) Block<TupleHead>);
 impl Tuple {
     /// Where the pointer to the [`Shape`](crate::Shape) is, from the tuple's word.
     pub const SHAPE_OFFSET: i32 = offset_of!(TupleHead, shape) as i32;
-    /// Where a record's arguments begin, each a [`Raw`].
+    /// Where a record's arguments begin, each a [`Raw`](crate::raw::Raw).
     pub const FIELDS_OFFSET: i32 = Block::<TupleHead>::PARTS_OFFSET as i32;
 
     /// The last entry for a dimension wins. Callers have checked for specials.
@@ -82,17 +86,17 @@ impl Tuple {
         let hashes =
             entries.iter().map(|(d, ordinate)| mix(d.fingerprint(), ordinate.fingerprint()));
         let (hash, len) = (hashes.fold(0, u64::wrapping_add), entries.len());
-        let part = |index: usize, _: &mut u64| match index.checked_sub(len) {
+        let part = |index: usize| match index.checked_sub(len) {
             None => take(&mut entries[index].1),
             Some(index) => take(&mut entries[index].0),
         };
-        Tuple(Block::fill(TupleHead { shape, parts: 2 * len }, mix(2, hash), part)).into()
+        Tuple(Block::new(TupleHead { shape, parts: 2 * len }, part).with_hash(mix(2, hash))).into()
     }
 
     #[inline(always)]
     fn record(shape: SharedShape, argument: impl FnMut(usize) -> Part) -> Tuple {
-        let (seed, parts) = (shape.hash, shape.arity());
-        Tuple(Block::hashing(TupleHead { shape, parts }, seed, argument))
+        let parts = shape.arity();
+        Tuple(Block::new(TupleHead { shape, parts }, argument))
     }
 
     #[inline]
@@ -245,15 +249,12 @@ impl Constructor {
         Tuple::record(self.0.clone(), |index| Part::new(arguments[index].clone())).into()
     }
 
-    /// [`Constructor::build`] for native code. The result owns a count.
-    ///
-    /// # Safety
-    /// `arguments` points to [`Constructor::arity`] values, each of which gives up a count here.
+    /// The word of a new record with one count. Native code must write all of its arguments
+    /// before it is a value.
     #[inline]
-    pub unsafe fn build_raw(&self, arguments: *const Raw) -> Raw {
-        // SAFETY: each index below the arity is asked for once.
-        let argument = |index| unsafe { Part::from_raw(arguments.add(index).read()) };
-        Raw::own(Tuple::record(self.0.clone(), argument).into())
+    pub fn blank(&self) -> u64 {
+        let head = TupleHead { shape: self.0.clone(), parts: self.arity() };
+        Block::blank(head).as_ptr().expose_provenance() as u64
     }
 }
 

@@ -4,7 +4,7 @@ use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::types::{F32, F64, I32, I64};
 use cranelift_codegen::ir::{self, InstBuilder, MemFlagsData};
 use translucid_ir::passes::types::{LocalType, Ty};
-use translucid_ir::{Atom, Pure};
+use translucid_ir::{Atom, Local, Pure};
 use translucid_runtime::raw::Scalar;
 use translucid_runtime::{Operation, SizedType, Type, Value};
 
@@ -100,20 +100,42 @@ impl<'a, 'b> Emitter<'a, 'b> {
         self.arrive(done, info.ty)
     }
 
-    /// The runtime takes the operands' counts, so that a big number which nothing else holds is
+    /// Arithmetic that the bounds pass has shown to need no checks.
+    pub(super) fn unchecked(
+        &mut self,
+        local: Local,
+        operation: Operation,
+        operands: &[Val],
+    ) -> Option<Val> {
+        let sure = Some(self.shared.bounds.at(self.id, local)).filter(|sure| sure.fits)?;
+        let (a, b) = (operands[0].word(), operands[operands.len() - 1].word());
+        let divides = sure.is_natural && self.constant(b).is_some_and(|divisor| divisor > 0);
+        let ins = self.builder.ins();
+        let result = match operation {
+            Operation::Plus => ins.iadd(a, b),
+            Operation::Minus => ins.isub(a, b),
+            Operation::Times => ins.imul(a, b),
+            Operation::Uminus => ins.ineg(a),
+            Operation::Abs => ins.iabs(a),
+            Operation::Divide if divides => ins.udiv(a, b),
+            Operation::Modulus if divides => ins.urem(a, b),
+            _ => return None,
+        };
+        Some(Val::Scalar(Scalar::Int, result))
+    }
+
+    /// Arithmetic takes the operands' counts, so that a big number which nothing else holds is
     /// changed in place. Where instructions do instead, the operands have no counts to give up.
     fn operate(&mut self, operation: Operation, operands: &Operands) -> Val {
-        self.own(operands);
+        let compares = signed_comparison(operation).is_some();
+        if !compares {
+            self.own(operands);
+        }
         let (first, second) = (operands.values[0], operands.values.get(1).copied());
         let second = second.unwrap_or_else(|| self.atom(&Atom::int(0)));
-        let arguments = [
-            self.link(Link::Operation(operation)),
-            self.tag(first),
-            self.bits(first),
-            self.tag(second),
-            self.bits(second),
-        ];
-        let result = self.service(Service::Operate, &arguments);
+        let arguments = [self.tag(first), self.bits(first), self.tag(second), self.bits(second)];
+        let service = if compares { Service::Compare } else { Service::Operate };
+        let result = self.service(service(operation), &arguments);
         Val::Boxed { tag: result[0], bits: result[1] }
     }
 

@@ -5,7 +5,7 @@ use cranelift_codegen::ir::{self, BlockArg, InstBuilder};
 
 use rustc_hash::FxHashMap;
 use translucid_ir::passes::types::{LocalType, Site, Ty};
-use translucid_ir::{Atom, Block, Local, Op, Statement, Step};
+use translucid_ir::{Atom, Block, Local, Op, Pure, Statement, Step};
 use translucid_runtime::Special;
 use translucid_runtime::raw::Scalar;
 
@@ -68,6 +68,18 @@ impl Operands {
     pub(super) fn only(&self, positions: impl Iterator<Item = usize>) -> Operands {
         let (values, movable) = positions.map(|at| (self.values[at], self.movable[at])).unzip();
         Operands { values, movable }
+    }
+
+    /// The operands at these positions. One that is also lent at another keeps its own count.
+    pub(super) fn lending_all_but(&self, positions: &[usize]) -> Operands {
+        let mut owned = self.only(positions.iter().copied());
+        for (value, movable) in owned.values.iter().zip(&mut owned.movable) {
+            let mut lent = (0..self.values.len()).filter(|at| !positions.contains(at));
+            if lent.any(|at| self.values[at] == *value) {
+                *movable = None;
+            }
+        }
+        owned
     }
 }
 
@@ -150,8 +162,36 @@ impl Emitter<'_, '_> {
                     {
                         return;
                     }
+                    if let Some(part) = self.borrowed_part(step) {
+                        self.values[local] = Some(part);
+                        continue;
+                    }
+                    if let Some(probe) = self.probe(step) {
+                        if let (true, Destination::Test { blocks, depth, .. }) =
+                            (is_tail, destination)
+                            && depth == self.depth()
+                        {
+                            return self.branch_by(&probe, blocks);
+                        }
+                        if self.is_only_tested(statement, statements.get(position + 1)) {
+                            self.postponed = Some((local, probe));
+                            continue;
+                        }
+                    }
+                    if let Step::Pure(Pure::Expect(truth), operands) = step {
+                        let mut blocks = [self.builder.create_block(), self.wrong_guess(site)];
+                        let next = blocks[0];
+                        blocks.rotate_left(usize::from(!truth));
+                        if !self.branch_if_postponed(&operands[0], blocks) {
+                            let condition = self.atom(&operands[0]).word();
+                            self.branch_on(condition, blocks);
+                        }
+                        self.builder.switch_to_block(next);
+                        continue;
+                    }
                     let dies = |atom: &Atom| {
-                        atom.as_local().and_then(|used| last.get(&used)) == Some(&position)
+                        let used = atom.as_local().filter(|&used| !self.lenders.contains(used));
+                        used.and_then(|used| last.get(&used)) == Some(&position)
                     };
                     let movable = step
                         .operands()
@@ -162,7 +202,9 @@ impl Emitter<'_, '_> {
                     self.step(local, step, &Operands { values, movable })
                 }
                 Op::If { .. }
-                    if self.is_only_tested(statement, block.statements.get(position + 1))
+                    if let next @ Some(Statement { op: Op::If { .. }, .. }) =
+                        block.statements.get(position + 1)
+                        && self.is_only_tested(statement, next)
                         && test.is_none() =>
                 {
                     test = Some(statement);
@@ -197,7 +239,11 @@ impl Emitter<'_, '_> {
     }
 
     fn is_only_tested(&self, statement: &Statement, next: Option<&Statement>) -> bool {
-        let Some(Statement { op: Op::If { condition, .. }, .. }) = next else { return false };
+        let condition = match next.map(|next| &next.op) {
+            Some(Op::If { condition, .. }) => condition,
+            Some(Op::Step(Step::Pure(Pure::Expect(_), operands))) => &operands[0],
+            _ => return false,
+        };
         condition.as_local() == Some(statement.local)
             && self.uses[statement.local] == 1
             && self.version.locals[statement.local].ty == Ty::BOOL
@@ -206,6 +252,12 @@ impl Emitter<'_, '_> {
     fn step(&mut self, local: Local, step: &Step, operands: &Operands) -> Val {
         let info = self.version.locals[local];
         let value = match (step, info.target) {
+            _ if let Some(probe) = self.probe(step) => self.truth_of(&probe),
+            (&Step::Pure(Pure::Operate(operation), _), _)
+                if let Some(value) = self.unchecked(local, operation, &operands.values) =>
+            {
+                value
+            }
             (Step::Pure(pure, atoms), _) => return self.pure(pure, atoms, operands, info),
             (Step::Call(..), Some(target)) => self.call(local, target, operands),
             (Step::Call(callee, _), None) => {
@@ -241,6 +293,7 @@ impl Emitter<'_, '_> {
                     Destination::Test { blocks, site, depth: self.depth() },
                 );
             }
+            None if self.branch_if_postponed(condition, blocks) => {}
             None => {
                 let condition = self.atom(condition);
                 let truth = self.truth(condition, destination);
@@ -302,12 +355,9 @@ impl Emitter<'_, '_> {
     }
 
     fn branch_on(&mut self, truth: ir::Value, [then, otherwise]: [ir::Block; 2]) {
-        let graph = &self.builder.func.dfg;
-        match graph.value_def(truth).inst().map(|inst| graph.insts[inst]) {
-            Some(ir::InstructionData::UnaryImm { imm, .. }) => {
-                self.jump(if imm.bits() != 0 { then } else { otherwise }, &[])
-            }
-            _ => drop(self.builder.ins().brif(truth, then, &[], otherwise, &[])),
+        match self.constant(truth) {
+            Some(truth) => self.jump(if truth != 0 { then } else { otherwise }, &[]),
+            None => drop(self.builder.ins().brif(truth, then, &[], otherwise, &[])),
         }
     }
 }

@@ -149,7 +149,7 @@ impl Emitter<'_, '_> {
         }
     }
 
-    fn return_owned(&mut self, value: Val) {
+    pub(super) fn return_owned(&mut self, value: Val) {
         let depth = self.hold(value);
         self.deliver(value, Destination::Return { site: None });
         self.forget(depth);

@@ -7,7 +7,7 @@ use cranelift_codegen::ir::{
 use cranelift_module::Module;
 use translucid_ir::passes::cursors::Route;
 use translucid_ir::passes::types::{Site, Ty, VersionId};
-use translucid_ir::{Local, Step, Storage};
+use translucid_ir::{Atom, Local, Step, Storage};
 use translucid_runtime::raw::Raw;
 
 use super::blocks::Operands;
@@ -115,7 +115,7 @@ impl Emitter<'_, '_> {
         (results[0], results[1])
     }
 
-    /// The words of owned arguments, as the version takes them.
+    /// The words of the arguments, as the version takes them.
     pub(super) fn argument_words(
         &mut self,
         version: VersionId,
@@ -135,8 +135,14 @@ impl Emitter<'_, '_> {
         part: Part,
         arguments: &[Val],
     ) -> Val {
-        arguments.iter().for_each(|&value| self.retain(value));
+        self.owned_positions(version).into_iter().for_each(|at| self.retain(arguments[at]));
         self.call_owning(version, part, arguments)
+    }
+
+    /// The parameters whose counts the version takes.
+    fn owned_positions(&self, version: VersionId) -> Vec<usize> {
+        let positions = 0..self.shared.typed.versions[version].signature.len();
+        positions.filter(|&at| !self.shared.loans.is_borrowed(version, at)).collect()
     }
 
     fn call_owning(&mut self, version: VersionId, part: Part, arguments: &[Val]) -> Val {
@@ -165,19 +171,24 @@ impl Emitter<'_, '_> {
             let value = this.delegate(Delegated::Call(callee.id), arguments);
             this.coerce(value, callee.result, Some(Site::Result(callee.id)))
         };
+        let compute = |this: &mut Self| this.call_checked(version, Part::Main, arguments);
         match (self.shared.cursors.route(self.id, local), &callee.intension.storage) {
             (Some(Route::Apart), Storage::Table(order)) => {
                 return self.read_or(version, order, arguments, apart);
             }
             (Some(Route::Apart), _) => return apart(self),
+            (Some(Route::Fixed(offset)), Storage::Table(order)) => {
+                return self.kept_in_frame(version, offset, |this| {
+                    this.read_or(version, order, arguments, compute)
+                });
+            }
             (Some(route), _) => return self.read_ring(version, route, arguments),
             (None, Storage::Table(order)) => {
-                let compute = |this: &mut Self| this.call_checked(version, Part::Main, arguments);
                 return self.read_or(version, order, arguments, compute);
             }
             (None, _) => {}
         }
-        self.own(operands);
+        self.own(&operands.lending_all_but(&self.owned_positions(version)));
         let done = self.block_for(&[callee.result]);
         for (part, start) in self.choose_part(version) {
             self.builder.switch_to_block(start);
@@ -200,6 +211,13 @@ impl Emitter<'_, '_> {
         {
             return false;
         }
+        let dies = |(at, atom): (usize, &Atom)| {
+            self.shared.loans.is_borrowed(target, at)
+                && atom.as_local().is_some_and(|local| !self.lasting.contains(local))
+        };
+        if step.operands().iter().enumerate().any(dies) {
+            return false;
+        }
         let arguments = self.atoms(step.operands());
         for (part, start) in self.choose_part(target) {
             self.builder.switch_to_block(start);
@@ -209,7 +227,8 @@ impl Emitter<'_, '_> {
     }
 
     pub(super) fn jump_to(&mut self, version: VersionId, part: Part, arguments: &[Val]) {
-        self.leave(Depth::BOTTOM, arguments);
+        let owned: Vec<_> = self.owned_positions(version).iter().map(|&at| arguments[at]).collect();
+        self.leave(Depth::BOTTOM, &owned);
         let mut words = self.argument_words(version, arguments);
         words.extend(self.total_words());
         match self.restart.filter(|restart| version == self.id && restart.0 == part) {

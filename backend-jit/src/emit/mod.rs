@@ -1,8 +1,9 @@
 //! From typed versions to Cranelift functions.
 //!
 //! A function takes its rank in registers, scalars unboxed and other values as a tag and a word
-//! whose count it then owns. It returns a tag and the value; [`Tag::FAILED`] means that the
-//! evaluation is being abandoned, and each caller then releases what it holds and does likewise.
+//! whose count it then owns, unless the loans pass has it borrow them. It returns a tag and the
+//! value; [`Tag::FAILED`] means that the evaluation is being abandoned, and each caller then
+//! releases what it holds and does likewise.
 //!
 //! [`Tag::FAILED`]: translucid_runtime::raw::Tag::FAILED
 
@@ -15,8 +16,11 @@ mod choices;
 mod records;
 mod rings;
 mod sums;
+mod tags;
 mod unwinding;
 mod values;
+
+use std::mem::replace;
 
 use cranelift_codegen::Context;
 use cranelift_codegen::ir::types::I64;
@@ -24,12 +28,14 @@ use cranelift_codegen::ir::{
     self, AbiParam, FuncRef, InstBuilder, MemFlagsData, Signature, StackSlot,
 };
 use cranelift_codegen::isa::CallConv;
-use cranelift_entity::SecondaryMap;
+use cranelift_entity::{EntityRef, EntitySet, SecondaryMap};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use cranelift_jit::JITModule;
 use cranelift_module::{FuncId, Module};
 use rustc_hash::FxHashMap;
+use translucid_ir::passes::bounds::{self, Bounds};
 use translucid_ir::passes::cursors::Cursors;
+use translucid_ir::passes::loans::{self, Loans};
 use translucid_ir::passes::types::{Ty, Typed, Version, VersionId};
 use translucid_ir::{Evaluator, Local, Storage};
 
@@ -55,6 +61,8 @@ pub(crate) struct Generator<'a> {
     plan: &'a mut Plan,
     typed: &'a Typed,
     cursors: &'a Cursors,
+    loans: Loans,
+    bounds: Bounds,
     evaluator: &'a dyn Evaluator,
     options: Options,
     functions: FxHashMap<(VersionId, Part), FuncId>,
@@ -68,6 +76,11 @@ struct Emitter<'a, 'b> {
     version: &'b Version,
     values: SecondaryMap<Local, Option<Val>>,
     uses: SecondaryMap<Local, u32>,
+    lenders: EntitySet<Local>,
+    /// The locals that may be lent to a tail call.
+    lasting: EntitySet<Local>,
+    /// A test that is written as part of the branch that follows it.
+    postponed: Option<(Local, tags::Probe)>,
     unwinding: Unwinding,
     /// Where a tail call of this same function goes.
     restart: Option<(Part, ir::Block)>,
@@ -75,6 +88,8 @@ struct Emitter<'a, 'b> {
     total: Option<sums::Total>,
     /// For a variable with a ring and outer keys, the frame that it was passed.
     frame: Option<ir::Value>,
+    /// The statements of other variables that may still be written in place of calls.
+    room_for_copies: usize,
     imports: FxHashMap<FuncId, FuncRef>,
     /// Where operands are laid out for a service.
     scratch: Option<StackSlot>,
@@ -107,6 +122,8 @@ impl<'b> Generator<'b> {
             plan,
             typed,
             cursors,
+            loans: loans::run(typed),
+            bounds: bounds::run(typed, cursors),
             evaluator,
             options,
             functions: FxHashMap::default(),
@@ -163,6 +180,9 @@ impl<'a, 'b> Emitter<'a, 'b> {
     ) -> Emitter<'a, 'b> {
         let version = &shared.typed.versions[id];
         Emitter {
+            lenders: loans::lenders(version),
+            lasting: shared.loans.lasting(id, version),
+            postponed: None,
             shared,
             builder,
             id,
@@ -173,6 +193,7 @@ impl<'a, 'b> Emitter<'a, 'b> {
             restart: None,
             total: None,
             frame: None,
+            room_for_copies: rings::room_for_copies(version),
             imports: FxHashMap::default(),
             scratch: None,
         }
@@ -221,10 +242,40 @@ impl<'a, 'b> Emitter<'a, 'b> {
         self.builder.finalize(self.shared.module.target_config());
     }
 
+    /// Writes code of another version as a part of this function. It borrows its arguments.
+    fn as_version<T>(
+        &mut self,
+        id: VersionId,
+        (arguments, frame): (&[Val], Option<ir::Value>),
+        write: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        let version = &self.shared.typed.versions[id];
+        let mut values = SecondaryMap::new();
+        for ((local, &ty), &argument) in version.parameters().zip(&version.signature).zip(arguments)
+        {
+            values[local] = Some(self.coerce(argument, ty, None));
+        }
+        let outer = (
+            replace(&mut self.id, id),
+            replace(&mut self.version, version),
+            replace(&mut self.values, values),
+            replace(&mut self.uses, version.body.use_counts()),
+            replace(&mut self.lenders, loans::lenders(version)),
+            replace(&mut self.frame, frame),
+        );
+        let result = write(self);
+        (self.id, self.version, self.values, self.uses, self.lenders, self.frame) = outer;
+        result
+    }
+
     fn bind_parameters(&mut self, words: &[ir::Value]) {
         let mut words = words.iter().copied();
         for (local, &ty) in self.version.parameters().zip(&self.version.signature) {
-            self.bind(local, Val::from_words(ty, &mut words));
+            let value = Val::from_words(ty, &mut words);
+            match self.shared.loans.is_borrowed(self.id, local.index()) {
+                true => self.values[local] = Some(value),
+                false => self.bind(local, value),
+            }
         }
     }
 
@@ -256,6 +307,11 @@ impl<'a, 'b> Emitter<'a, 'b> {
                 Ty::Scalar(scalar) => self.bits(Val::Scalar(scalar, word)),
                 Ty::Never | Ty::Any => word,
             };
+            for (position, &argument) in arguments.iter().enumerate() {
+                if self.shared.loans.is_borrowed(self.id, position) {
+                    self.release(argument);
+                }
+            }
             self.builder.ins().set_pinned_reg(saved);
             self.builder.ins().return_(&[tag, bits]);
         }

@@ -1,14 +1,12 @@
-//! Records and closures from native code: tests of their shapes, their fields, and making them.
+//! Records and closures from native code: tests of their kinds, their fields, and making them.
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I8, I64};
 use cranelift_codegen::ir::{self, InstBuilder, MemFlagsData};
 use translucid_ir::passes::types::Ty;
-use translucid_ir::{Atom, Pure};
+use translucid_ir::{Atom, ClosureTemplate, Pure, Step};
 use translucid_runtime::raw::{Raw, Scalar, Tag};
-use translucid_runtime::{
-    Closure, ClosureKind, Context, DimensionName, Operation, Shape, Test, Tuple, Type, Value,
-};
+use translucid_runtime::{Closure, ClosureKind, Context, Instant, Shape, Tuple, Type};
 
 use super::Emitter;
 use super::arithmetic::{Escape, truth};
@@ -16,29 +14,6 @@ use super::blocks::Operands;
 use super::values::Val;
 use crate::links::Link;
 use crate::services::Service;
-
-/// The names that a tuple's shape must have to be in the set, if that is all that the set asks.
-fn required_names(set: &Value) -> Option<Vec<(i32, Link)>> {
-    let region = match set {
-        Value::Closure(closure) => return required_names(closure.denotes()?),
-        Value::Region(region) => region,
-        _ => return None,
-    };
-    let name = |(key, test, set): &(Value, Test, Value)| {
-        let offset = match key {
-            Value::Dimension(DimensionName::TYPE) => Shape::TYPE_OFFSET,
-            Value::Dimension(DimensionName::CONS) => Shape::CONS_OFFSET,
-            _ => return None,
-        };
-        Some((offset, Link::Name(set.as_str().filter(|_| *test != Test::Imp)?.into())))
-    };
-    region.entries().iter().map(name).collect()
-}
-
-/// Whether it is a record with no arguments, which its shape tells from every other value.
-fn is_bare(atom: &Atom) -> bool {
-    matches!(atom, Atom::Const(Value::Tuple(tuple)) if tuple.as_constructed().is_some_and(|record| record.1.len() == 0))
-}
 
 impl<'a, 'b> Emitter<'a, 'b> {
     /// A new record or closure, which takes the counts of its parts.
@@ -48,27 +23,38 @@ impl<'a, 'b> Emitter<'a, 'b> {
         atoms: &[Atom],
         operands: &Operands,
     ) -> Option<Val> {
-        let (service, link, parts, tag) = match (pure, atoms) {
-            (Pure::MakeTuple, _) => {
+        let (tag, bits) = match pure {
+            Pure::MakeTuple => {
                 let (constructor, arguments) = translucid_ir::constructor(atoms)?;
-                (
-                    Service::Record,
-                    Link::Constructor(constructor),
-                    operands.only(arguments),
-                    Tag::TUPLE,
-                )
+                let arguments = operands.only(arguments);
+                self.own(&arguments);
+                let constructor = self.link(Link::Constructor(constructor));
+                let record = self.service(Service::Record, &[constructor])[0];
+                self.write_parts(record, Tuple::FIELDS_OFFSET, &arguments.values);
+                (Tag::TUPLE, record)
             }
-            (Pure::MakeClosure(template), _) => (
-                Service::Closure,
-                Link::Template(template.clone()),
-                operands.only(0..atoms.len()),
-                Tag::CLOSURE,
-            ),
+            Pure::MakeClosure(template)
+                if let Some((time, count)) = plain_function(template, atoms) =>
+            {
+                let parts = operands.only(0..count);
+                self.own(&parts);
+                let arguments = [
+                    self.link(Link::Template(template.clone())),
+                    self.link(Link::ClosureKey(Closure::key(template.code, time))),
+                    self.int(count as i64),
+                ];
+                let function = self.service(Service::Function, &arguments)[0];
+                self.write_parts(function, Closure::FIELDS_OFFSET, &parts.values);
+                (Tag::CLOSURE, function)
+            }
+            Pure::MakeClosure(template) => {
+                self.own(operands);
+                let [address, count] = self.lay_out(&operands.values);
+                let template = self.link(Link::Template(template.clone()));
+                (Tag::CLOSURE, self.service(Service::Closure, &[template, address, count])[0])
+            }
             _ => return None,
         };
-        self.own(&parts);
-        let ([address, count], link) = (self.lay_out(&parts.values), self.link(link));
-        let bits = self.service(service, &[link, address, count])[0];
         Some(Val::Boxed { tag: self.int(tag.0 as i64), bits })
     }
 
@@ -109,60 +95,6 @@ impl<'a, 'b> Emitter<'a, 'b> {
                 self.jump(done, &[is_base]);
                 self.arrive(done, Ty::BOOL)
             }
-            (Pure::Identical | Pure::Matches(Test::In | Test::Is), [record]) if is_bare(record) => {
-                self.if_tagged(subject, Tag::TUPLE, |this| {
-                    this.compare_shapes(IntCC::Equal, operands)
-                })
-            }
-            (&Pure::Operate(operation @ (Operation::Eq | Operation::Ne)), [record])
-                if is_bare(record) =>
-            {
-                self.require_tag(subject, Tag::TUPLE, escape);
-                truth(self.compare_shapes(
-                    if operation == Operation::Eq { IntCC::Equal } else { IntCC::NotEqual },
-                    operands,
-                ))
-            }
-            (Pure::Matches(Test::In), [Atom::Const(set)]) => {
-                let names = required_names(set)?;
-                self.if_tagged(subject, Tag::TUPLE, |this| {
-                    let shape = this.load(bits, Tuple::SHAPE_OFFSET);
-                    let pairs = names
-                        .into_iter()
-                        .map(|(offset, name)| (this.load(shape, offset), this.link(name)))
-                        .collect();
-                    this.all_equal(pairs)
-                })
-            }
-            (Pure::Select, [Atom::Const(Value::Dimension(name))]) => {
-                let position =
-                    name.arg_position().filter(|&position| position <= u16::MAX.into())?;
-                self.require_tag(subject, Tag::TUPLE, escape);
-                let shape = self.load(bits, Tuple::SHAPE_OFFSET);
-                let arity = self.load(shape, Shape::ARITY_OFFSET);
-                let (has_it, general) = (
-                    self.builder.ins().icmp_imm_s(
-                        IntCC::UnsignedGreaterThan,
-                        arity,
-                        position as i64,
-                    ),
-                    escape(self),
-                );
-                self.require(has_it, general);
-                self.field(bits, Tuple::FIELDS_OFFSET, position)
-            }
-            (Pure::HasShape(shape), []) => self.if_tagged(subject, Tag::CLOSURE, |this| {
-                let words = [
-                    (
-                        Closure::KEY_OFFSET,
-                        this.link(Link::ClosureKey(Closure::key(shape.code, shape.time))),
-                    ),
-                    (Closure::PARTS_OFFSET, this.int(shape.parts as i64)),
-                ];
-                let pairs = words.map(|(offset, word)| (this.load(bits, offset), word));
-                this.all_equal(pairs.into())
-            }),
-            (Pure::Part(position), []) => self.field(bits, Closure::FIELDS_OFFSET, *position),
             (Pure::TimeOf, []) => Val::Scalar(
                 Scalar::Int,
                 self.builder.ins().uload32(MemFlagsData::trusted(), bits, Context::TIME_OFFSET),
@@ -205,26 +137,57 @@ impl<'a, 'b> Emitter<'a, 'b> {
         self.builder.ins().icmp_imm_s(IntCC::Equal, found, kind as i64)
     }
 
-    fn compare_shapes(&mut self, order: IntCC, tuples: &[Val]) -> ir::Value {
-        let [first, second] = [0, 1].map(|at| self.load(tuples[at].word(), Tuple::SHAPE_OFFSET));
-        self.builder.ins().icmp(order, first, second)
+    /// The value of a step that takes a part of a record or a closure, with no count of its own.
+    pub(super) fn borrowed_part(&mut self, step: &Step) -> Option<Val> {
+        let Step::Pure(pure @ (Pure::Field(_) | Pure::Part(_)), atoms) = step else { return None };
+        let holder @ Val::Boxed { bits, .. } = self.atom(&atoms[0]) else { return None };
+        let position = match *pure {
+            Pure::Part(position) => return Some(self.part(bits, Closure::FIELDS_OFFSET, position)),
+            Pure::Field(position) => position,
+            _ => return None,
+        };
+        let shape = self.load(bits, Tuple::SHAPE_OFFSET);
+        let arity = self.load(shape, Shape::ARITY_OFFSET);
+        let has_it =
+            self.builder.ins().icmp_imm_s(IntCC::UnsignedGreaterThan, arity, i64::from(position));
+        let (other, done) = (self.cold_block(), self.block_for(&[Ty::Any]));
+        self.require(has_it, other);
+        let field = self.part(bits, Tuple::FIELDS_OFFSET, position.into());
+        self.jump(done, &field.words());
+        self.builder.switch_to_block(other);
+        let arguments = [holder.word(), self.int(position.into())];
+        let found = self.service(Service::Field, &arguments);
+        self.jump(done, &found);
+        Some(self.arrive(done, Ty::Any))
     }
 
-    fn all_equal(&mut self, pairs: Vec<(ir::Value, ir::Value)>) -> ir::Value {
-        let mut differences = self.int(0);
-        for (first, second) in pairs {
-            let difference = self.builder.ins().bxor(first, second);
-            differences = self.builder.ins().bor(differences, difference);
+    fn write_parts(&mut self, holder: ir::Value, first: i32, parts: &[Val]) {
+        for (position, &part) in parts.iter().enumerate() {
+            let (offset, tag, bits) =
+                (part_offset(first, position), self.tag(part), self.bits(part));
+            self.store(tag, holder, offset);
+            self.store(bits, holder, offset + 8);
         }
-        self.builder.ins().icmp_imm_s(IntCC::Equal, differences, 0)
     }
 
-    /// A part of a record or closure, owned.
-    fn field(&mut self, address: ir::Value, first: i32, position: usize) -> Val {
-        let offset = first + (position * size_of::<Raw>()) as i32;
-        let value =
-            Val::Boxed { tag: self.load(address, offset), bits: self.load(address, offset + 8) };
-        self.retain(value);
-        value
+    fn part(&mut self, holder: ir::Value, first: i32, position: usize) -> Val {
+        let offset = part_offset(first, position);
+        Val::Boxed { tag: self.load(holder, offset), bits: self.load(holder, offset + 8) }
     }
+}
+
+/// The time and the number of parts of a closure that needs nothing but its parts written.
+fn plain_function(template: &ClosureTemplate, operands: &[Atom]) -> Option<(Instant, usize)> {
+    match (template.kind, operands) {
+        _ if template.denotes.is_some() => None,
+        (ClosureKind::Base, [parts @ .., Atom::Const(time)]) => {
+            Some((Instant::from_value(time)?, parts.len()))
+        }
+        (ClosureKind::Value, parts) => Some((Instant::ZERO, parts.len())),
+        (ClosureKind::Base | ClosureKind::Intension, _) => None,
+    }
+}
+
+fn part_offset(first: i32, position: usize) -> i32 {
+    first + (position * size_of::<Raw>()) as i32
 }

@@ -4,7 +4,7 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self, InstBuilder, MemFlagsData};
 use translucid_ir::passes::cursors::{Place, Route};
-use translucid_ir::passes::types::{Site, Ty, VersionId};
+use translucid_ir::passes::types::{Site, Ty, Version, VersionId};
 use translucid_ir::{Atom, Chain, Storage};
 use translucid_runtime::raw::Scalar;
 use translucid_runtime::table::Ring;
@@ -18,6 +18,15 @@ use crate::services::Service;
 
 /// The addresses that a frame keeps.
 const FEWEST_IN_A_TREE: usize = 3;
+
+/// A variable of at most this many statements fills its ring in its reader's code. In a deep
+/// recursion through filters, the returns that this saves cost more than all the rest.
+const LARGEST_COPY: usize = 24;
+
+/// The statements that a function may copy, which keeps its code in proportion to its own.
+pub(super) fn room_for_copies(version: &Version) -> usize {
+    LARGEST_COPY + version.body.size()
+}
 
 impl Emitter<'_, '_> {
     pub(super) fn place(&self, version: VersionId) -> Option<Place> {
@@ -92,7 +101,7 @@ impl Emitter<'_, '_> {
 
     pub(super) fn read_ring(&mut self, version: VersionId, route: Route, arguments: &[Val]) -> Val {
         let callee = &self.shared.typed.versions[version];
-        let ring = self.place(version).expect("a route leads to a ring").ring;
+        let place @ Place { ring, .. } = self.place(version).expect("a route leads to a ring");
         let (outer, key) = self.split_keys(version, arguments);
         let (key, frame) = (arguments[key], self.frame_of(version, route, &outer));
         let (miss, done) = (self.builder.create_block(), self.block_for(&[callee.result]));
@@ -113,7 +122,16 @@ impl Emitter<'_, '_> {
         self.count_hit(callee.id);
         self.jump(done, &value.words());
         self.builder.switch_to_block(miss);
-        let value = self.call_in_frame(version, arguments, (!outer.is_empty()).then_some(frame));
+        let frame = (!outer.is_empty()).then_some(frame);
+        let value = match self.room_for_copies.checked_sub(callee.body.size()) {
+            Some(room) if callee.id != self.version.id && callee.body.size() <= LARGEST_COPY => {
+                self.room_for_copies = 0;
+                let value = self.as_version(version, (arguments, frame), |this| this.fill(place));
+                self.room_for_copies = room;
+                value
+            }
+            _ => self.call_in_frame(version, arguments, frame),
+        };
         self.jump(done, &value.words());
         self.arrive(done, callee.result)
     }
@@ -132,13 +150,19 @@ impl Emitter<'_, '_> {
 
     /// The whole function of a variable with a ring. Its caller has not found the cell there.
     pub(super) fn ringed(&mut self, place: Place) {
+        self.check_limits();
+        let value = self.fill(place);
+        self.return_owned(value);
+    }
+
+    /// Computes the cell that the parameters name, and gives its value, owned.
+    fn fill(&mut self, place: Place) -> Val {
         let parameters: Vec<_> =
             self.version.parameters().map(|local| self.atom(&Atom::Local(local))).collect();
         let (id, ty, ring) = (self.version.id, self.version.result, place.ring);
         let at = self.split_keys(self.id, &parameters).1;
         let (key, unfit) = (parameters[at].word(), self.failure(Failure::NoRing(id)));
         self.require_int(parameters[at], unfit);
-        self.check_limits();
         self.count_demand(id);
         self.touch_neighbours(place);
         match self.version.intension.chain.as_ref().zip(ring.next) {
@@ -168,8 +192,31 @@ impl Emitter<'_, '_> {
         }
         self.retain(value);
         evicted.into_iter().for_each(|old| self.release(old));
-        self.deliver(value, Destination::Return { site: None });
         self.forget(depth);
+        value
+    }
+
+    /// The machine integer that the frame keeps at this offset, or else the one that `read` gives.
+    pub(super) fn kept_in_frame(
+        &mut self,
+        version: VersionId,
+        offset: i32,
+        read: impl FnOnce(&mut Self) -> Val,
+    ) -> Val {
+        let frame = self.frame.expect("only a frame with outer keys keeps values");
+        let (unknown, done) = (self.cold_block(), self.block_for(&[Ty::INT]));
+        // The word is the complement, so −1 looks like an empty word, and is read again each time.
+        let word = self.load(frame, offset);
+        self.require(word, unknown);
+        self.count_hit(self.shared.typed.versions[version].id);
+        let value = self.builder.ins().bnot(word);
+        self.jump(done, &[value]);
+        self.builder.switch_to_block(unknown);
+        let value = read(self).word();
+        let word = self.builder.ins().bnot(value);
+        self.store(word, frame, offset);
+        self.jump(done, &[value]);
+        self.arrive(done, Ty::INT)
     }
 
     /// A tree of frames is walked in an order that defeats the processor's caches. Reading all the

@@ -73,6 +73,14 @@ impl Emitter<'_, '_> {
         self.builder.ins().iconst(I64, value)
     }
 
+    pub(super) fn constant(&self, word: ir::Value) -> Option<i64> {
+        let graph = &self.builder.func.dfg;
+        match graph.insts[graph.value_def(word).inst()?] {
+            ir::InstructionData::UnaryImm { imm, .. } => Some(imm.bits()),
+            _ => None,
+        }
+    }
+
     /// The atom's value, without a count of its own.
     pub(super) fn atom(&mut self, atom: &Atom) -> Val {
         let value = match atom {
@@ -189,6 +197,9 @@ impl Emitter<'_, '_> {
     /// Goes on if the value has a count, and returns where to go if it has none.
     fn if_counted(&mut self, value: Val) -> Option<ir::Block> {
         let Val::Boxed { tag, .. } = value else { return None };
+        if let Some(tag) = self.constant(tag) {
+            return (Tag(tag as u64) >= Tag::FIRST_COUNTED).then(|| self.builder.create_block());
+        }
         let counted = self.builder.ins().icmp_imm_s(
             IntCC::UnsignedGreaterThanOrEqual,
             tag,

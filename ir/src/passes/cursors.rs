@@ -45,6 +45,9 @@ pub enum Route {
     /// The callee has no ring, and the ordinates are constants. If its cache lacks the value the
     /// evaluator computes it, so that it may get loops or cursors of its own.
     Apart,
+    /// The callee has a table, and gives one machine integer throughout the caller's frame, which
+    /// keeps it at this offset.
+    Fixed(i32),
 }
 
 /// Empty for code that uses only tables.
@@ -252,10 +255,22 @@ impl Numbering {
 /// Every call of a variable with a ring gets a route, also in versions that never run.
 fn find_routes(typed: &Typed, cursors: &mut Cursors) {
     let (mut numbering, mut kept) = (Numbering::default(), FxHashMap::default());
+    let mut values = FxHashMap::default();
     for caller in typed.reachable() {
         let own = cursors.places.get(&typed.versions[caller].id).map(|place| place.family);
         numbering.enter(&typed.versions[caller]);
         for (_, call) in calls_of(typed, caller) {
+            if let Some(own) = own.filter(|&own| cursors.families[own].outer_keys > 0)
+                && !cursors.places.contains_key(&call.callee.id)
+                && matches!(call.callee.intension.storage, Storage::Table(_))
+                && call.callee.result == Ty::INT
+                && let Some(&value) = numbering.locals.get(&call.local)
+            {
+                cursors.routes.entry((caller, call.local)).or_insert_with(|| {
+                    let word = || cursors.families[own].add_word();
+                    Route::Fixed(*values.entry((own, value)).or_insert_with(word))
+                });
+            }
             let (Some(place), Some((outer, _))) =
                 (cursors.places.get(&call.callee.id), keys(&call.callee.intension))
             else {

@@ -1,6 +1,8 @@
 //! The passes, one to a file or folder. [`crate::pipeline`] gives their order.
 
+pub mod bounds;
 pub mod cursors;
+pub mod loans;
 pub(crate) mod rank;
 pub mod schedule;
 pub(crate) mod specialise;

@@ -67,8 +67,13 @@ impl FrameShape {
     }
 
     /// A word that starts as zero.
+    pub fn add_word(&mut self) -> i32 {
+        self.add([0])
+    }
+
+    /// Such a word, for the address of another frame.
     pub fn add_address(&mut self) -> i32 {
-        let offset = self.add([0]);
+        let offset = self.add_word();
         self.addresses.push(offset);
         offset
     }

@@ -67,8 +67,14 @@ fn a_record_is_the_same_however_it_is_built() {
             construct("Node", &arguments),
             Tuple::make(overridden),
             constructor("Node", arity).build(&arguments),
-            // SAFETY: each argument owns a count, and so does the result.
-            unsafe { constructor("Node", arity).build_raw(raws.as_ptr()).into_value() },
+            // SAFETY: the record has room for the arguments, each of which owns a count.
+            unsafe {
+                let bits = constructor("Node", arity).blank();
+                let fields = bits as usize + Tuple::FIELDS_OFFSET as usize;
+                std::ptr::with_exposed_provenance_mut::<Raw>(fields)
+                    .copy_from(raws.as_ptr(), arity);
+                Raw { tag: Tag::TUPLE, bits }.into_value()
+            },
         ];
         for record in &records {
             let expected = (Shape::name_id("List"), Shape::name_id("Node"), arguments.clone());

@@ -106,6 +106,22 @@ pub(super) fn run(inference: &mut Inference, version: VersionId) -> Version {
     }
 }
 
+/// The truth that avoids an arm which only gives a special. An arm with a call is left in its `if`,
+/// since the special may be all that ends a recursion.
+fn usual_truth(then: &Block, otherwise: &Block) -> Option<bool> {
+    let fails = |arm: &Block| {
+        arm.statements.is_empty() && arm.result.as_const().is_some_and(Value::is_special)
+    };
+    let (truth, usual) = match (fails(then), fails(otherwise)) {
+        (false, true) => (true, then),
+        (true, false) => (false, otherwise),
+        _ => return None,
+    };
+    let mut calls = false;
+    usual.for_each_step(|step| calls |= step.callee().is_some());
+    (!calls).then_some(truth)
+}
+
 impl Copier<'_, '_> {
     pub(super) fn type_of(&self, atom: &Atom) -> Ty {
         match atom {
@@ -144,6 +160,9 @@ impl Copier<'_, '_> {
                     self.step(step, operands.collect(), site)
                 }
                 Op::If { condition, then, otherwise } => {
+                    if let Some(truth) = usual_truth(then, otherwise) {
+                        self.expect(&frame.atom(condition), truth, site);
+                    }
                     self.conditional(frame.atom(condition), site, &mut |this, truth| {
                         this.block(if truth { then } else { otherwise }, frame)
                     })
@@ -156,6 +175,27 @@ impl Copier<'_, '_> {
             frame.renamed[statement.local] = Some(value);
         }
         frame.atom(&block.result)
+    }
+
+    /// Guesses the truth of a Boolean for the rest of the block, if the site allows. Later steps can
+    /// then share those that depend on it.
+    pub(super) fn expect(&mut self, condition: &Atom, truth: bool, site: Site) {
+        let Atom::Local(local) = self.builder.refine(condition.clone()) else { return };
+        let tested = self.builder.definition(condition);
+        if self.locals[local].ty != Ty::BOOL
+            || matches!(tested, Some((Pure::Is(Type::Special), _)))
+            || !self.inference.speculation.allows(site)
+        {
+            return;
+        }
+        let info = LocalType { ty: Ty::BOOL, site: Some(site), target: None };
+        let check =
+            self.typed(info, |builder| builder.pure(Pure::Expect(truth), [condition.clone()]));
+        self.builder.pin(&check);
+        self.builder.assume(local, truth);
+        if truth {
+            self.learn(local);
+        }
     }
 
     pub(super) fn conditional(
@@ -225,6 +265,9 @@ impl Copier<'_, '_> {
     }
 
     pub(super) fn pure(&mut self, pure: &Pure, operands: Operands, site: Site) -> Atom {
+        if let Some(value) = self.on_record(pure, &operands, site) {
+            return value;
+        }
         let described: Vec<_> =
             operands.iter().map(|atom| Operand { atom, ty: self.type_of(atom) }).collect();
         let rule = rules::rule(pure, &described);

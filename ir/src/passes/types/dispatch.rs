@@ -23,12 +23,17 @@ impl Copier<'_, '_> {
             {
                 bound
             }
-            (Dynamic::ApplyBase, [record, Atom::Const(Value::Dimension(_))]) => {
-                let is_tuple =
-                    self.pure(&Pure::Is(Type::Tuple), [record.clone()].into_iter().collect(), site);
-                self.conditional(is_tuple, site, &mut |this, truth| match truth {
-                    true => this.pure(&Pure::Select, operands.clone(), site),
-                    false => this.undirected(op, &operands, LocalType::default()),
+            (Dynamic::ApplyBase, [record, Atom::Const(Value::Dimension(name))]) => {
+                let subject: Operands = [record.clone()].into_iter().collect();
+                let position = name.arg_position().and_then(|position| position.try_into().ok());
+                let is_tuple = match position {
+                    Some(_) => self.expect_tuple(record, site),
+                    None => self.pure(&Pure::Is(Type::Tuple), subject.clone(), site),
+                };
+                self.conditional(is_tuple, site, &mut |this, truth| match (truth, position) {
+                    (true, Some(at)) => this.pure(&Pure::Field(at), subject.clone(), site),
+                    (true, None) => this.pure(&Pure::Select, operands.clone(), site),
+                    (false, _) => this.undirected(op, &operands, LocalType::default()),
                 })
             }
             (Dynamic::ApplyBase | Dynamic::ApplyValue | Dynamic::Force, _) => {

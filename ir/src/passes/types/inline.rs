@@ -170,6 +170,8 @@ fn only_looks(pure: &Pure, operands: &[Atom]) -> bool {
         | Pure::Accepts(_)
         | Pure::HasShape(_)
         | Pure::Part(_)
+        | Pure::Field(_)
+        | Pure::Expect(_)
         | Pure::TimeOf
         | Pure::Ordinary => true,
         Pure::Identical | Pure::Matches(_) => operands[1].as_const().is_some(),

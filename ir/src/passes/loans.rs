@@ -1,0 +1,118 @@
+//! Loans: the values that machine code uses without a count of their own.
+//!
+//! A parameter is *borrowed* if the caller keeps it alive until the call returns. A field of a
+//! record or a part of a closure is always borrowed from its holder, which is then a *lender* and
+//! keeps its count to the end of its block. So a function that walks a list changes no counts.
+//!
+//! A parameter is owned if arithmetic could update it in place, or if a tail call passes it a value
+//! that the caller would have to release afterwards.
+
+use cranelift_entity::{EntityRef, EntitySet, SecondaryMap};
+use translucid_runtime::Operation;
+
+use super::types::{Ty, Typed, Version, VersionId};
+use crate::{Atom, Block, Local, Op, Pure, Statement, Step, Storage};
+
+pub struct Loans {
+    borrowed: SecondaryMap<VersionId, Vec<bool>>,
+}
+
+/// The local that a step takes a part of.
+pub fn lender(step: &Step) -> Option<Local> {
+    match step {
+        Step::Pure(Pure::Field(_) | Pure::Part(_), operands) => operands[0].as_local(),
+        _ => None,
+    }
+}
+
+pub fn lenders(version: &Version) -> EntitySet<Local> {
+    let mut lenders = EntitySet::new();
+    version.body.for_each_step(|step| lenders.extend(lender(step)));
+    lenders
+}
+
+impl Loans {
+    pub fn is_borrowed(&self, version: VersionId, position: usize) -> bool {
+        self.borrowed[version].get(position) == Some(&true)
+    }
+
+    /// Returns whether the parameter was borrowed.
+    fn own(&mut self, version: VersionId, position: usize) -> bool {
+        self.borrowed[version].get_mut(position).is_some_and(std::mem::take)
+    }
+
+    /// The locals that stay alive without the version's help.
+    pub fn lasting(&self, id: VersionId, version: &Version) -> EntitySet<Local> {
+        let mut lasting = EntitySet::new();
+        lasting.extend(version.parameters().filter(|local| self.is_borrowed(id, local.index())));
+        version.body.walk(&mut |statement| {
+            let is_part = matches!(&statement.op, Op::Step(step)
+                if lender(step).is_some_and(|lender| lasting.contains(lender)));
+            if is_part || version.locals[statement.local].ty.scalar().is_some() {
+                lasting.insert(statement.local);
+            }
+        });
+        lasting.extend(
+            version.parameters().filter(|&each| version.locals[each].ty.scalar().is_some()),
+        );
+        lasting
+    }
+
+    /// Returns whether one version has made any parameter owned.
+    fn constrain(&mut self, id: VersionId, version: &Version) -> bool {
+        let mut has_changed = false;
+        version.body.for_each_step(|step| {
+            let operands = step.operands().iter().filter(|_| updates_in_place(step));
+            for local in operands.filter_map(Atom::as_local) {
+                has_changed |= self.own(id, local.index());
+            }
+        });
+        let lasting = self.lasting(id, version);
+        tail_steps(&version.body, &mut |statement, step| {
+            let Some(target) = version.locals[statement.local].target else { return };
+            for (position, argument) in step.operands().iter().enumerate() {
+                if matches!(argument, Atom::Local(local) if !lasting.contains(*local)) {
+                    has_changed |= self.own(target, position);
+                }
+            }
+        });
+        has_changed
+    }
+}
+
+fn updates_in_place(step: &Step) -> bool {
+    use Operation::{Abs, Divide, Minus, Plus, Times, Uminus};
+    matches!(step, Step::Pure(Pure::Operate(Plus | Minus | Times | Divide | Uminus | Abs), _))
+}
+
+/// Visits the steps that give the block's value, or that give it but for a last addition.
+fn tail_steps<'a>(block: &'a Block, visit: &mut impl FnMut(&'a Statement, &'a Step)) {
+    let last = match (&block.statements[..], block.tail().map(|tail| &tail.op)) {
+        ([.., last, _], Some(Op::Step(Step::Pure(Pure::Operate(Operation::Plus), _)))) => last,
+        ([.., last], Some(_)) => last,
+        _ => return,
+    };
+    match &last.op {
+        Op::Step(step) => visit(last, step),
+        Op::If { then, otherwise, .. } => {
+            tail_steps(then, visit);
+            tail_steps(otherwise, visit);
+        }
+    }
+}
+
+pub fn run(typed: &Typed) -> Loans {
+    let (mut loans, reachable) = (Loans { borrowed: SecondaryMap::new() }, typed.reachable());
+    for &id in &reachable {
+        let version = &typed.versions[id];
+        if matches!(version.intension.storage, Storage::Recompute | Storage::Memo(_)) {
+            loans.borrowed[id] = version.signature.iter().map(|&ty| ty == Ty::Any).collect();
+        }
+    }
+    loop {
+        let changes = reachable.iter().filter(|&&id| loans.constrain(id, &typed.versions[id]));
+        if changes.count() == 0 {
+            return loans;
+        }
+    }
+}
