@@ -32,9 +32,10 @@ fn has_form_for(operation: Operation, scalar: Scalar) -> bool {
         {
             true
         }
-        Scalar::Float | Scalar::Float32 | Scalar::Sized(_) | Scalar::Bool | Scalar::Char => {
+        Scalar::Float | Scalar::Float32 | Scalar::Sized(_) | Scalar::Char => {
             signed_comparison(operation).is_some()
         }
+        Scalar::Bool => matches!(operation, Op::Eq | Op::Ne),
         _ => false,
     }
 }
