@@ -41,7 +41,7 @@ op ** = Infix."f" ;;
 host h = HostFunc.0.2 ;;
 del 5 ;;
 del uuid"0123456789abcdef0123456789abcdef" ;;
-hd A = HdIn."a.csv" ;;
+hd A [i : nat] = Hd."a.csv" ;;
 var x = a where
   var a = 1 ;;
 %%"#

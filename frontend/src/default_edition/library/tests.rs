@@ -24,8 +24,9 @@ fn each_definition(mut check: impl FnMut(&Loaded, &str, &[Rc<str>])) {
 fn every_declaration_lowers_and_names_only_what_exists() {
     each_definition(|loaded, name, uses| {
         for used in uses {
-            let exists =
-                loaded.declares(used) || constant(used).is_some() || &**used == COMMAND_LINE;
+            let exists = loaded.declares(used)
+                || constant(used).is_some()
+                || [COMMAND_LINE, CATALOGUE].contains(&&**used);
             assert!(exists, "`{name}` uses `{used}`");
             assert!(!["nat", "pos", "neg", "nonpos"].contains(&&**used), "`{name}` uses `{used}`");
         }
