@@ -155,7 +155,11 @@ impl Driver {
     /// The line that a demand prints: `canonical_print` of its value.
     pub fn answer(&mut self, expr: &Rc<Expr>) -> Result<String, Abort> {
         let Some(printer) = self.extended_printer() else {
-            return Ok(print::canonical(&self.demand(expr)?, self.style));
+            let value = self.demand(expr)?;
+            return Ok(self
+                .program
+                .foreign_text(&value)
+                .unwrap_or_else(|| print::canonical(&value, self.style)));
         };
         let function = Expr::new(ExprKind::Global(printer), expr.span);
         let call = ExprKind::ApplyValue { function, argument: expr.clone() };
@@ -190,7 +194,10 @@ impl Driver {
     }
 
     /// A demand for each of the program's own variables.
-    pub fn variables(&self) -> Vec<Rc<Expr>> {
+    pub fn variables(&mut self) -> Vec<Rc<Expr>> {
+        if let Some(variables) = self.program.foreign_variables() {
+            return variables;
+        }
         let variable = |name| match self.program.meaning(name, self.time) {
             Meaning::Defined(definition) if definition.shape.is_empty() => {
                 Some(global(name, definition.span))

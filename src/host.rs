@@ -93,11 +93,7 @@ impl System {
             let message = format!("`{name}` is a built-in type; give the host type another name");
             return Err(Error::new(crate::ErrorKind::Rejected, message));
         }
-        let parse = self.host_function(1, |text| match text[0].as_str().map(T::from_str) {
-            Some(Ok(value)) => Value::host(value),
-            Some(Err(_)) => Special::Const.into(),
-            None => Special::TypeError.into(),
-        });
+        let parse = self.host_parser::<T>();
         self.add(&format!("fun construct_literal!t!v [t is \"{name}\"] = construct_{name}.v ;;"))?;
         self.enter(|state| {
             let program = state.driver.declarations();
@@ -130,7 +126,15 @@ impl System {
         self.enter(|state| state.driver.program.register_host(kind, value))
     }
 
-    fn host_function(
+    pub(crate) fn host_parser<T: HostType>(&self) -> runtime::Value {
+        self.host_function(1, |text| match text[0].as_str().map(T::from_str) {
+            Some(Ok(value)) => Value::host(value),
+            Some(Err(_)) => Special::Const.into(),
+            None => Special::TypeError.into(),
+        })
+    }
+
+    pub(crate) fn host_function(
         &self,
         arity: usize,
         function: impl Fn(&[Value]) -> Value + 'static,

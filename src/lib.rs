@@ -30,6 +30,7 @@ mod arrays;
 mod cli;
 mod data;
 mod driver;
+mod edition;
 mod engine;
 mod error;
 mod host;
@@ -40,6 +41,7 @@ mod text;
 mod value;
 
 pub use arrays::Cell;
+pub use edition::Edition;
 pub use engine::Engine;
 pub use error::{Error, ErrorKind};
 pub use host::HostType;

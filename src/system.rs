@@ -15,6 +15,7 @@ use translucid_frontend::{Library, Preparation, Severity, Uuid};
 use translucid_runtime::{Abort, Limits, Reads, Style, stack};
 
 use crate::driver::Driver;
+use crate::edition::Edition;
 use crate::engine::{Engine, Evaluator, MOST_THREADS};
 use crate::error::{Error, ErrorKind};
 use crate::hyperdatons::{Access, Watcher};
@@ -66,6 +67,7 @@ pub struct Builder {
     engine: Engine,
     threads: Option<NonZeroUsize>,
     files: bool,
+    edition: Edition,
 }
 
 /// Names one declaration of a [`System`]. It displays as the `uuid"…"` literal that `del` and
@@ -251,6 +253,11 @@ impl System {
 }
 
 impl Builder {
+    /// The edition of the language that the system reads.
+    pub fn edition(self, edition: Edition) -> Self {
+        Builder { edition, ..self }
+    }
+
     /// How the system evaluates.
     pub fn engine(self, engine: Engine) -> Self {
         Builder { engine, ..self }
@@ -272,12 +279,11 @@ impl Builder {
     pub fn build(self) -> System {
         let limits = Arc::new(Limits::default());
         let make = || {
-            Driver::new(
-                Library::Standard,
-                Style::Default,
-                Evaluator::new(self.engine, self.threads, &limits),
-                &limits,
-            )
+            let evaluator = Evaluator::new(self.engine, self.threads, &limits);
+            let mut driver = Driver::new(Library::Standard, Style::Default, evaluator, &limits);
+            driver.program.set_edition(self.edition.inner());
+            driver.program.commit();
+            driver
         };
         let mut state = State { driver: stack::run(&limits, make), demands: FxHashMap::default() };
         if self.files {

@@ -66,10 +66,18 @@ pub enum Special {
     Multidef,
     /// `sploop`: a variable that depends on itself.
     Loop,
+    /// `spundecl`, in the 2008 edition: no such identifier or operator.
+    Undecl,
+    /// `spmultidecl`, in the 2008 edition: a dimension's name is declared again.
+    Multidecl,
+    /// `spstring`, in the 2008 edition: a position outside a string.
+    String,
+    /// `speod`, in the 2008 edition: the end of data.
+    Eod,
 }
 
 /// In the order of [`Special`]'s variants.
-const SPECIALS: [(Special, runtime::Special); 9] = [
+const SPECIALS: [(Special, runtime::Special); 13] = [
     (Special::Error, runtime::Special::Error),
     (Special::Access, runtime::Special::Access),
     (Special::TypeError, runtime::Special::Type),
@@ -79,6 +87,10 @@ const SPECIALS: [(Special, runtime::Special); 9] = [
     (Special::Const, runtime::Special::Const),
     (Special::Multidef, runtime::Special::Multidef),
     (Special::Loop, runtime::Special::Loop),
+    (Special::Undecl, runtime::Special::Undecl),
+    (Special::Multidecl, runtime::Special::Multidecl),
+    (Special::String, runtime::Special::String),
+    (Special::Eod, runtime::Special::Eod),
 ];
 
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -73,6 +73,12 @@ pub enum ExprKind {
         body: Rc<Expr>,
         change: Rc<Expr>,
     },
+    /// Sets constant dimensions, of which `time` is none. Unlike `@`, it evaluates all the ordinates
+    /// and stores a special like any other value.
+    Bind {
+        changes: Vec<(Value, Rc<Expr>)>,
+        body: Rc<Expr>,
+    },
     Abstraction(Rc<Abstraction>),
     /// `E.(E, …)`
     ApplyBase {

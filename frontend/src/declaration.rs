@@ -6,6 +6,7 @@ use std::rc::Rc;
 use translucid_runtime::Value;
 
 use crate::core::{Equation, Expr, GlobalId, ParameterKind};
+use crate::edition::Unknown;
 use crate::span::Span;
 
 /// An identifier where it is written.
@@ -94,4 +95,12 @@ pub struct Mentions {
     pub globals: Vec<(GlobalId, Span)>,
     /// Its parameters and local declarations, which a mistyped name may have meant.
     pub locals: Vec<Rc<str>>,
+    /// Another edition finds its undeclared names itself.
+    pub unknown: Vec<Unknown>,
+}
+
+impl From<Vec<Unknown>> for Mentions {
+    fn from(unknown: Vec<Unknown>) -> Mentions {
+        Mentions { unknown, ..Mentions::default() }
+    }
 }

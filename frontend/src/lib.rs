@@ -11,14 +11,20 @@ pub mod core;
 mod declaration;
 mod default_edition;
 mod diagnostic;
+mod edition;
+mod edition_2008;
+mod edition_2020;
 mod program;
+mod scanning;
 mod source;
 pub mod span;
+mod suggestion;
 mod uuid;
 
 pub use declaration::HostKind;
 pub use default_edition::library::Library;
 pub use diagnostic::{Colour, Diagnostic, Severity};
+pub use edition::{Edition, Offer};
 pub use program::{
     Ambient, Commit, Demand, Initialiser, Item, LibraryStatus, Preparation, Program, Reader, Role,
     Transfer,

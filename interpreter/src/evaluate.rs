@@ -26,6 +26,7 @@ impl Evaluator<'_> {
                 self.conditional(condition, then, otherwise, scope, context)
             }
             ExprKind::At { body, change } => self.at(body, change, scope, context),
+            ExprKind::Bind { changes, body } => self.bind(changes, body, scope, context),
             ExprKind::Abstraction(abstraction) => self.close(abstraction, scope, context),
             ExprKind::ApplyBase { function, arguments } => {
                 self.base_application(function, arguments, scope, context)
@@ -139,6 +140,21 @@ impl Evaluator<'_> {
             Ok(changed) => self.evaluate(body, scope, changed),
             Err(special) => Ok(special.clone()),
         }
+    }
+
+    #[inline(never)]
+    fn bind(
+        &self,
+        changes: &[(Value, Rc<Expr>)],
+        body: &Expr,
+        scope: &Scope,
+        context: &Context,
+    ) -> Outcome {
+        let mut bindings = Vec::with_capacity(changes.len());
+        for (dimension, ordinate) in changes {
+            bindings.push((dimension.clone(), self.evaluate(ordinate, scope, context)?));
+        }
+        self.evaluate(body, scope, &context.with(&bindings, &self.reads))
     }
 
     #[inline(never)]

@@ -14,6 +14,9 @@ const UNTYPED: [Operation; 6] = [
     Operation::PrintAssemble,
 ];
 
+/// Only the libraries of the other editions use these.
+const UNNAMED: [Operation; 2] = [Operation::Finite, Operation::LeastSpecial];
+
 /// A base function such as `intmp_plus`: the operation, restricted to a first argument of one
 /// type if `only` is set.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -30,7 +33,8 @@ impl Primitive {
         }
         let (prefix, rest) = name.split_once('_')?;
         let first = if prefix == "int" { Type::Intmp } else { Type::from_name(prefix)? };
-        let operation = Operation::from_name(rest).filter(|found| !UNTYPED.contains(found))?;
+        let is_named = |found: &Operation| !UNTYPED.contains(found) && !UNNAMED.contains(found);
+        let operation = Operation::from_name(rest).filter(is_named)?;
         let accepts_with = |other| operation.accepts(&[first, other, other][..operation.arity()]);
         (accepts_with(first) || accepts_with(Type::Intmp))
             .then_some(Primitive { operation, only: Some(first) })

@@ -152,7 +152,9 @@ fn included(inner: Set, outer: Set, overlap: Overlap) -> bool {
 fn enumerate(set: Set) -> Option<Vec<Value>> {
     match set {
         Set::Type(Type::Bool) => Some([false, true].map(Value::Bool).into()),
-        Set::Type(Type::Special) => Some(Special::ALL.map(Value::Special).into()),
+        Set::Type(Type::Special) => {
+            Some(Special::KEYWORDS.iter().copied().map(Value::Special).collect())
+        }
         Set::Type(Type::Infinity) => {
             Some([Sign::Negative, Sign::Positive].map(Value::Infinity).into())
         }

@@ -14,11 +14,16 @@ pub enum Special {
     Const,
     Multidef,
     Loop,
+    /// This and the rest arise only in the 2008 edition.
+    Undecl,
+    Multidecl,
+    String,
+    Eod,
 }
 
 impl Special {
     /// In the order of their discriminants.
-    pub const ALL: [Special; 9] = [
+    pub const ALL: [Special; 13] = [
         Special::Error,
         Special::Access,
         Special::Type,
@@ -28,7 +33,36 @@ impl Special {
         Special::Const,
         Special::Multidef,
         Special::Loop,
+        Special::Undecl,
+        Special::Multidecl,
+        Special::String,
+        Special::Eod,
     ];
+
+    /// Those that are keywords of the default language.
+    pub const KEYWORDS: &[Special] = Special::ALL.split_at(Special::Undecl as usize).0;
+
+    /// From the gravest fault to the mildest.
+    const ORDERED: [Special; 13] = [
+        Special::Error,
+        Special::Const,
+        Special::Undecl,
+        Special::Multidecl,
+        Special::Undef,
+        Special::Multidef,
+        Special::Access,
+        Special::Loop,
+        Special::Dim,
+        Special::Type,
+        Special::Arith,
+        Special::String,
+        Special::Eod,
+    ];
+
+    /// The earlier of the two in the order of the 2008 paper.
+    pub fn least(self, other: Special) -> Special {
+        Special::ORDERED.into_iter().find(|each| [self, other].contains(each)).unwrap_or(self)
+    }
 
     pub fn name(self) -> &'static str {
         match self {
@@ -41,13 +75,17 @@ impl Special {
             Special::Const => "spconst",
             Special::Multidef => "spmultidef",
             Special::Loop => "sploop",
+            Special::Undecl => "spundecl",
+            Special::Multidecl => "spmultidecl",
+            Special::String => "spstring",
+            Special::Eod => "speod",
         }
     }
 
     pub fn from_name(name: &str) -> Option<Special> {
         match name {
             "sptype" => Some(Special::Type),
-            _ => Special::ALL.into_iter().find(|special| special.name() == name),
+            _ => Special::KEYWORDS.iter().copied().find(|special| special.name() == name),
         }
     }
 }

@@ -19,13 +19,13 @@ use self::rehearsals::Director;
 use super::Stop;
 
 use super::executable::{Destination, Payload, Text};
-use super::input::Input;
+use super::input::ProgramFile;
 use super::invocation::Invocation;
 
 #[derive(Args)]
 pub struct Build {
-    /// The program; `-` is standard input
-    file: PathBuf,
+    #[command(flatten)]
+    file: ProgramFile,
 
     /// The executable to write [default: the program's name without its extension]
     #[arg(short, long, value_name = "FILE")]
@@ -62,8 +62,9 @@ fn column_names(source: &str) -> Rc<[Value]> {
 
 impl Build {
     pub fn run(&self, limits: &Arc<Limits>) -> Result<u8, Stop> {
-        let input = Input::open(&self.file)?;
-        let text = Text { name: input.name.clone(), source: input.read_all()? };
+        let input = self.file.open()?;
+        let text =
+            Text { name: input.name.clone(), edition: input.edition, source: input.read_all()? };
         let destination = Destination::open(&self.output()?)?;
         let mut script = Invocation::default().check(text.input(), &[], limits)?;
         let undeclared = script.driver.program.undeclared_names();
@@ -87,12 +88,12 @@ impl Build {
     }
 
     fn output(&self) -> Result<PathBuf, Stop> {
-        let stem = self.file.extension().and(self.file.file_stem()).map(PathBuf::from);
+        let stem = self.file.path.extension().and(self.file.path.file_stem()).map(PathBuf::from);
         let Some(output) = self.output.clone().or(stem) else {
             return Err(Stop::Failed("name the executable with -o FILE".into()));
         };
         let identity = |path: &Path| fs::metadata(path).map(|file| (file.dev(), file.ino())).ok();
-        if identity(&output).is_some_and(|output| Some(output) == identity(&self.file)) {
+        if identity(&output).is_some_and(|output| Some(output) == identity(&self.file.path)) {
             let name = output.display();
             return Err(Stop::Failed(format!(
                 "{name} is the program itself; give -o another name"

@@ -15,6 +15,7 @@ use serde::{Deserialize, Serialize};
 use siphasher::sip::SipHasher13;
 
 use translucid_backend_jit::ahead::Package;
+use translucid_frontend::Edition;
 
 use super::Stop;
 use super::input::Input;
@@ -44,12 +45,14 @@ pub struct Seal {
 #[derive(Serialize, Deserialize)]
 pub struct Text {
     pub name: String,
+    /// If the command line chose it.
+    pub edition: Option<Edition>,
     pub source: String,
 }
 
 impl Text {
     pub fn input(&self) -> Input {
-        Input::text(&self.name, &self.source)
+        Input::text(&self.name, &self.source, self.edition)
     }
 }
 

@@ -5,15 +5,43 @@
 
 use std::fs::File;
 use std::io::{self, Read};
-use std::path::Path;
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use translucid_frontend::Edition;
 
 use super::Stop;
 use crate::text::{self, Undecodable};
 
 const STANDARD: &str = "<stdin>";
 
+/// The file argument of a command.
+#[derive(Args)]
+pub struct ProgramFile {
+    /// The program; `-` is standard input
+    #[arg(value_name = "FILE")]
+    pub path: PathBuf,
+
+    /// The edition of the language, in place of the one that the file's first line names
+    #[arg(long, value_name = "EDITION", value_parser = editions())]
+    edition: Option<Edition>,
+}
+
+fn editions() -> impl TypedValueParser<Value = Edition> {
+    PossibleValuesParser::new(Edition::ALL.map(Edition::name))
+        .try_map(|name| name.parse::<Edition>())
+}
+
+impl ProgramFile {
+    pub fn open(&self) -> Result<Input, Stop> {
+        Ok(Input { edition: self.edition, ..Input::open(&self.path)? })
+    }
+}
+
 pub struct Input {
     pub name: String,
+    pub edition: Option<Edition>,
     /// None after the end.
     source: Option<Box<dyn Read>>,
     is_regular_file: bool,
@@ -36,13 +64,24 @@ impl Input {
         Ok(Input::new(name, Box::new(file), is_regular_file))
     }
 
-    pub fn text(name: &str, text: &str) -> Self {
-        Input::new(name.into(), Box::new(io::Cursor::new(text.to_owned())), true)
+    pub fn text(name: &str, text: &str, edition: Option<Edition>) -> Self {
+        Input {
+            edition,
+            ..Input::new(name.into(), Box::new(io::Cursor::new(text.to_owned())), true)
+        }
     }
 
     fn new(name: String, source: Box<dyn Read>, is_regular_file: bool) -> Self {
         let (source, pending) = (Some(source), Vec::new());
-        Input { name, source, is_regular_file, pending, lines_handed_on: 0, ended_early: false }
+        Input {
+            name,
+            edition: None,
+            source,
+            is_regular_file,
+            pending,
+            lines_handed_on: 0,
+            ended_early: false,
+        }
     }
 
     pub fn is_standard(&self) -> bool {

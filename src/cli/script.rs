@@ -41,6 +41,9 @@ pub struct Script {
 impl Script {
     pub fn new(driver: Driver, input: Input, console: Console) -> Self {
         let mut driver = ManuallyDrop::new(Box::new(driver));
+        if let Some(edition) = input.edition {
+            driver.program.set_edition(edition);
+        }
         driver.hyperdatons.access = Access::Files { has_standard_input: !input.is_standard() };
         Script {
             reader: driver.program.open(&input.name),

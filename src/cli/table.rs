@@ -6,12 +6,13 @@ use std::sync::Arc;
 
 use clap::Args;
 use translucid_frontend::core::Expr;
-use translucid_frontend::{Ambient, Diagnostic};
-use translucid_runtime::{Limits, Value};
+use translucid_frontend::span::Span;
+use translucid_frontend::{Ambient, Diagnostic, Edition};
+use translucid_runtime::{Limits, Operation, Value};
 
 use super::Stop;
 use super::console::Console;
-use super::input::Input;
+use super::input::ProgramFile;
 use super::invocation::{Invocation, Threads};
 use super::script::Script;
 use crate::engine::Evaluator;
@@ -21,8 +22,8 @@ use crate::tabulation::Tabulation;
 
 #[derive(Args)]
 pub struct Table {
-    /// The program; `-` is standard input
-    file: PathBuf,
+    #[command(flatten)]
+    file: ProgramFile,
 
     /// What to show, in the program's last instant
     #[arg(allow_hyphen_values = true)]
@@ -55,7 +56,7 @@ impl Table {
         let settings = Settings { threads: self.threads.count, ..Settings::default() };
         let evaluator = Evaluator::compiled(settings, limits);
         let mut script =
-            self.invocation.open(Input::open(&self.file)?, Console::standard(), evaluator, limits);
+            self.invocation.open(self.file.open()?, Console::standard(), evaluator, limits);
         for (name, _) in &self.over {
             script.driver.program.add_ambient_dimension(name, Ambient::Environment);
         }
@@ -77,6 +78,27 @@ impl Script {
         Ok(self.accept(request)?.map(|demand| demand.expr))
     }
 
+    fn value(&mut self, name: &str, text: &str) -> Result<Option<(Value, Span)>, Stop> {
+        let expr = self.expression(name, text)?;
+        expr.map(|expr| Ok((self.evaluate(&expr)?, expr.span))).transpose()
+    }
+
+    /// In the 2020 edition a dimension is no value.
+    fn dimension(&mut self, source: &str, name: &str) -> Result<Option<(Value, Span)>, Stop> {
+        let named = self.driver.program.foreign_dimension(name);
+        Ok(self.value(source, name)?.map(|(value, span)| (named.unwrap_or(value), span)))
+    }
+
+    /// Only the default edition has an expression for a range.
+    fn ordinates(&mut self, source: &str, text: &str) -> Result<Option<(Value, Span)>, Stop> {
+        let is_foreign = self.driver.program.edition() != Edition::Default;
+        let Some((low, high)) = text.split_once("..").filter(|_| is_foreign) else {
+            return self.value(source, text);
+        };
+        let ends = self.value(source, low)?.zip(self.value(source, high)?);
+        Ok(ends.map(|(low, high)| (Operation::Range.apply(&[low.0, high.0]), high.1)))
+    }
+
     /// `None` once a fault has been reported.
     pub fn tabulation(
         &mut self,
@@ -87,16 +109,15 @@ impl Script {
         let mut tabulation = Tabulation::new(expr);
         for (name, set) in over {
             let source = format!("--over {name}");
-            let Some(key) = self.expression(&source, name)? else { return Ok(None) };
-            let Some(set) = self.expression(&source, set)? else { return Ok(None) };
-            let (dimension, ordinates) = (self.evaluate(&key)?, self.evaluate(&set)?);
+            let Some((dimension, key)) = self.dimension(&source, name)? else { return Ok(None) };
+            let Some((ordinates, set)) = self.ordinates(&source, set)? else { return Ok(None) };
             let outcome = match dimension {
                 Value::Special(_) => {
-                    Err(Diagnostic::error(format!("`{name}` is not a dimension"), key.span))
+                    Err(Diagnostic::error(format!("`{name}` is not a dimension"), key))
                 }
-                _ => tabulation
-                    .add(dimension, &ordinates)
-                    .map_err(|why| Diagnostic::error(why, set.span)),
+                _ => {
+                    tabulation.add(dimension, &ordinates).map_err(|why| Diagnostic::error(why, set))
+                }
             };
             if let Err(fault) = outcome {
                 return self.report(&fault).map(|()| None);

@@ -1,6 +1,5 @@
 //! The `translucid` command: `run`, `check`, `explain`, `table` and `build`.
 
-use std::path::PathBuf;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -14,7 +13,7 @@ use translucid_runtime::{Instant, Limits, Value};
 use super::build::Build;
 use super::console::Console;
 use super::executable::Seal;
-use super::input::Input;
+use super::input::ProgramFile;
 use super::invocation::{Invocation, Threads};
 use super::script::Script;
 use super::table::Table;
@@ -43,8 +42,8 @@ enum Command {
 
 #[derive(Args)]
 struct Source {
-    /// The program; `-` is standard input
-    file: PathBuf,
+    #[command(flatten)]
+    file: ProgramFile,
 
     /// A demand for the last instant, in place of the file's own (repeatable)
     #[arg(short = 'e', long = "expr", value_name = "EXPR", allow_hyphen_values = true)]
@@ -150,11 +149,11 @@ pub fn main() -> ! {
 
 impl Source {
     fn open(&self, evaluator: Evaluator, limits: &Arc<Limits>) -> Result<Script, Stop> {
-        Ok(self.invocation.open(Input::open(&self.file)?, Console::standard(), evaluator, limits))
+        Ok(self.invocation.open(self.file.open()?, Console::standard(), evaluator, limits))
     }
 
     fn check(&self, limits: &Arc<Limits>) -> Result<u8, Stop> {
-        self.invocation.check(Input::open(&self.file)?, &self.expressions, limits)?.finish()
+        self.invocation.check(self.file.open()?, &self.expressions, limits)?.finish()
     }
 }
 

@@ -180,6 +180,14 @@ impl<'a, 'b> Emitter<'a, 'b> {
                     _ => None,
                 }
             }
+            (Pure::Operate(Operation::Finite), &[value @ Val::Scalar(Scalar::Float, number)]) => {
+                let (size, infinity) =
+                    (self.builder.ins().fabs(number), self.builder.ins().f64const(f64::INFINITY));
+                let is_finite = self.builder.ins().fcmp(FloatCC::LessThan, size, infinity);
+                let overflow = escape(self);
+                self.require(is_finite, overflow);
+                Some(value)
+            }
             (&Pure::Operate(operation), _) if may_be_ints && has_word_form(operation) => {
                 self.require_ints(operands, escape);
                 Some(self.on_ints(operation, operands, atoms.last().and_then(Atom::as_int), escape))

@@ -20,7 +20,7 @@ pub struct Captures {
 }
 
 impl Captures {
-    /// Completes `locals`, whose ids count from `first`.
+    /// Completes `locals`, whose ids count from `first`. Earlier ones that they name capture nothing.
     pub fn of_locals(first: LocalId, locals: &mut [Definition]) -> Captures {
         let mut captures = Captures { first, lists: vec![Vec::new(); locals.len()] };
         let mut owners = FxHashMap::default();
@@ -121,14 +121,19 @@ impl<'a> Walk<'a> {
             ExprKind::Constant(_) | ExprKind::Global(_) | ExprKind::Context => {}
             ExprKind::Bound(binder) => self.used.push(*binder),
             ExprKind::Local(local) => {
-                self.named.insert(*local);
-                self.used.extend(&self.captures.lists[local.index() - self.captures.first.index()]);
+                if let Some(index) = local.index().checked_sub(self.captures.first.index()) {
+                    self.named.insert(*local);
+                    self.used.extend(&self.captures.lists[index]);
+                }
             }
             ExprKind::Query(operand) | ExprKind::Force(operand) => self.expression(operand),
             ExprKind::Tuple(entries) => self.all(entries.iter_mut().flat_map(|(d, o)| [d, o])),
             ExprKind::Region(entries) => self.all(entries.iter_mut().flat_map(|(k, _, s)| [k, s])),
             ExprKind::If { condition, then, otherwise } => self.all([condition, then, otherwise]),
             ExprKind::At { body, change } => self.all([body, change]),
+            ExprKind::Bind { changes, body } => {
+                self.all(changes.iter_mut().map(|change| &mut change.1).chain([body]))
+            }
             ExprKind::ApplyValue { function, argument } => self.all([function, argument]),
             ExprKind::ApplyBase { function, arguments } => {
                 self.expression(function);

@@ -165,6 +165,7 @@ impl<'a> Printer<'a> {
         match expr.kind {
             ExprKind::Query(_)
             | ExprKind::At { .. }
+            | ExprKind::Bind { .. }
             | ExprKind::ApplyBase { .. }
             | ExprKind::ApplyValue { .. } => self.parenthesised(expr),
             _ => self.head(expr),
@@ -213,6 +214,13 @@ impl<'a> Printer<'a> {
                 self.head(body);
                 self.push(" @ ");
                 self.operand(change);
+            }
+            ExprKind::Bind { changes, body } => {
+                self.head(body);
+                self.list(" bind [", changes, "]", |printer, (dimension, ordinate)| {
+                    printer.push(&format!("{dimension} <- "));
+                    printer.expression(ordinate);
+                });
             }
             ExprKind::Abstraction(abstraction) => self.abstraction(abstraction),
             ExprKind::ApplyBase { function, arguments } => {

@@ -5,6 +5,7 @@
 
 use super::token::{Lexeme, Token};
 use crate::diagnostic::Diagnostic;
+use crate::edition::expected::describe;
 use crate::span::Span;
 
 /// The terminals that start an operand or continue an expression, as the grammar names them.
@@ -53,7 +54,10 @@ pub fn explain(
         (None, Some(last)) => Span { start: last.span.end, ..last.span },
         (None, None) => Span::default(),
     };
-    let message = format!("expected {words}, found {}", describe(text, found));
+    let message = format!(
+        "expected {words}, found {}",
+        describe(found.map_or("", |found| &text[found.span.range()]))
+    );
     let mut error = Diagnostic::error(message, span).with_label(format!("expected {words}"));
     if let Some(opener) = unclosed(read).filter(|_| expected.iter().any(|name| is_closer(name))) {
         let note = format!("the unclosed `{}` is", &text[opener.span.range()]);
@@ -90,17 +94,6 @@ fn in_words(expected: &[&str]) -> String {
         None => "an operator".to_owned(),
         Some((only, [])) => only.clone(),
         Some((last, others)) => format!("{} or {last}", others.join(", ")),
-    }
-}
-
-fn describe(text: &str, found: Option<&Lexeme>) -> String {
-    const LONGEST_QUOTE: usize = 40;
-    match found.map(|found| &text[found.span.range()]) {
-        None | Some("") => "the end of the text".to_owned(),
-        Some(written) if written.len() > LONGEST_QUOTE || written.contains(char::is_control) => {
-            "a long token".to_owned()
-        }
-        Some(written) => format!("`{written}`"),
     }
 }
 

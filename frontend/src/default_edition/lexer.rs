@@ -9,10 +9,11 @@ use std::rc::Rc;
 use translucid_runtime::Value;
 use unicode_properties::{GeneralCategoryGroup as Group, UnicodeGeneralCategory};
 
-use super::number::{self, Floats};
-use super::quoted;
-use super::token::{Lexeme, Scan, Token};
-use crate::diagnostic::Diagnostic;
+use super::token::{Lexeme, Token};
+use crate::scanning::number::{self, Floats};
+use crate::scanning::{
+    Scan, continues_identifier, quoted, skip_blanks, skip_interpreter, starts_identifier, stray,
+};
 use crate::span::{SourceId, Span};
 
 /// The text so far.
@@ -46,18 +47,16 @@ impl Lexer {
     /// The next token, or `None` if that takes more text than there is.
     pub fn next(&mut self, input: Input) -> Option<Lexeme> {
         let mut rest = &input.text[self.offset..];
-        if self.offset == 0 && rest.starts_with("#!/") {
-            rest = skip_line(rest);
+        if self.offset == 0 {
+            rest = skip_interpreter(rest);
         }
         rest = skip_blanks(rest);
         let start = input.text.len() - rest.len();
         self.offset = start;
         let Scan { length, outcome } = self.scan(rest, input.finished)?;
         self.offset += length;
-        let token = outcome.unwrap_or_else(|fault| {
-            let span = Span::new(self.source, start + fault.range.start..start + fault.range.end);
-            Token::Invalid(Box::new(Diagnostic::error(fault.message, span).with_label(fault.label)))
-        });
+        let token =
+            outcome.unwrap_or_else(|fault| Token::Invalid(Box::new(fault.at(self.source, start))));
         self.previous = match token {
             Token::Dot => Previous::Dot,
             Token::BaseLambda | Token::ValueLambda | Token::NameLambda => Previous::Lambda,
@@ -66,7 +65,7 @@ impl Lexer {
         Some(Lexeme { token, span: Span::new(self.source, start..self.offset) })
     }
 
-    fn scan(&mut self, rest: &str, finished: bool) -> Option<Scan> {
+    fn scan(&mut self, rest: &str, finished: bool) -> Option<Scan<Token>> {
         let first = rest.chars().next()?;
         if let Some(token) = Token::punctuation(first) {
             return Some(Scan::token(first.len_utf8(), token));
@@ -92,11 +91,12 @@ impl Lexer {
                 }
                 _ => Scan::token(1, Token::Hash),
             },
-            ('\'', _) => quoted::character(rest),
+            ('\'', _) => quoted::character(rest).map(Token::Literal),
             ('"' | '`', _) => self.string(rest, 0, finished)?,
             ('0'..='9', _) | ('~', Some(b'0'..=b'9')) => {
                 let after_dot = self.previous == Previous::Dot;
-                number::scan(rest, if after_dot { Floats::Refused } else { Floats::Allowed })
+                let floats = if after_dot { Floats::Refused } else { Floats::Allowed };
+                number::scan(rest, floats, name_length).map(Token::Literal)
             }
             _ if is_symbol(first) => {
                 let length = symbol_length(rest);
@@ -113,7 +113,7 @@ impl Lexer {
     }
 
     /// A string whose opening quote follows a type name of `prefix` bytes, or none.
-    fn string(&mut self, rest: &str, prefix: usize, finished: bool) -> Option<Scan> {
+    fn string(&mut self, rest: &str, prefix: usize, finished: bool) -> Option<Scan<Token>> {
         let (length, contents) = if rest[prefix..].starts_with('"') {
             quoted::cooked(rest, prefix)
         } else {
@@ -135,20 +135,6 @@ impl Lexer {
             _ => Token::Typed(Rc::new((rest[..prefix].into(), text))),
         });
         Some(Scan { length, outcome })
-    }
-}
-
-fn starts_identifier(c: char) -> bool {
-    match c.is_ascii() {
-        true => c.is_ascii_alphabetic() || c == '_',
-        false => c.general_category_group() == Group::Letter,
-    }
-}
-
-fn continues_identifier(c: char) -> bool {
-    match c.is_ascii() {
-        true => c.is_ascii_alphanumeric() || c == '_',
-        false => matches!(c.general_category_group(), Group::Letter | Group::Number | Group::Mark),
     }
 }
 
@@ -183,19 +169,10 @@ pub fn word(text: &str) -> (usize, Option<Token>) {
     (length, Some(Token::Identifier(text[..length].into())))
 }
 
-fn skip_line(text: &str) -> &str {
-    &text[text.find(['\n', '\r']).unwrap_or(text.len())..]
-}
-
-/// Skips white space, byte-order marks and comments.
-fn skip_blanks(mut text: &str) -> &str {
-    loop {
-        text = text.trim_start_matches(|c: char| c.is_whitespace() || c == '\u{feff}');
-        if !text.starts_with("//") {
-            return text;
-        }
-        text = skip_line(text);
-    }
+/// The length of the identifier at the start of `text`, if there is one.
+fn name_length(text: &str) -> Option<usize> {
+    let (length, token) = word(text);
+    matches!(token, Some(Token::Identifier(_))).then_some(length)
 }
 
 /// The abstraction that `text`, which starts with `λ`, would start, and the text after the sign.
@@ -234,21 +211,6 @@ fn parameters_and_arrow(text: &str) -> Result<(), &str> {
         }
     };
     if rest.starts_with('→') || &rest[..symbol_length(rest)] == "->" { Ok(()) } else { Err(rest) }
-}
-
-fn stray(c: char) -> Scan {
-    let label = match c {
-        ';' => "a declaration or demand ends with `;;`",
-        '“' | '”' | '„' => "a string takes straight quotes: \"",
-        '‘' | '’' | '′' => "a character or a prime takes a straight quote: '",
-        '–' | '—' => "a minus sign is `-`",
-        _ => "this is no part of any token",
-    };
-    let message = match c.general_category_group() {
-        Group::Other | Group::Mark => format!("unexpected character U+{:04X}", c as u32),
-        _ => format!("unexpected character `{c}`"),
-    };
-    Scan::fault(c.len_utf8(), message, label)
 }
 
 #[cfg(test)]

@@ -20,8 +20,10 @@ use super::syntax::{self, DeclarationKind, Statement};
 use crate::core::symbols::{Symbols, View};
 use crate::core::{Bestselect, Definition};
 use crate::declaration::{Content, Parameter, kinds};
+use crate::edition::Edition;
 use crate::source::Sources;
 use crate::span::SourceId;
+use crate::{edition_2008, edition_2020};
 
 /// Which library a program starts with. Types, primitives, the predeclared dimensions, `RETURN`,
 /// `CLARGS` and `extent` are in all three.
@@ -35,7 +37,7 @@ pub enum Library {
 }
 
 /// The first sources of every program, so a file's position here is its [`SourceId`].
-const FILES: [(&str, &str); 7] = [
+pub const FILES: [(&str, &str); 11] = [
     ("<library>/system.tl", include_str!("library/system.tl")),
     ("<library>/operators.tl", include_str!("library/operators.tl")),
     ("<library>/atoms.tl", include_str!("library/atoms.tl")),
@@ -43,7 +45,18 @@ const FILES: [(&str, &str); 7] = [
     ("<library>/lists.tl", include_str!("library/lists.tl")),
     ("<library>/printing.tl", include_str!("library/printing.tl")),
     ("<library>/tltext.tl", include_str!("library/tltext.tl")),
+    ("<library>/checked.tl", include_str!("../edition/checked.tl")),
+    ("<library>/2020.tl", include_str!("../edition_2020/library.tl")),
+    ("<library>/2008.tl", include_str!("../edition_2008/library.tl")),
+    ("<library>/predeclared.tl", edition_2020::PRELUDE),
 ];
+
+/// Positions in [`FILES`]. Those before the first are the standard library.
+const TLTEXT: usize = 6;
+const CHECKED: usize = 7;
+const OF_2020: usize = 8;
+const OF_2008: usize = 9;
+pub const PRELUDE_2020: SourceId = SourceId(10);
 
 /// The name by which the library's text reads the command line, as a tuple of strings.
 pub const COMMAND_LINE: &str = "command_line";
@@ -66,11 +79,11 @@ const INFINITIES: [(&str, Sign); 2] = [("infty", Sign::Positive), ("neginfty", S
 type Index = FxHashMap<&'static str, (usize, usize)>;
 
 /// A later file's declaration replaces an earlier one's.
-fn index(files: usize) -> Index {
+fn index(files: impl Iterator<Item = usize>) -> Index {
     let mut index = Index::with_capacity_and_hasher(128, Default::default());
-    for (file, (_, text)) in FILES[..files].iter().enumerate() {
+    for file in files {
         let mut offset = 0;
-        for line in text.split_inclusive('\n') {
+        for line in FILES[file].1.split_inclusive('\n') {
             let name = match line.split_once(' ') {
                 Some(("op", rest)) => rest.split(' ').next(),
                 Some(("var" | "fun" | "data" | "constructor", rest)) => {
@@ -95,6 +108,8 @@ pub struct Entry {
 /// One program's view of the library, with the parts that it has read so far.
 pub struct Loaded {
     index: &'static Index,
+    /// The functions in Rust that an edition's library names.
+    support: FxHashMap<&'static str, Value>,
     operators: RefCell<FxHashMap<&'static str, Declared>>,
     entries: RefCell<FxHashMap<&'static str, Entry>>,
 }
@@ -102,18 +117,39 @@ pub struct Loaded {
 impl Loaded {
     /// `sources` must be empty.
     pub fn new(library: Library, sources: &mut Sources) -> Loaded {
-        static STANDARD: LazyLock<Index> = LazyLock::new(|| index(FILES.len() - 1));
-        static TLTEXT: LazyLock<Index> = LazyLock::new(|| index(FILES.len()));
-        static NONE: LazyLock<Index> = LazyLock::new(|| index(1));
+        static STANDARD: LazyLock<Index> = LazyLock::new(|| index(0..TLTEXT));
+        static ORIGINAL: LazyLock<Index> = LazyLock::new(|| index(0..=TLTEXT));
+        static NONE: LazyLock<Index> = LazyLock::new(|| index(0..1));
         for (name, text) in FILES {
             sources.add(name, text);
         }
         let index = match library {
             Library::Standard => &*STANDARD,
-            Library::Tltext => &*TLTEXT,
+            Library::Tltext => &*ORIGINAL,
             Library::None => &*NONE,
         };
-        Loaded { index, operators: RefCell::default(), entries: RefCell::default() }
+        let (support, operators, entries) = Default::default();
+        Loaded { index, support, operators, entries }
+    }
+
+    /// Adds what an edition's lowering calls to the standard library. Its programs see neither.
+    pub fn extend(&mut self, edition: Edition) {
+        static WITH_2020: LazyLock<Index> =
+            LazyLock::new(|| index((0..TLTEXT).chain([CHECKED, OF_2020])));
+        static WITH_2008: LazyLock<Index> =
+            LazyLock::new(|| index((0..TLTEXT).chain([CHECKED, OF_2008])));
+        match edition {
+            Edition::Default => {}
+            Edition::Of2020 => self.index = &WITH_2020,
+            Edition::Of2008 => {
+                (self.index, self.support) =
+                    (&WITH_2008, edition_2008::builtins::support().collect())
+            }
+        }
+    }
+
+    pub fn constant(&self, name: &str) -> Option<Value> {
+        self.support.get(name).cloned().or_else(|| constant(name))
     }
 
     /// Whether the library's text declares `name`.
@@ -184,7 +220,7 @@ impl Loaded {
 }
 
 /// The type, infinity, predeclared dimension or primitive of this name.
-pub fn constant(name: &str) -> Option<Value> {
+fn constant(name: &str) -> Option<Value> {
     let dimension = || {
         let is_argument = name.strip_prefix("arg").is_some_and(|digits| {
             digits.parse::<u32>().is_ok_and(|number| number.to_string() == digits)

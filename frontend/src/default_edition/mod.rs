@@ -7,11 +7,11 @@ mod expected;
 mod lexer;
 pub mod library;
 pub mod lower;
-mod number;
+
 pub mod operators;
 pub mod parser;
 pub mod print;
-mod quoted;
+
 mod settings;
 pub mod splitter;
 pub mod syntax;

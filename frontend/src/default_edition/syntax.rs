@@ -1,17 +1,17 @@
 //! The syntax tree of the default language.
 //!
 //! Operators are already grouped, and parentheses have left only their spans. No tree is deeper
-//! than [`NESTING_LIMIT`], because [`Expr::new`] refuses to build one.
+//! than [`crate::NESTING_LIMIT`], because [`Expr::new`] refuses to build one.
 
 use std::rc::Rc;
 
 use translucid_runtime::{Test, Value};
 
 use super::operators::{Fixity, Infix, Operator};
-use crate::NESTING_LIMIT;
 use crate::core::ParameterKind;
 use crate::declaration::{HostKind, Name, Parameter};
 use crate::diagnostic::Diagnostic;
+use crate::edition::depth_over;
 use crate::span::Span;
 use crate::uuid::Uuid;
 
@@ -163,13 +163,7 @@ pub enum ExprKind {
 
 impl Expr {
     pub fn new(kind: ExprKind, span: Span) -> Result<Expr, Diagnostic> {
-        let depth = kind.depth_of_parts() + 1;
-        if depth as usize > NESTING_LIMIT {
-            let message = format!("this expression is more than {NESTING_LIMIT} levels deep");
-            return Err(Diagnostic::error(message, span)
-                .with_note("each operator of a chain and each `elsif` is a level")
-                .with_note("move parts of it into variables"));
-        }
+        let depth = depth_over([kind.depth_of_parts()], span)?;
         Ok(Expr { kind: Box::new(kind), span, depth })
     }
 

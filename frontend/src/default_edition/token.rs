@@ -168,37 +168,3 @@ impl Token {
         matches!(self, Assign | Constructor | Data | Del | Dim | Fun | Hd | Host | Op | Repl | Var)
     }
 }
-
-/// A token, or what is wrong with the text, and how many bytes either covers.
-pub struct Scan {
-    pub length: usize,
-    pub outcome: Result<Token, Fault>,
-}
-
-impl Scan {
-    pub fn token(length: usize, token: Token) -> Scan {
-        Scan { length, outcome: Ok(token) }
-    }
-
-    pub fn fault(length: usize, message: impl Into<String>, label: impl Into<String>) -> Scan {
-        Scan { length, outcome: Err(Fault::new(0..length, message, label)) }
-    }
-}
-
-/// Why some text is no token.
-pub struct Fault {
-    /// The bytes to blame, counted from the start of the scanned text.
-    pub range: std::ops::Range<usize>,
-    pub message: String,
-    pub label: String,
-}
-
-impl Fault {
-    pub fn new(
-        range: std::ops::Range<usize>,
-        message: impl Into<String>,
-        label: impl Into<String>,
-    ) -> Fault {
-        Fault { range, message: message.into(), label: label.into() }
-    }
-}

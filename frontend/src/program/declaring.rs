@@ -14,6 +14,7 @@ use crate::default_edition::lower::Lowering;
 use crate::default_edition::operators::Declared;
 use crate::default_edition::syntax::{self, DeclarationKind, Definition, Statement};
 use crate::diagnostic::Diagnostic;
+use crate::edition::ItemId;
 use crate::span::Span;
 use crate::uuid::Uuid;
 
@@ -24,6 +25,8 @@ pub enum Origin {
     Operator(Rc<str>),
     /// An output or an assignment.
     Transfer,
+    /// In another edition.
+    Item(ItemId),
 }
 
 /// What the embedding program offers to `host` declarations: dimensions, types and functions.
@@ -123,7 +126,7 @@ impl Program {
                 self.histories[name].declaration(*record).content.shape().to_string()
             }
             Origin::Operator(_) => OPERATOR.into(),
-            Origin::Transfer => OUTPUT.into(),
+            Origin::Transfer | Origin::Item(_) => OUTPUT.into(),
         };
         let new = match &checked {
             Checked::Name(declaration, _) | Checked::Transfer(_, Some(declaration), _) => {
@@ -140,10 +143,10 @@ impl Program {
         Ok(self.add(checked, span))
     }
 
-    fn origin(&self, uuid: Uuid, at: Option<Span>) -> Result<Origin, Diagnostic> {
+    pub(super) fn origin(&self, uuid: Uuid, at: Option<Span>) -> Result<Origin, Diagnostic> {
         let in_force = |origin: &&Origin| match origin {
             Origin::Name(name, record) => self.histories[name].is_live(*record),
-            Origin::Operator(_) | Origin::Transfer => true,
+            Origin::Operator(_) | Origin::Transfer | Origin::Item(_) => true,
         };
         self.origins.get(&uuid).filter(in_force).cloned().ok_or_else(|| {
             Diagnostic::error(format!("no declaration in force has the UUID {uuid}"), at)
@@ -269,6 +272,13 @@ impl Program {
         self.remove_transfer(uuid);
         let (name, record) = match origin {
             Origin::Transfer => return,
+            Origin::Item(item) => {
+                if let Some(foreign) = &mut self.foreign {
+                    foreign.dialect.withdraw(item);
+                    foreign.is_stale = true;
+                }
+                return;
+            }
             Origin::Operator(symbol) => return self.operators.delete(&symbol, uuid),
             Origin::Name(name, record) => (name, record),
         };

@@ -12,7 +12,7 @@ use super::history::Standing;
 use super::{Ambient, Program};
 use crate::core::symbols::{NameId, View};
 use crate::core::{BinderId, Definition, Equations, GlobalId, LocalId, Meaning};
-use crate::default_edition::library::{self, CATALOGUE, COMMAND_LINE};
+use crate::default_edition::library::{CATALOGUE, COMMAND_LINE};
 
 /// What a program has done to a name of the library.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -50,7 +50,7 @@ impl Program {
     }
 
     pub(super) fn is_in_library(&self, name: &str) -> bool {
-        self.library.declares(name) || library::constant(name).is_some()
+        self.library.declares(name) || self.library.constant(name).is_some()
     }
 
     pub(super) fn standing(&self, name: NameId, time: Instant) -> Standing {
@@ -65,7 +65,7 @@ impl Program {
         let text = symbols.names[name].clone();
         let meaning = match self.library.entry(&text, &mut symbols) {
             Some(entry) => Meaning::Defined(entry.definition),
-            None => library::constant(&text).map_or(Meaning::Undeclared, Meaning::Constant),
+            None => self.library.constant(&text).map_or(Meaning::Undeclared, Meaning::Constant),
         };
         self.predefined.borrow_mut()[name] = Some(meaning.clone());
         meaning

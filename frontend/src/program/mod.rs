@@ -4,6 +4,7 @@
 //! [`Program::commit`]. What a name meant in an instant that has ended never changes.
 
 mod declaring;
+mod editions;
 mod history;
 mod meaning;
 mod pruning;
@@ -20,6 +21,7 @@ use translucid_runtime::hyperdaton::Catalogue;
 use translucid_runtime::{DimensionName, Instant, Tuple, Value};
 
 use self::declaring::{HostRegistry, Origin};
+use self::editions::{Choice, Foreign};
 use self::history::History;
 pub use self::meaning::LibraryStatus;
 pub use self::reading::{Demand, Item, Reader};
@@ -31,6 +33,7 @@ use crate::declaration::Mentions;
 use crate::default_edition::library::{Library, Loaded};
 use crate::default_edition::operators::Operators;
 use crate::diagnostic::{Colour, Diagnostic};
+use crate::edition::Edition;
 use crate::source::{Location, Sources};
 use crate::span::Span;
 use crate::uuid::Uuid;
@@ -103,6 +106,10 @@ pub struct Program {
     clock: pruning::Clock,
     pending: Pending,
     warned: Warned,
+    edition: Edition,
+    choice: Choice,
+    /// The front end of an edition other than the default.
+    foreign: Option<Foreign>,
 }
 
 impl Program {
@@ -116,6 +123,8 @@ impl Program {
     /// A program whose open instant is still the library's, which headers can add to.
     pub fn at_instant_zero(library: Library) -> Program {
         let mut sources = Sources::default();
+        // For the original interpreter, an edition line is a comment.
+        let choice = if library == Library::Standard { Choice::Open } else { Choice::Made };
         let library = Loaded::new(library, &mut sources);
         let mut symbols = Symbols::default();
         let clock = pruning::Clock::new(&mut symbols);
@@ -140,6 +149,9 @@ impl Program {
             clock,
             pending: Pending::default(),
             warned: Warned::default(),
+            edition: Edition::Default,
+            choice,
+            foreign: None,
         }
     }
 
@@ -167,6 +179,7 @@ impl Program {
 
     /// Shows evaluators the declarations made since the last commit, from the open instant on.
     pub fn commit(&mut self) -> Commit {
+        self.publish_foreign();
         if self.pending.names.iter().any(|&name| self.clock.relies_on(name)) {
             self.stop_trusting_time_guards();
         }

@@ -6,6 +6,7 @@ use std::rc::Rc;
 use translucid_runtime::Instant;
 
 use super::Program;
+use super::editions::Choice;
 use crate::core::Expr;
 use crate::core::symbols::View;
 use crate::declaration::Mentions;
@@ -14,6 +15,7 @@ use crate::default_edition::parser::Parser;
 use crate::default_edition::splitter::{Input, Phrase, Piece, Splitter};
 use crate::default_edition::{print, syntax};
 use crate::diagnostic::Diagnostic;
+use crate::edition::Lowered;
 use crate::source::SIZE_LIMIT;
 use crate::span::{SourceId, Span};
 use crate::uuid::Uuid;
@@ -34,14 +36,19 @@ pub enum Item {
 #[derive(Clone)]
 pub struct Demand {
     pub expr: Rc<Expr>,
-    syntax: Rc<syntax::Expr>,
+    /// Only in the default edition.
+    syntax: Option<Rc<syntax::Expr>>,
     pub(super) mentions: Rc<Mentions>,
 }
 
 impl Demand {
-    /// The demand as source text, with the fewest parentheses and without `;;`.
+    pub(super) fn foreign(Lowered { expr, unknown }: Lowered) -> Demand {
+        Demand { expr, syntax: None, mentions: Rc::new(unknown.into()) }
+    }
+
+    /// A demand of the default edition as source text, with the fewest parentheses and without `;;`.
     pub fn to_source(&self) -> String {
-        print::expression(&self.syntax)
+        self.syntax.as_deref().map(print::expression).unwrap_or_default()
     }
 }
 
@@ -53,18 +60,30 @@ impl fmt::Debug for Demand {
 
 /// A place in one source of the program that opened it.
 pub struct Reader {
-    source: SourceId,
+    pub(super) source: SourceId,
     splitter: Splitter,
-    section: Section,
+    /// The place, in an edition other than the default.
+    pub(super) offset: usize,
+    pub(super) section: Section,
     supply: Supply,
     /// How much of the source can be read: whole lines, until the source is finished.
-    readable: usize,
+    pub(super) readable: usize,
+}
+
+impl Reader {
+    pub(super) fn is_finished(&self) -> bool {
+        self.supply == Supply::Finished
+    }
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Section {
+pub(super) enum Section {
     Declarations,
     Demands,
+    /// A file of the 2020 edition with no `%%`.
+    LoneDemand,
+    /// Its edition is unknown.
+    Unreadable,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -83,6 +102,7 @@ impl Program {
         Reader {
             source,
             splitter,
+            offset: 0,
             section: Section::Declarations,
             supply: Supply::Open,
             readable: 0,
@@ -116,18 +136,28 @@ impl Program {
     /// It neither commits nor advances. After [`Item::EndOfInstant`], call [`Program::advance`]
     /// before reading on, because text belongs to the instant that is open when it is read.
     pub fn next(&mut self, reader: &mut Reader) -> Option<Item> {
+        if self.choice == Choice::Open
+            && let Err(fault) = self.choose_edition(reader)?
+        {
+            reader.section = Section::Unreadable;
+            return Some(Item::Error(fault));
+        }
+        if reader.section == Section::Unreadable {
+            return None;
+        }
+        if self.foreign.is_some() {
+            return self.refusal(reader).map(Item::Error).or_else(|| self.foreign_item(reader));
+        }
         let item = self.piece(reader)?.and_then(|piece| match (piece, reader.section) {
             (Piece::Phrase(phrase), Section::Declarations) => {
                 self.statement(&phrase).map(Item::Declaration)
             }
-            (Piece::Phrase(phrase), Section::Demands) => {
-                self.demand(&phrase, self.now).map(Item::Demand)
-            }
+            (Piece::Phrase(phrase), _) => self.demand(&phrase, self.now).map(Item::Demand),
             (Piece::EndOfDeclarations(_), Section::Declarations) => {
                 reader.section = Section::Demands;
                 Ok(Item::EndOfDeclarations)
             }
-            (Piece::EndOfDeclarations(span), Section::Demands) => {
+            (Piece::EndOfDeclarations(span), _) => {
                 Err(Diagnostic::error("this instant already has a `%%`", span)
                     .with_label("expected a demand, or `$$` to end the instant"))
             }
@@ -136,7 +166,7 @@ impl Program {
                 Ok(Item::EndOfInstant)
             }
         });
-        Some(item.unwrap_or_else(Item::Error))
+        Some(item.unwrap_or_else(|error| Item::Error(self.with_hint(error, reader))))
     }
 
     /// Reads one expression. Its `;;` is optional.
@@ -151,6 +181,10 @@ impl Program {
         source_name: &str,
         text: &str,
     ) -> Result<Demand, Diagnostic> {
+        if self.foreign.is_some() {
+            let source = self.whole(source_name, text).source;
+            return self.foreign_expression(source);
+        }
         let phrase = self.only_phrase(source_name, text, "expression")?;
         self.demand(&phrase, instant)
     }
@@ -162,6 +196,10 @@ impl Program {
         text: &str,
     ) -> Vec<Result<Option<Uuid>, Diagnostic>> {
         let mut reader = self.whole(source_name, text);
+        if self.foreign.is_some() {
+            let items = self.foreign_items(reader.source, Program::foreign_declaration);
+            return items.into_iter().map(|item| item.0.map(Some)).collect();
+        }
         let mut results = Vec::new();
         while let Some(phrase) = self.phrase(&mut reader) {
             results.push(phrase.and_then(|phrase| self.statement(&phrase)));
@@ -176,6 +214,10 @@ impl Program {
         source_name: &str,
         text: &str,
     ) -> Result<Uuid, Diagnostic> {
+        if self.foreign.is_some() {
+            let source = self.whole(source_name, text).source;
+            return self.foreign_replacement(uuid, source);
+        }
         let phrase = self.only_phrase(source_name, text, "declaration")?;
         match self.parse(&phrase, |parser| parser.statement(&phrase))? {
             syntax::Statement::Declare(declaration) => self.substitute(uuid, None, declaration),
@@ -185,7 +227,7 @@ impl Program {
         }
     }
 
-    fn whole(&mut self, source_name: &str, text: &str) -> Reader {
+    pub(super) fn whole(&mut self, source_name: &str, text: &str) -> Reader {
         let mut reader = self.open(source_name);
         self.feed(&mut reader, text);
         self.close(&mut reader);
@@ -196,13 +238,17 @@ impl Program {
         let text = &self.sources.text(reader.source)[..reader.readable];
         let piece =
             reader.splitter.next(Input { text, finished: reader.supply == Supply::Finished });
-        if piece.is_none() && reader.supply == Supply::TooLarge {
+        piece.map(Ok).or_else(|| self.refusal(reader).map(Err))
+    }
+
+    /// The error for a source that is too large, once.
+    fn refusal(&self, reader: &mut Reader) -> Option<Diagnostic> {
+        (reader.supply == Supply::TooLarge).then(|| {
             reader.supply = Supply::Finished;
-            let end = Span::new(reader.source, text.len()..text.len());
-            let error = Diagnostic::error("this source is larger than 4 GiB", end);
-            return Some(Err(error.with_label("the rest is not read")));
-        }
-        piece.map(Ok)
+            let end = Span::new(reader.source, reader.readable..reader.readable);
+            Diagnostic::error("this source is larger than 4 GiB", end)
+                .with_label("the rest is not read")
+        })
     }
 
     /// The next piece of a text that has no instants.
@@ -251,6 +297,6 @@ impl Program {
         let syntax = self.parse(phrase, |parser| parser.demand(phrase))?;
         let lowering = Lowering::new(self.symbols.get_mut(), View::Program, now);
         let (expr, mentions) = lowering.demand(&syntax)?;
-        Ok(Demand { expr, syntax: Rc::new(syntax), mentions: Rc::new(mentions) })
+        Ok(Demand { expr, syntax: Some(Rc::new(syntax)), mentions: Rc::new(mentions) })
     }
 }

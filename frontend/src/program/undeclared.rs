@@ -1,27 +1,24 @@
 //! Warns of names that nothing declares, and suggests the nearest that something does.
 //!
-//! Each name is reported once. A suggestion compares the name with all the declared ones, so a
-//! program has a fixed allowance of comparisons, and past it the warnings come without.
+//! Each name is reported once.
 
 use std::rc::Rc;
 
 use rustc_hash::FxHashSet;
+use translucid_runtime::Special;
 
 use super::history::Standing;
 use super::{Demand, Program};
 use crate::core::symbols::NameId;
-use crate::declaration::Mentions;
+use crate::declaration::{Mentions, Name};
 use crate::diagnostic::Diagnostic;
-
-const COMPARISONS: usize = 500_000;
-
-/// The distance between two names takes time quadratic in their length.
-const LONGEST_NAME: usize = 64;
+use crate::edition::{Unknown, print_atom};
+use crate::suggestion::Suggester;
 
 #[derive(Default)]
 pub struct Warned {
     names: FxHashSet<NameId>,
-    comparisons: usize,
+    suggester: Suggester,
 }
 
 impl Program {
@@ -49,13 +46,17 @@ impl Program {
             {
                 continue;
             }
-            let warning = Diagnostic::warning(format!("`{text}` is not declared"), span)
-                .with_label("its value is `spundef`");
-            warnings.push(match self.nearest(&text, mentions) {
-                Some(nearest) => warning.with_note(format!("did you mean `{nearest}`?")),
-                None => warning,
-            });
+            let nearest = self.nearest(&text, mentions);
+            warnings.push(warning(&Unknown {
+                name: Name { text, span },
+                value: Special::Undef,
+                nearest,
+            }));
         }
+        let is_new = |unknown: &&Unknown| {
+            self.warned.names.insert(self.symbols.get_mut().intern(&unknown.name.text))
+        };
+        warnings.extend(mentions.unknown.iter().filter(is_new).map(warning));
         warnings
     }
 
@@ -65,24 +66,25 @@ impl Program {
 
     /// Of equally near names, a local one is taken first and one of the library last.
     fn nearest(&mut self, name: &str, mentions: &Mentions) -> Option<String> {
-        if self.warned.comparisons > COMPARISONS || name.len() > LONGEST_NAME {
+        if self.warned.suggester.is_spent() {
             return None;
         }
-        let library = self.library.names();
-        self.warned.comparisons +=
-            mentions.locals.len() + self.declared.len() + self.ambient.len() + library.len();
-        let symbols = self.symbols.borrow();
+        let (library, symbols) = (self.library.names(), self.symbols.borrow());
         let globals =
             self.declared.iter().chain(self.ambient.keys()).filter(|&&id| self.is_declared(id));
-        let own = mentions.locals.iter().chain(globals.map(|&id| &symbols.names[id]));
-        let length = name.chars().count();
-        let reach = (length / 2).clamp(1, 3);
-        own.map(|candidate| &**candidate)
-            .chain(library.iter().map(String::as_str))
-            .filter(|candidate| candidate.chars().count().abs_diff(length) <= reach)
-            .map(|candidate| (strsim::osa_distance(name, candidate), candidate))
-            .filter(|(distance, _)| (1..=reach).contains(distance))
-            .min_by_key(|&(distance, _)| distance)
-            .map(|(_, candidate)| candidate.to_owned())
+        let own: Vec<_> =
+            mentions.locals.iter().chain(globals.map(|&id| &symbols.names[id])).collect();
+        let candidates =
+            own.into_iter().map(|candidate| &**candidate).chain(library.iter().map(String::as_str));
+        self.warned.suggester.nearest_of(name, candidates)
+    }
+}
+
+fn warning(Unknown { name, value, nearest }: &Unknown) -> Diagnostic {
+    let warning = Diagnostic::warning(format!("`{}` is not declared", name.text), name.span)
+        .with_label(format!("its value is `{}`", print_atom(&(*value).into())));
+    match nearest {
+        Some(nearest) => warning.with_note(format!("did you mean `{nearest}`?")),
+        None => warning,
     }
 }

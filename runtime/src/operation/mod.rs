@@ -91,6 +91,10 @@ operations! {
     /// `(value, texts)`: the printed form, given those of the components as a chain of
     /// `[0 <- text, 1 <- rest]` that ends in `[]`.
     PrintAssemble "print_assemble" 2,
+    /// The float, or `sparith` if it is infinite or no number.
+    Finite "finite" 1,
+    /// The least special of the two operands, or the second if neither is one.
+    LeastSpecial "least_special" 2,
 }
 
 impl Operation {
@@ -120,7 +124,8 @@ impl Operation {
             (Op::Convert, &[Type::Typetype, a]) => a.is_number(),
             (Op::Substring, &[Type::Ustring, Type::Intmp, length]) => is_bound(length),
             (Op::Exp | Op::Log | Op::Sin | Op::Cos | Op::Tan, [Type::Float64])
-            | (Op::Floor | Op::Ceil, [Type::Float64])
+            | (Op::Floor | Op::Ceil | Op::Finite, [Type::Float64])
+            | (Op::LeastSpecial, [_, _])
             | (Op::Atan2 | Op::Powf, [Type::Float64, Type::Float64])
             | (Op::Concatenate | Op::ConstructLiteral, [Type::Ustring, Type::Ustring])
             | (Op::StringAt, [Type::Ustring, Type::Intmp])
@@ -194,6 +199,10 @@ impl Operation {
                 let texts: Vec<&str> = texts.iter().map(Value::as_str).collect::<Option<_>>()?;
                 Value::string(print::assemble(value, &texts)?)
             }
+            (Op::Finite, [Value::Float(x)]) if x.is_finite() => Value::Float(*x),
+            (Op::Finite, _) => Special::Arith.into(),
+            (Op::LeastSpecial, [Value::Special(a), Value::Special(b)]) => a.least(*b).into(),
+            (Op::LeastSpecial, [least @ Value::Special(_), _] | [_, least]) => least.clone(),
             (_, [a]) => arithmetic::unary(self, a)?,
             (_, [a, b]) => arithmetic::binary(self, a, b)?,
             _ => return None,

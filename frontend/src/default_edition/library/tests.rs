@@ -3,8 +3,12 @@ use crate::core::EquationForm;
 
 /// Runs `check` on each declaration of each library, with the names that it uses.
 fn each_definition(mut check: impl FnMut(&Loaded, &str, &[Rc<str>])) {
-    for library in [Library::Standard, Library::Tltext, Library::None] {
-        let loaded = Loaded::new(library, &mut Sources::default());
+    let libraries = [Library::Tltext, Library::None].map(|library| (library, Edition::Default));
+    for (library, edition) in
+        libraries.into_iter().chain(Edition::ALL.map(|edition| (Library::Standard, edition)))
+    {
+        let mut loaded = Loaded::new(library, &mut Sources::default());
+        loaded.extend(edition);
         for name in loaded.index.keys() {
             if let Some((operator, _)) = loaded.operator(name) {
                 check(&loaded, name, std::slice::from_ref(&operator.function));
@@ -25,7 +29,7 @@ fn every_declaration_lowers_and_names_only_what_exists() {
     each_definition(|loaded, name, uses| {
         for used in uses {
             let exists = loaded.declares(used)
-                || constant(used).is_some()
+                || loaded.constant(used).is_some()
                 || [COMMAND_LINE, CATALOGUE].contains(&&**used);
             assert!(exists, "`{name}` uses `{used}`");
             assert!(!["nat", "pos", "neg", "nonpos"].contains(&&**used), "`{name}` uses `{used}`");
@@ -35,14 +39,27 @@ fn every_declaration_lowers_and_names_only_what_exists() {
 
 #[test]
 fn the_index_has_every_declaration() {
-    let mut declarations = 0;
-    for (_, text) in &FILES[..FILES.len() - 1] {
+    let count = |file: usize| {
         let mut splitter = Splitter::new(SourceId::default(), 0);
-        declarations +=
-            std::iter::from_fn(|| splitter.next(Input { text, finished: true })).count();
+        std::iter::from_fn(|| splitter.next(Input { text: FILES[file].1, finished: true })).count()
+    };
+    for more in [&[][..], &[CHECKED, OF_2020], &[CHECKED, OF_2008]] {
+        let files = || (0..TLTEXT).chain(more.iter().copied());
+        assert_eq!(index(files()).len(), files().map(count).sum());
     }
-    assert_eq!(index(FILES.len() - 1).len(), declarations);
-    assert_eq!(index(FILES.len()).len(), declarations);
+    assert_eq!(index(0..=TLTEXT).len(), index(0..TLTEXT).len());
+}
+
+#[test]
+fn each_edition_has_the_routines_that_it_calls() {
+    let (of_2020, of_2008) =
+        (index([CHECKED, OF_2020].into_iter()), index([CHECKED, OF_2008].into_iter()));
+    assert!(
+        edition_2020::Routine::ALL.iter().all(|&each| of_2020.contains_key(<&str>::from(each)))
+    );
+    assert!(
+        edition_2008::Routine::ALL.iter().all(|&each| of_2008.contains_key(<&str>::from(each)))
+    );
 }
 
 #[test]

@@ -204,7 +204,9 @@ impl Graph {
             Expr::Load(..)
             | Expr::Item(..)
             | Expr::Trap(_)
-            | Expr::Unary(Unary::ToInt | Unary::Finite, _) => true,
+            | Expr::Unary(Unary::ToInt | Unary::Finite | Unary::Operate(Operation::Finite), _) => {
+                true
+            }
             _ => false,
         })
     }

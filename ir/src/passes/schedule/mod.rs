@@ -21,6 +21,7 @@ mod lower;
 mod nest;
 mod operators;
 mod order;
+mod overflow;
 pub mod plan;
 mod polyhedron;
 pub mod print;
@@ -148,6 +149,7 @@ pub fn run(
     if system.region.iter().any(|&(first, last)| is_far(first) || is_far(last)) {
         return Err(system.nodes[system.root].refuse(Reason::TooLarge));
     }
+    overflow::defer(&mut system);
     inline::transparent(&mut system);
     searches::find(&mut system);
     searches::absorb_reads(&mut system);

@@ -312,7 +312,8 @@ impl Operators {
                 | Op::Cos
                 | Op::Tan
                 | Op::Floor
-                | Op::Ceil,
+                | Op::Ceil
+                | Op::Finite,
                 &[a],
             ) => self.graph.unary(Unary::Operate(operation), a),
             (

@@ -76,6 +76,21 @@ impl Specialiser<'_> {
         }
     }
 
+    pub(super) fn bind(
+        &mut self,
+        changes: &[(Value, Rc<Expr>)],
+        body: &Rc<Expr>,
+        place: &Place,
+        spine: Option<&Spine>,
+    ) -> Outcome {
+        let mut ordinates = Vec::new();
+        for (dimension, ordinate) in changes {
+            let slot = self.knowledge.slot(Slot::Dimension(dimension.clone()));
+            ordinates.push((slot, self.eval_atom(ordinate, place)?));
+        }
+        self.eval(body, &Place { scene: place.scene.with(ordinates), ..place.clone() }, spine)
+    }
+
     /// `parts` are dimensions and ordinates in turn, none of them special.
     fn at_entries(
         &mut self,

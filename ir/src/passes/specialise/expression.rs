@@ -58,6 +58,7 @@ impl Specialiser<'_> {
             }
             ExprKind::Force(intension) => return apply(intension, Application::Force),
             ExprKind::At { body, change } => return self.at(body, change, place, spine),
+            ExprKind::Bind { changes, body } => return self.bind(changes, body, place, spine),
             ExprKind::Constant(value) => Atom::Const(value.clone()).into(),
             ExprKind::Bound(binder) => place.env.get(*binder),
             ExprKind::Local(id) => {

@@ -129,6 +129,9 @@ impl Search<'_> {
                 on_ordinate(pure, position, offset, &operands[1..]).unwrap_or(otherwise)
             }
             (Pure::Identical, Some(truth @ Fact::Truth(..))) if operands[1] == Atom::TRUE => truth,
+            (Pure::Is(ty), Some(Fact::Truth(_, proviso))) => {
+                Fact::Truth(*ty == Type::Bool, proviso)
+            }
             _ => otherwise,
         }
     }

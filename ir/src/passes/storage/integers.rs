@@ -59,6 +59,12 @@ impl Analysis<'_> {
             let Some(fuel) = self.fuel.checked_sub(1) else { return Class::Unknown };
             self.fuel = fuel;
             classes[statement.local] = match &statement.op {
+                Op::Step(Step::Pure(Pure::Is(ty), operands))
+                    if !matches!(ty, Type::Intmp | Type::Bool)
+                        && class(&operands[0], classes) != Class::Unknown =>
+                {
+                    Class::False
+                }
                 Op::Step(step)
                     if step
                         .operands()
@@ -90,7 +96,7 @@ impl Analysis<'_> {
                 let given = assumed.unwrap_or_else(|| self.intension(*callee, Class::Integer).0);
                 if given == Class::Integer { given } else { Class::Unknown }
             }
-            Step::Pure(Pure::Is(Type::Special), _) => Class::False,
+
             Step::Pure(Pure::Operate(operation), operands) => match operation {
                 Op::Plus | Op::Minus | Op::Times | Op::Uminus | Op::Abs => Class::Integer,
                 Op::Divide | Op::Modulus if operands[1].as_int().is_some_and(|by| by != 0) => {

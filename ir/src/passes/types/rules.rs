@@ -123,6 +123,7 @@ fn operate(operation: Operation, operands: &[Operand]) -> Rule {
             _ => Rule::Sure(Ty::Any),
         },
         (Op::StringAt, _) => Rule::Guess(Ty::Scalar(Scalar::Char)),
+        (Op::Finite, _) => Rule::Guess(Ty::Scalar(Scalar::Float)),
         // A remainder is no larger than its divisor.
         (Op::Modulus, None) if last.ty == Ty::INT => Rule::Guess(Ty::INT),
         (Op::Plus | Op::Minus | Op::Times, Some(Scalar::Sized(_))) => Rule::Sure(last.ty),

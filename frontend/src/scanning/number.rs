@@ -6,8 +6,7 @@
 use num_bigint::{BigInt, Sign};
 use translucid_runtime::Value;
 
-use super::lexer::word;
-use super::token::{Fault, Scan, Token};
+use super::{Fault, Scan};
 
 /// Directly after the application dot there are no floats, so that `ack.3.4` applies twice.
 #[derive(Clone, Copy, PartialEq)]
@@ -17,20 +16,18 @@ pub enum Floats {
 }
 
 /// Reads the number at the start of `text`, which is a digit or `~` and a digit.
-pub fn scan(text: &str, floats: Floats) -> Scan {
+/// `name` gives the length of the identifier at the start of a text.
+pub fn scan(text: &str, floats: Floats, name: fn(&str) -> Option<usize>) -> Scan<Value> {
     let bytes = text.as_bytes();
     let (sign, start) = if bytes[0] == b'~' { (Sign::Minus, 1) } else { (Sign::Plus, 0) };
     if bytes[start] == b'0' && bytes.get(start + 1).is_some_and(u8::is_ascii_alphanumeric) {
         let length = run_end(bytes, start, u8::is_ascii_alphanumeric);
-        return Scan {
-            length,
-            outcome: based(&bytes[..length], start + 1, sign).map(Token::Literal),
-        };
+        return Scan { length, outcome: based(&bytes[..length], start + 1, sign) };
     }
 
     let whole = run_end(bytes, start, u8::is_ascii_digit);
     let length = if floats == Floats::Allowed { float_end(bytes, whole) } else { whole };
-    if let (letters, Some(Token::Identifier(_))) = word(&text[length..]) {
+    if let Some(letters) = name(&text[length..]) {
         let label = match float_end(bytes, whole) > length {
             true => "a float after the application dot needs parentheses",
             false => "expected a space or an operator between the number and the name",
@@ -45,7 +42,7 @@ pub fn scan(text: &str, floats: Floats) -> Scan {
             text[start..length].parse().expect("this is Rust's syntax for a float");
         Value::Float(if sign == Sign::Minus { -magnitude } else { magnitude })
     };
-    Scan::token(length, Token::Literal(value))
+    Scan::token(length, value)
 }
 
 fn run_end(bytes: &[u8], from: usize, belongs: fn(&u8) -> bool) -> usize {

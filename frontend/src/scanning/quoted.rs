@@ -5,15 +5,15 @@
 
 use translucid_runtime::Value;
 
-use super::token::{Fault, Scan, Token};
+use super::{Fault, Scan};
 
 /// Reads the character literal at the start of `text`.
-pub fn character(text: &str) -> Scan {
+pub fn character(text: &str) -> Scan<Value> {
     let (length, contents) = cooked(text, 0);
     let outcome = contents.and_then(|contents| {
         let mut characters = contents.chars();
         match (characters.next(), characters.next()) {
-            (Some(c), None) => Ok(Token::Literal(Value::Char(c))),
+            (Some(c), None) => Ok(Value::Char(c)),
             _ => Err(Fault::new(
                 0..length,
                 "a character literal holds exactly one character",
@@ -59,7 +59,7 @@ fn unescape(text: &str, mut offset: usize) -> Result<String, Fault> {
 }
 
 /// The character that the escape at the start of `text` stands for, and the escape's length.
-fn escape(text: &str) -> Result<(char, usize), &'static str> {
+pub fn escape(text: &str) -> Result<(char, usize), &'static str> {
     let code_point = |digits, expected| {
         let code = hexadecimal(&text[2..], digits).ok_or(expected)?;
         Ok((char::from_u32(code).ok_or("no Unicode character has this number")?, 2 + digits))
