@@ -43,6 +43,7 @@ fn main() -> Fallible<()> {
     overflow(&file)?;
     long_stream(&file)?;
     sizes_at_run_time(scratch.path())?;
+    editions()?;
     systems()
 }
 
@@ -98,19 +99,44 @@ fn sizes_at_run_time(scratch: &Path) -> Fallible<()> {
         let (mut written, mut set) =
             (build("written", size)?, build("set", "#.given ;; dim given")?);
         set.arg(format!("--set=given={size}"));
-        let (mut written_times, mut set_times) = (Vec::new(), Vec::new());
-        for _ in 0..9 {
-            let (written, set) = (time(&mut written)?, time(&mut set)?);
-            if written.output != set.output {
-                return Err(format!("{name}: {}", Failure::WrongOutput).into());
-            }
-            written_times.push(written.seconds);
-            set_times.push(set.seconds);
-        }
-        print!(" {name} {:.2}×;", median(set_times) / median(written_times));
+        print!(" {name} {:.2}×;", ratio(&mut set, &mut written)?);
     }
     println!();
     Ok(())
+}
+
+/// Workloads in the other editions, against the same in the default language.
+fn editions() -> Fallible<()> {
+    print!("in another edition against the default:");
+    let run = |path: String| {
+        let mut command = Command::new(TRANSLUCID);
+        command.current_dir(env!("CARGO_MANIFEST_DIR")).args(["run", &path]);
+        command
+    };
+    for (name, year) in
+        [("matmul", 2020), ("edit_distance", 2020), ("ackermann", 2020), ("edit_distance", 2008)]
+    {
+        let (mut other, mut default) = (
+            run(format!("benches/editions/{name}_{year}.tl")),
+            run(format!("benches/workloads/{name}.tl")),
+        );
+        print!(" {name} in {year} {:.2}×;", ratio(&mut other, &mut default)?);
+    }
+    println!();
+    Ok(())
+}
+
+/// Of the medians of nine runs in turn, which must all print the same.
+fn ratio(command: &mut Command, baseline: &mut Command) -> Fallible<f64> {
+    let mut pairs = Vec::new();
+    for _ in 0..9 {
+        let (ours, theirs) = (time(command)?, time(baseline)?);
+        if ours.output != theirs.output {
+            return Err(format!("{command:?}: {}", Failure::WrongOutput).into());
+        }
+        pairs.push((ours.seconds, theirs.seconds));
+    }
+    Ok(median(pairs.iter().map(|pair| pair.0)) / median(pairs.iter().map(|pair| pair.1)))
 }
 
 fn rising(start: u128, steps: u64) -> (String, u64) {

@@ -3,6 +3,7 @@
 mod build;
 mod cli;
 mod documentation;
+mod editions;
 mod embedding;
 mod explain;
 mod generator;

@@ -84,29 +84,33 @@ fn agree(a: &Outcome, b: &Outcome) -> bool {
     (a.code, &a.stdout) == (b.code, &b.stdout)
 }
 
+/// Checks this many seeds, unless the environment gives others, on all cores.
+pub fn for_each_seed(programs: u64, check: impl Fn(u64) -> Result<(), String> + Sync) {
+    let first = setting("TRANSLUCID_SEED").unwrap_or(1);
+    let seeds = first..first + setting("TRANSLUCID_PROGRAMS").unwrap_or(programs);
+    let next = AtomicU64::new(seeds.start);
+    let work = || {
+        let mine = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
+        let failure =
+            mine.take_while(|seed| seeds.contains(seed)).find_map(|seed| check(seed).err());
+        // One failure is enough, so the other workers stop too.
+        next.store(seeds.end, Ordering::Relaxed);
+        failure
+    };
+    let cores = thread::available_parallelism().map_or(1, usize::from) as u64;
+    let failure = thread::scope(|scope| {
+        let count = setting("RUST_TEST_THREADS").unwrap_or(cores);
+        let workers: Vec<_> = (0..count).map(|_| scope.spawn(work)).collect();
+        workers.into_iter().find_map(|worker| worker.join().unwrap())
+    });
+    if let Some(report) = failure {
+        panic!("{report}");
+    }
+}
+
 impl Trial {
     fn check_all(&self) {
-        let first = setting("TRANSLUCID_SEED").unwrap_or(1);
-        let seeds = first..first + setting("TRANSLUCID_PROGRAMS").unwrap_or(self.programs);
-        let next = AtomicU64::new(seeds.start);
-        let work = || {
-            let mine = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
-            let failure = mine
-                .take_while(|seed| seeds.contains(seed))
-                .find_map(|seed| self.check(seed).err());
-            // One failure is enough, so the other workers stop too.
-            next.store(seeds.end, Ordering::Relaxed);
-            failure
-        };
-        let cores = thread::available_parallelism().map_or(1, usize::from) as u64;
-        let failure = thread::scope(|scope| {
-            let count = setting("RUST_TEST_THREADS").unwrap_or(cores);
-            let workers: Vec<_> = (0..count).map(|_| scope.spawn(work)).collect();
-            workers.into_iter().find_map(|worker| worker.join().unwrap())
-        });
-        if let Some(report) = failure {
-            panic!("{report}");
-        }
+        for_each_seed(self.programs, |seed| self.check(seed));
     }
 
     fn expected(&self, program: &Program) -> Outcome {

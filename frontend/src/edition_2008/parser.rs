@@ -22,7 +22,7 @@ const VOCABULARY: Vocabulary = Vocabulary {
         "(",
         "[",
     ],
-    after_operand: "infix",
+    after_operand: "@",
     declarations: &["header_word"],
     brackets: &[("(", ")"), ("[", "]"), ("if", "fi")],
     advice,
