@@ -8,6 +8,7 @@ mod location;
 mod output;
 mod region;
 pub(crate) mod replacement;
+mod sink;
 
 use std::rc::Rc;
 
@@ -17,8 +18,9 @@ use translucid_runtime::Value;
 
 pub(crate) use self::input::{MadeUp, Substance};
 pub(crate) use self::location::Location;
-pub(crate) use self::output::{Sink, Watcher};
+use self::output::Output;
 pub(crate) use self::region::{Bounds, Stretch};
+pub(crate) use self::sink::{Sink, Watcher};
 use crate::driver::Driver;
 use crate::error::abandonment;
 
@@ -37,12 +39,22 @@ pub(crate) enum Access {
 pub(crate) struct Hyperdatons {
     pub access: Access,
     /// In order of declaration.
-    sinks: Vec<(Rc<Transfer>, Sink)>,
+    outputs: Vec<Output>,
     /// Those of the current instant.
     assignments: Vec<Rc<Transfer>>,
     standard_input: Option<Rc<[u8]>>,
     /// Once a hyperdaton has failed, nothing more is written.
     has_failed: bool,
+    /// Nor is anything while this is set, since any cell could depend on what could not be read.
+    pub has_faulty_declaration: bool,
+}
+
+impl Hyperdatons {
+    /// Why nothing is written, if that is so.
+    fn obstacle(&self) -> Option<&'static str> {
+        let faulty = self.has_faulty_declaration.then_some("a declaration has an error");
+        faulty.or(self.has_failed.then_some("an `hd` has failed"))
+    }
 }
 
 impl Driver {

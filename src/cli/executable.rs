@@ -132,10 +132,9 @@ impl Destination {
             binary[place + MAGIC_BYTES..place + marker.len()]
                 .copy_from_slice(seal.map(u64::to_le_bytes).as_flattened());
             let mut replacement = Replacement::begin(&self.path, Mode::Executable)?;
-            let file = replacement.file.as_file_mut();
+            let file = &mut replacement.file;
             file.write_all(&binary)?;
             file.write_all(&payload)?;
-            file.sync_all()?;
             replacement.complete()
         };
         attempt().map_err(|error| self.failure(&error))

@@ -1,6 +1,7 @@
 //! Shows a run's outputs being made: a bar on a terminal while one takes long.
 
 use std::io::{self, IsTerminal};
+use std::sync::Arc;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
@@ -17,7 +18,7 @@ const STEPS: u64 = 1000;
 
 pub struct Terminal<'a> {
     pub console: &'a mut Console,
-    pub limits: &'a Limits,
+    pub limits: &'a Arc<Limits>,
     /// Why standard output took no more, if it did not.
     pub stop: Option<Stop>,
 }
@@ -51,6 +52,10 @@ impl Watcher for Terminal<'_> {
             work();
             drop(running);
         });
+    }
+
+    fn limits(&self) -> Option<Arc<Limits>> {
+        Some(self.limits.clone())
     }
 
     fn print(&mut self, text: &[u8]) -> io::Result<()> {

@@ -3,6 +3,7 @@
 //! Invariant: nothing of an instant is evaluated until all of it has been read, and nothing of the
 //! next is read until it has been answered.
 
+use std::io::{self, IsTerminal};
 use std::mem::ManuallyDrop;
 use std::path::PathBuf;
 use std::rc::Rc;
@@ -131,7 +132,7 @@ impl Script {
                 Item::Demand(demand) => demands.push(Ok(demand)),
                 // It keeps its place among the results.
                 Item::Error(fault) if in_demands => demands.push(Err(fault)),
-                Item::Error(fault) => self.report(&fault)?,
+                Item::Error(fault) => self.reject_declaration(&fault)?,
                 Item::EndOfInstant => break,
             }
         }
@@ -177,7 +178,7 @@ impl Script {
             let input = Input::open(path)?;
             let name = input.name.clone();
             for result in self.driver.program.declare(&name, &input.read_all()?) {
-                result.map_or_else(|fault| self.report(&fault), |_| Ok(()))?;
+                result.map_or_else(|fault| self.reject_declaration(&fault), |_| Ok(()))?;
             }
         }
         let commit = self.driver.begin_open_instant();
@@ -198,9 +199,19 @@ impl Script {
         Ok(())
     }
 
+    fn reject_declaration(&mut self, fault: &Diagnostic) -> Result<(), Stop> {
+        self.driver.hyperdatons.has_faulty_declaration = true;
+        self.report(fault)
+    }
+
     /// Carries out the instant's assignments.
     pub fn assign(&mut self) -> Result<(), Stop> {
-        self.watched(Driver::assign)?.iter().try_for_each(|error| self.report(error))
+        let remarks = self.watched(Driver::assign)?;
+        // Someone at a terminal has seen the error, and can put it right in the next instant.
+        if self.input.is_standard() && io::stdin().is_terminal() {
+            self.driver.hyperdatons.has_faulty_declaration = false;
+        }
+        remarks.iter().try_for_each(|remark| self.report(remark))
     }
 
     /// Runs work that makes outputs.

@@ -5,7 +5,11 @@
 
 mod layout;
 mod numbers;
+mod rows;
+mod sample;
+mod separator;
 mod split;
+mod title;
 mod write;
 
 use std::fmt;
@@ -14,10 +18,10 @@ use translucid_runtime::Value;
 use translucid_runtime::grid::Grid;
 use translucid_runtime::hyperdaton::Sheet;
 
-use self::layout::Rows;
 use self::numbers::Reader;
+use self::rows::Rows;
 pub use self::split::Separator;
-pub use self::write::{RULE, holds, write};
+pub use self::write::{Header, RULE, holds, write};
 use super::excerpt;
 use crate::text::{self, Encoding};
 
@@ -94,6 +98,7 @@ fn table(source: Source, rows: &Rows, warnings: &mut Vec<Remark>) -> Result<Shee
     let (reader, mut columns) = (Reader::new(source, rows), Vec::new());
     let mut names = rustc_hash::FxHashSet::default();
     for (at, heading) in rows.header.iter().enumerate() {
+        let heading = if at == 0 { title::uncommented(heading) } else { heading };
         let name = split::text(heading).trim().to_owned();
         let mut cells = rows.cells.iter().copied().skip(at).step_by(rows.width);
         if name.is_empty() && cells.clone().all(split::is_empty) {

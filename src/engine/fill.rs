@@ -1,5 +1,6 @@
 //! Evaluating an expression throughout a box of contexts.
 
+use std::fs;
 use std::rc::Rc;
 
 use translucid_frontend::Diagnostic;
@@ -14,6 +15,8 @@ use crate::hyperdatons::Stretch;
 
 /// Cells from one report of progress to the next.
 const REPORT_PERIOD: usize = 64;
+/// Room for fewer bytes is taken without asking how much memory there is.
+const SURE_BYTES: usize = 1 << 26;
 
 pub(crate) enum Unfilled {
     Abandoned(Abort),
@@ -36,9 +39,25 @@ impl Unfilled {
     }
 }
 
+/// The bytes that the process may hope to fill, where the system tells. An allocator grants far more.
+fn memory() -> Option<usize> {
+    let report = fs::read_to_string("/proc/meminfo").ok()?;
+    let bytes = |key: &str| {
+        let line = report.lines().find_map(|line| line.strip_prefix(key))?;
+        line.split_whitespace().next()?.parse::<usize>().ok()?.checked_mul(1024)
+    };
+    let free = bytes("MemAvailable:")? + bytes("SwapFree:").unwrap_or(0);
+    let container = fs::read_to_string("/sys/fs/cgroup/memory.max").ok();
+    Some(container.and_then(|most| most.trim().parse().ok()).unwrap_or(free).min(free))
+}
+
 /// An empty list with room for the cells of a shape, and their number.
 pub(crate) fn room(shape: &[usize]) -> Option<(Vec<Value>, usize)> {
     let count = shape.iter().try_fold(1usize, |count, &length| count.checked_mul(length))?;
+    let bytes = count.checked_mul(size_of::<Value>())?;
+    if bytes > SURE_BYTES && memory().is_some_and(|memory| bytes > memory) {
+        return None;
+    }
     let mut values = Vec::new();
     values.try_reserve_exact(count).ok().map(|()| (values, count))
 }

@@ -5,6 +5,7 @@ use std::fmt;
 use std::os::unix::ffi::OsStringExt;
 use std::path::PathBuf;
 
+use super::replacement;
 use crate::data::csv::Separator;
 
 #[derive(Clone, PartialEq)]
@@ -28,7 +29,11 @@ impl Location {
                 && name.starts_with(|c: char| c.is_ascii_alphabetic())
                 && name.chars().all(|c| c.is_ascii_alphanumeric() || "+-.".contains(c))
         };
-        match text.split_once(':').filter(|(scheme, _)| is_scheme(scheme)) {
+        // A colon is common in a file's name, as in a time of day.
+        let is_url = |&(scheme, rest): &(&str, &str)| {
+            scheme.eq_ignore_ascii_case("file") || (is_scheme(scheme) && rest.starts_with("//"))
+        };
+        match text.split_once(':').filter(is_url) {
             _ if text.is_empty() => {
                 Err("the location is empty; is an argument after --args missing?".into())
             }
@@ -49,6 +54,12 @@ impl Location {
                  if this is a path, start it with ./"
             )),
         }
+    }
+
+    /// Whether writing one would replace the other, however their paths are spelt.
+    pub(super) fn is_same_file(&self, other: &Location) -> bool {
+        matches!((self, other), (Location::File(a), Location::File(b))
+            if replacement::target(a) == replacement::target(b))
     }
 
     /// What its name says.

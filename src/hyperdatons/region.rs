@@ -1,5 +1,7 @@
 //! The regions of hyperdatons and assignments, as boxes.
 
+use std::cmp::Ordering;
+
 use translucid_frontend::{Diagnostic, Transfer};
 use translucid_runtime::hyperdaton::Axis;
 use translucid_runtime::{Sign, Test, Type, Value};
@@ -90,6 +92,19 @@ impl Stretch {
             _ => (self == other).then(|| self.clone()),
         }
     }
+}
+
+/// By their numbers of cells, bounded or not. A box comes before any other that contains it.
+pub(super) fn compare_sizes(a: &[Stretch], b: &[Stretch]) -> Ordering {
+    let length = |stretch: &Stretch| match *stretch {
+        Stretch::Integers(first, last) => i128::from(last) - i128::from(first) + 1,
+        Stretch::One(_) => 1,
+        Stretch::AnyText => ENDLESS.into(),
+    };
+    let cells = |bounds: &[Stretch]| bounds.iter().map(|each| length(each) as f64).product::<f64>();
+    // A float cannot tell `nat` from `pos`.
+    let girth = |bounds: &[Stretch]| bounds.iter().map(length).sum::<i128>();
+    cells(a).total_cmp(&cells(b)).then(girth(a).cmp(&girth(b)))
 }
 
 /// What two boxes share. The first is bounded.

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use translucid_runtime::grid::{Cells, Element, Numbers};
 use translucid_runtime::{BigInt, Special, Value};
 
-use super::layout::Rows;
+use super::rows::Rows;
 use super::split::{self, Separator, bare};
 use super::{Remark, Source};
 use crate::data::excerpt;
@@ -47,11 +47,37 @@ fn normalise(cell: &str, mark: Mark) -> Option<String> {
     plain.filter(|plain| !unsigned.starts_with(['-', '+']) && plain.parse::<f64>().is_ok())
 }
 
+/// What people and their programs write for a number that they do not have, in lower case.
+const MISSING: [&str; 20] = [
+    "na", "n/a", "n.a.", "<na>", "nd", "null", "none", "nil", "missing", "-", "--", "–", "—", "?",
+    ".", "#n/a", "#div/0!", "#value!", "#num!", "#ref!",
+];
+
+/// Whether text is a number with some decimal mark, or a word such as `nan` or `inf`.
+pub(super) fn looks_numeric(text: &str) -> bool {
+    match text.starts_with(char::is_alphabetic) {
+        true => text.parse::<f64>().is_ok(),
+        false => [Mark::Point, Mark::Comma].into_iter().any(|mark| normalise(text, mark).is_some()),
+    }
+}
+
+/// A cell without its quotes. It may be a piece of a line, and so have only one.
+fn unquoted(cell: &str) -> &str {
+    cell.trim_matches('"').trim()
+}
+
 /// Words such as `nan` and `inf` are numbers only among others.
 pub(super) fn is_number(cell: &str) -> bool {
-    let cell = bare(cell);
-    cell.contains(|c: char| c.is_ascii_digit())
-        && [Mark::Point, Mark::Comma].into_iter().any(|mark| normalise(cell, mark).is_some())
+    cell.contains(|c: char| c.is_ascii_digit()) && looks_numeric(bare(cell))
+}
+
+fn is_missing(cell: &str) -> bool {
+    MISSING.iter().any(|word| word.eq_ignore_ascii_case(unquoted(cell)))
+}
+
+/// Whether a cell may stand among numbers: it is one, or is empty, or says that one is missing.
+pub(super) fn is_datum(cell: &str) -> bool {
+    unquoted(cell).is_empty() || looks_numeric(unquoted(cell)) || is_missing(cell)
 }
 
 /// The only decimal mark with which the cell is a number.
@@ -102,7 +128,7 @@ fn plain<'a>(cells: impl Iterator<Item = &'a str> + Clone) -> Option<Cells> {
     }
     // A column of names such as Nan is text, but one that we wrote has none with a capital.
     let is_float = |cell: &str| {
-        cell.contains(|c: char| c.is_ascii_digit()) || ["NaN", "inf", "-inf"].contains(&cell)
+        cell.contains(|c: char| c.is_ascii_digit()) || ["NaN", "nan", "inf", "-inf"].contains(&cell)
     };
     cells.clone().map(bare).any(is_float).then_some(())?;
     machine(Element::Float64, cells, |cell| Some(cell.parse::<f64>().ok()?.to_ne_bytes()))
@@ -111,13 +137,25 @@ fn plain<'a>(cells: impl Iterator<Item = &'a str> + Clone) -> Option<Cells> {
 pub(super) struct Reader<'a> {
     source: Source<'a>,
     rows: &'a Rows<'a>,
-    /// The decimal mark that some cell of the file shows.
-    mark: OnceCell<Option<Mark>>,
+    /// For each decimal mark, the first cell of the file that shows it.
+    witnesses: [OnceCell<Option<&'a str>>; 2],
 }
 
 impl<'a> Reader<'a> {
     pub(super) fn new(source: Source<'a>, rows: &'a Rows<'a>) -> Reader<'a> {
-        Reader { source, rows, mark: OnceCell::new() }
+        Reader { source, rows, witnesses: Default::default() }
+    }
+
+    fn witness(&self, mark: Mark) -> Option<&'a str> {
+        let byte = mark.characters().0 as u8;
+        let shows =
+            |cell: &&str| cell.bytes().any(|each| each == byte) && evidence(cell) == Some(mark);
+        *self.witnesses[mark as usize].get_or_init(|| self.rows.cells.iter().copied().find(shows))
+    }
+
+    /// Whether the file is of a kind in which a point may group thousands.
+    fn may_group(&self) -> bool {
+        self.rows.separator == Separator::Semicolon || self.witness(Mark::Comma).is_some()
     }
 
     /// `whole` says in a message what the cells are.
@@ -127,8 +165,7 @@ impl<'a> Reader<'a> {
         whole: &str,
         warnings: &mut Vec<Remark>,
     ) -> Result<Cells, Remark> {
-        // Among semicolons a point may group thousands.
-        let may_group = self.rows.separator == Separator::Semicolon
+        let may_group = self.may_group()
             && cells.clone().any(|cell| cell.contains('.'))
             && cells.clone().find_map(evidence) != Some(Mark::Point);
         if let Some(numbers) = Some(cells.clone()).filter(|_| !may_group).and_then(plain) {
@@ -158,7 +195,7 @@ impl<'a> Reader<'a> {
             }
         };
         // A few rows show whether numbers were meant.
-        let sample = || filled.clone().take(1000);
+        let sample = || filled.clone().filter(|cell| !is_missing(cell)).take(1000);
         if 2 * sample().filter(|cell| is_number(cell)).count() >= sample().count().max(1) {
             let message = format!(
                 "{whole} is read as text, since {} is not a number like the others",
@@ -179,31 +216,43 @@ impl<'a> Reader<'a> {
         mut cells: impl Iterator<Item = &'a str> + Clone,
         warnings: &mut Vec<Remark>,
     ) -> Result<Mark, Remark> {
-        let of_file =
-            || *self.mark.get_or_init(|| self.rows.cells.iter().copied().find_map(evidence));
-        if let Some(mark) = cells.clone().find_map(evidence).or_else(of_file) {
+        if let Some(mark) = cells.clone().find_map(evidence) {
             return Ok(mark);
         }
         let Some(cell) = cells.find(|cell| cell.contains(['.', ','])) else {
             return Ok(Mark::Point);
         };
         let (number, has_comma) = (excerpt(bare(cell)), cell.contains(','));
-        match (self.rows.separator, has_comma) {
-            (Separator::Semicolon, true) => Ok(Mark::Comma),
-            (Separator::Semicolon, false) => {
-                let message = format!(
-                    "the point in {number} is read as a decimal point, but may group thousands"
-                );
-                warnings.push(self.source.remark(cell, message));
-                Ok(Mark::Point)
+        let has_semicolons = self.rows.separator == Separator::Semicolon;
+        let mut warn = |message: String| warnings.push(self.source.remark(cell, message));
+        match (self.witness(Mark::Point), self.witness(Mark::Comma)) {
+            (Some(_), None) => Ok(Mark::Point),
+            (None, Some(witness)) => {
+                // Where decimal commas are rare, the witness may be a list such as `1,2`.
+                if !has_comma && !has_semicolons {
+                    warn(format!(
+                        "the point in {number} is read as grouping thousands, \
+                         since {} has a decimal comma",
+                        excerpt(bare(witness))
+                    ));
+                }
+                Ok(Mark::Comma)
             }
-            (_, false) => Ok(Mark::Point),
-            (_, true) => {
+            _ if has_comma && has_semicolons => Ok(Mark::Comma),
+            _ if has_comma => {
                 let message = format!(
                     "the comma in {number} could mark decimals or thousands; \
                      save the file with decimal points and no thousands separators"
                 );
                 Err(self.source.remark(cell, message))
+            }
+            _ => {
+                if self.may_group() {
+                    warn(format!(
+                        "the point in {number} is read as a decimal point, but may group thousands"
+                    ));
+                }
+                Ok(Mark::Point)
             }
         }
     }

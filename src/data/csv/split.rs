@@ -5,6 +5,7 @@
 
 use std::borrow::Cow;
 
+use super::numbers::looks_numeric;
 use super::{Remark, Source};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -15,6 +16,8 @@ pub enum Separator {
     Bar,
     /// Any run of spaces.
     Space,
+    /// Each line is one cell.
+    Absent,
 }
 
 impl Separator {
@@ -25,6 +28,7 @@ impl Separator {
             Separator::Tab => b'\t',
             Separator::Bar => b'|',
             Separator::Space => b' ',
+            Separator::Absent => b'\n',
         }
     }
 }
@@ -32,9 +36,10 @@ impl Separator {
 /// The characters with which a spreadsheet takes text for a formula.
 pub(super) const FORMULA: [char; 6] = ['=', '+', '-', '@', '\t', '\r'];
 
-/// Whether text is written after an apostrophe, so that it stays text.
+/// Whether an apostrophe before this text is only there so that it stays text.
 pub(super) fn needs_guard(text: &str) -> bool {
-    text.trim_start_matches(['\'', ' ']).starts_with(FORMULA)
+    let text = text.trim_start_matches(['\'', ' ']);
+    text.starts_with(FORMULA) || looks_numeric(text.trim())
 }
 
 /// A cell without its quotes and the spaces in them, but with any doubled quote still doubled.
@@ -70,6 +75,10 @@ impl<'a> Splitter<'a> {
     /// `text` is the end of the source.
     pub(super) fn new(source: Source<'a>, text: &'a str, separator: Separator) -> Splitter<'a> {
         Splitter { source, rest: text, separator: separator.byte() }
+    }
+
+    pub(super) fn rest(&self) -> &'a str {
+        self.rest
     }
 
     pub(super) fn is_finished(&self) -> bool {
