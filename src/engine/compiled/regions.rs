@@ -42,6 +42,56 @@ pub(super) fn sweeps(run: &Run, root: IntensionId, region: &Region) -> Vec<Sweep
     axes.filter_map(sweep).collect()
 }
 
+/// The grid of a region's sweeps, with an axis for each of its dimensions.
+fn with_all_axes(region: &Region, Grid { sides, cells }: Grid) -> Grid {
+    let (mut swept, single) = (sides.into_iter(), Side { length: 1, stride: 1 });
+    let side = |stretch| is_swept(stretch).then(|| swept.next()).flatten().unwrap_or(single);
+    Grid { sides: region.bounds.iter().map(side).collect(), cells }
+}
+
+/// Sets the root's parameters to the ordinates of a cell.
+fn aim(arguments: &mut [Value], positions: &[Option<usize>], bounds: &[Stretch], index: &[usize]) {
+    for ((position, stretch), &at) in positions.iter().zip(bounds).zip(index) {
+        position.iter().for_each(|&position| arguments[position] = stretch.ordinate(at));
+    }
+}
+
+/// The cells of a region without its first and last slices. One special costs a region its loops,
+/// and that is where a neighbour is missing, as in `p - prev.row p`.
+struct Interior {
+    /// The slices that are left out at each end of each axis.
+    margins: Vec<usize>,
+    grid: Grid,
+}
+
+impl Interior {
+    /// `None` unless `loops` fill it.
+    fn fill(
+        region: &Region,
+        loops: impl FnOnce(&Region) -> Option<Result<Grid, Abort>>,
+    ) -> Option<Result<Interior, Abort>> {
+        let inset = |stretch: &Stretch| match *stretch {
+            Stretch::Integers(first, last) if stretch.length() > Some(3) => {
+                (1, Stretch::Integers(first + 1, last - 1))
+            }
+            _ => (0, stretch.clone()),
+        };
+        let (margins, bounds): (Vec<usize>, Vec<_>) = region.bounds.iter().map(inset).unzip();
+        let inner = Region { bounds: &bounds, ..*region };
+        let grid = margins.contains(&1).then(|| loops(&inner))??;
+        Some(grid.map(|grid| Interior { margins, grid: with_all_axes(&inner, grid) }))
+    }
+
+    /// The index is in the whole region.
+    fn get(&self, index: &[usize]) -> Option<Value> {
+        let axes = index.iter().zip(&self.margins).zip(&self.grid.sides);
+        let offsets = axes.map(|((at, &margin), side)| {
+            at.checked_sub(margin).filter(|&at| at < side.length).map(|at| at * side.stride)
+        });
+        Some(self.grid.cells.get(offsets.sum::<Option<usize>>()?))
+    }
+}
+
 impl Compiled {
     /// The region is not empty, and `time` is not among its dimensions.
     pub fn fill(
@@ -57,33 +107,34 @@ impl Compiled {
             (self.survey(program, &context), run.intension(root).is_dynamic());
         let demand =
             Demand { id: root, arguments: &arguments, sweeps: &sweeps(&run, root, region) };
-        let looped = tier
-            .filter(|_| !is_dynamic && !demand.sweeps.is_empty())
-            .and_then(|tier| tier.fill(&run, demand));
+        let tier = tier.filter(|_| !is_dynamic && !demand.sweeps.is_empty());
+        let looped = tier.and_then(|tier| tier.fill(&run, demand));
         let result = match (looped, &self.native) {
             (_, Some(Native::Rehearsal(rehearsal))) => {
                 rehearsal.region(&run, demand, &closures);
                 Err(Unfilled::Abandoned(Abort::Interrupted))
             }
-            (Some(grid), _) => grid.map_err(Unfilled::Abandoned).map(|Grid { sides, cells }| {
-                let (mut swept, single) = (sides.into_iter(), Side { length: 1, stride: 1 });
-                let side =
-                    |stretch| is_swept(stretch).then(|| swept.next()).flatten().unwrap_or(single);
-                Grid { sides: region.bounds.iter().map(side).collect(), cells }
-            }),
+            (Some(grid), _) => {
+                grid.map_err(Unfilled::Abandoned).map(|grid| with_all_axes(region, grid))
+            }
             (None, _) => {
                 let positions = positions(&run, root, region);
-                region.lazily(&self.limits, |index| {
-                    for ((position, stretch), &at) in positions.iter().zip(region.bounds).zip(index)
-                    {
-                        position
-                            .iter()
-                            .for_each(|&position| arguments[position] = stretch.ordinate(at));
-                    }
-                    if let Some(rest) = arguments.last_mut().filter(|_| is_dynamic) {
-                        *rest = Value::Context(Rc::new(region.context(index)));
-                    }
-                    run.call(root, &arguments)
+                let interior = Interior::fill(region, |inner| {
+                    aim(&mut arguments, &positions, inner.bounds, &vec![0; positions.len()]);
+                    let sweeps = &sweeps(&run, root, inner);
+                    tier?.fill(&run, Demand { id: root, arguments: &arguments, sweeps })
+                });
+                interior.transpose().map_err(Unfilled::Abandoned).and_then(|interior| {
+                    region.lazily(&self.limits, |index| {
+                        if let Some(value) = interior.as_ref().and_then(|inner| inner.get(index)) {
+                            return Ok(value);
+                        }
+                        aim(&mut arguments, &positions, region.bounds, index);
+                        if let Some(rest) = arguments.last_mut().filter(|_| is_dynamic) {
+                            *rest = Value::Context(Rc::new(region.context(index)));
+                        }
+                        run.call(root, &arguments)
+                    })
                 })
             }
         };
