@@ -1,5 +1,8 @@
 //! `hd`, `assign` and `translucid table`, on real files.
 
+mod reading;
+mod writing;
+
 use std::fs;
 use std::path::PathBuf;
 use std::process::Command;
