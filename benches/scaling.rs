@@ -43,7 +43,7 @@ fn main() -> Fallible<()> {
     overflow(&file)?;
     long_stream(&file)?;
     sizes_at_run_time(scratch.path())?;
-    editions()?;
+    editions(&file)?;
     systems()
 }
 
@@ -106,21 +106,22 @@ fn sizes_at_run_time(scratch: &Path) -> Fallible<()> {
 }
 
 /// Workloads in the other editions, against the same in the default language.
-fn editions() -> Fallible<()> {
+fn editions(file: &Path) -> Fallible<()> {
     print!("in another edition against the default:");
-    let run = |path: String| {
+    let run = |path: &Path| {
         let mut command = Command::new(TRANSLUCID);
-        command.current_dir(env!("CARGO_MANIFEST_DIR")).args(["run", &path]);
+        command.current_dir(env!("CARGO_MANIFEST_DIR")).arg("run").arg(path);
         command
     };
-    for (name, year) in
-        [("matmul", 2020), ("edit_distance", 2020), ("ackermann", 2020), ("edit_distance", 2008)]
-    {
-        let (mut other, mut default) = (
-            run(format!("benches/editions/{name}_{year}.tl")),
-            run(format!("benches/workloads/{name}.tl")),
-        );
-        print!(" {name} in {year} {:.2}×;", ratio(&mut other, &mut default)?);
+    for (name, size, year) in [
+        ("matmul", "800", 2020),
+        ("edit_distance", "10000", 2020),
+        ("ackermann", "20", 2020),
+        ("edit_distance", "10000", 2008),
+    ] {
+        fs::write(file, workload(name, size)?)?;
+        let mut other = run(Path::new(&format!("benches/editions/{name}_{year}.tl")));
+        print!(" {name} in {year} {:.2}×;", ratio(&mut other, &mut run(file))?);
     }
     println!();
     Ok(())

@@ -109,6 +109,11 @@ impl Builder {
 
     pub(crate) fn pure(&mut self, pure: Pure, operands: impl IntoIterator<Item = Atom>) -> Atom {
         let operands: Operands = operands.into_iter().collect();
+        if let (Pure::Is(ty), [operand]) = (&pure, operands.as_slice())
+            && let Some((Pure::MakeClosure(template), _)) = self.definition(operand)
+        {
+            return Atom::bool(*ty == template.kind.type_of());
+        }
         let constants: Option<Vec<Value>> = operands
             .iter()
             .map(|atom| {

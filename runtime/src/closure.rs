@@ -13,7 +13,7 @@ use crate::block::{Block, Head, Part, Registered, Registry};
 use crate::identity::mix;
 use crate::raw::{Raw, Tag};
 use crate::release::Orphans;
-use crate::{Instant, Value};
+use crate::{Instant, Type, Value};
 
 /// The most tuples and closures that are opened to prove that an intension exists already.
 const OPENED: u32 = 16;
@@ -24,6 +24,17 @@ pub enum ClosureKind {
     Base,
     Value,
     Intension,
+}
+
+impl ClosureKind {
+    #[inline]
+    pub fn type_of(self) -> Type {
+        match self {
+            ClosureKind::Base => Type::Basefun,
+            ClosureKind::Value => Type::Lambda,
+            ClosureKind::Intension => Type::Intension,
+        }
+    }
 }
 
 /// An index that only the engine that made it understands.

@@ -15,7 +15,7 @@ const UNTYPED: [Operation; 6] = [
 ];
 
 /// Only the libraries of the other editions use these.
-const UNNAMED: [Operation; 2] = [Operation::Finite, Operation::LeastSpecial];
+const UNNAMED: [Operation; 3] = [Operation::Finite, Operation::FirstFault, Operation::LeastFault];
 
 /// A base function such as `intmp_plus`: the operation, restricted to a first argument of one
 /// type if `only` is set.

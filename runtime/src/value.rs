@@ -15,8 +15,8 @@ use num_bigint::BigInt;
 use num_traits::ToPrimitive;
 
 use crate::{
-    Big, BigFloat, Closure, ClosureKind, Context, DimensionName, FreshDimension, HostValue,
-    Primitive, Range, Region, SizedType, Special, Style, Tuple, Type, Union, print,
+    Big, BigFloat, Closure, Context, DimensionName, FreshDimension, HostValue, Primitive, Range,
+    Region, SizedType, Special, Style, Tuple, Type, Union, print,
 };
 
 #[derive(Clone)]
@@ -93,11 +93,7 @@ impl Value {
             Value::Range(_) => Type::Range,
             Value::Union(_) => Type::Union,
             Value::Region(_) => Type::Region,
-            Value::Closure(closure) => match closure.kind() {
-                ClosureKind::Base => Type::Basefun,
-                ClosureKind::Value => Type::Lambda,
-                ClosureKind::Intension => Type::Intension,
-            },
+            Value::Closure(closure) => closure.kind().type_of(),
             Value::Host(host) => host.type_of(),
         }
     }

@@ -32,13 +32,6 @@ end ;;
 
 fun finite!x = primitive"finite" ;;
 
-// The default language has no equation for operands of the wrong types.
-fun refusal!result = rename!result
-where
-  fun rename!x [x is spundef] = sptypeerror ;;
-  fun rename!x = x ;;
-end ;;
-
 fun is_special!value = test!value
 where
   fun test!x [x imp special] = true ;;

@@ -4,12 +4,10 @@
 fun is_signal!value = is_of!region!value ;;
 fun is_fault!value = is_signal!value || is_special!value ;;
 
-// A signal, or else the least special, or else the second.
-fun worse!a!b = if is_signal!a then a elsif is_signal!b then b else least_special!a!b fi ;;
-fun least_special!a!b = primitive"least_special" ;;
+fun blame!result!a!b = primitive"least_fault" ;;
 
-fun blame!result!a!b = fault_or!(worse!a!b)!(refusal!result) ;;
-fun fault_or!worst!value = if is_fault!worst then worst else value fi ;;
+// A signal, or else the least special, or else the second.
+fun worse!a!b = blame!b!a!b ;;
 
 // Operators.
 

@@ -1,6 +1,6 @@
 // What the lowering of the 2020 edition calls. `lower/functions.rs` describes its function values.
 
-fun blame!result!a!b = if is_special!a then a elsif is_special!b then b else refusal!result fi ;;
+fun blame!result!a!b = primitive"first_fault" ;;
 
 fun as_ordinate!value = if is_of!lambda!value then sptypeerror else value fi ;;
 

@@ -11,6 +11,7 @@ mod bignum_long;
 #[cfg(test)]
 mod bignum_tests;
 mod convert;
+mod faults;
 mod strings;
 
 use crate::{Range, Special, Style, Type, Union, Value, literal, print};
@@ -93,8 +94,10 @@ operations! {
     PrintAssemble "print_assemble" 2,
     /// The float, or `sparith` if it is infinite or no number.
     Finite "finite" 1,
-    /// The least special of the two operands, or the second if neither is one.
-    LeastSpecial "least_special" 2,
+    /// `(result, a, b)`: the leftmost special operand, or else the result. See [`faults`].
+    FirstFault "first_fault" 3,
+    /// `(result, a, b)`: the least fault among the operands, or else the result.
+    LeastFault "least_fault" 3,
 }
 
 impl Operation {
@@ -125,7 +128,7 @@ impl Operation {
             (Op::Substring, &[Type::Ustring, Type::Intmp, length]) => is_bound(length),
             (Op::Exp | Op::Log | Op::Sin | Op::Cos | Op::Tan, [Type::Float64])
             | (Op::Floor | Op::Ceil | Op::Finite, [Type::Float64])
-            | (Op::LeastSpecial, [_, _])
+            | (Op::FirstFault | Op::LeastFault, [_, _, _])
             | (Op::Atan2 | Op::Powf, [Type::Float64, Type::Float64])
             | (Op::Concatenate | Op::ConstructLiteral, [Type::Ustring, Type::Ustring])
             | (Op::StringAt, [Type::Ustring, Type::Intmp])
@@ -201,8 +204,8 @@ impl Operation {
             }
             (Op::Finite, [Value::Float(x)]) if x.is_finite() => Value::Float(*x),
             (Op::Finite, _) => Special::Arith.into(),
-            (Op::LeastSpecial, [Value::Special(a), Value::Special(b)]) => a.least(*b).into(),
-            (Op::LeastSpecial, [least @ Value::Special(_), _] | [_, least]) => least.clone(),
+            (Op::FirstFault, [result, a, b]) => faults::first(result, [a, b]),
+            (Op::LeastFault, [result, a, b]) => faults::least(result, [a, b]),
             (_, [a]) => arithmetic::unary(self, a)?,
             (_, [a, b]) => arithmetic::binary(self, a, b)?,
             _ => return None,

@@ -1,0 +1,30 @@
+//! Which special an operator gives, where the operands' own specials are passed on.
+//!
+//! Tests for types could do this, but would be most of the code of every such operator.
+
+use crate::{Special, Value};
+
+pub(super) fn first(result: &Value, operands: [&Value; 2]) -> Value {
+    operands
+        .into_iter()
+        .find(|operand| operand.is_special())
+        .map_or_else(|| refusal(result), Value::clone)
+}
+
+/// A region counts as less than any special.
+pub(super) fn least(result: &Value, operands: [&Value; 2]) -> Value {
+    match operands {
+        [region @ Value::Region(_), _] | [_, region @ Value::Region(_)] => region.clone(),
+        [Value::Special(a), Value::Special(b)] => a.least(*b).into(),
+        _ => first(result, operands),
+    }
+}
+
+/// An operation gives `spundef` for operands of the wrong types.
+fn refusal(result: &Value) -> Value {
+    if matches!(result, Value::Special(Special::Undef)) {
+        Special::Type.into()
+    } else {
+        result.clone()
+    }
+}
