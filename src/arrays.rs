@@ -152,7 +152,10 @@ impl System {
         })?;
         let grid = grid.map_err(|unfilled| match unfilled {
             Unfilled::Abandoned(abort) => self.abandoned(abort, span),
-            other => Error::new(ErrorKind::Limit, other.diagnostic(span).message),
+            other => Error::new(
+                ErrorKind::Limit,
+                self.enter(|state| other.diagnostic(&state.driver, span).message),
+            ),
         })?;
         let mut cells = cells.iter_mut();
         each_index(&grid.shape(), |index| {

@@ -5,6 +5,7 @@ mod built;
 mod console;
 mod executable;
 mod input;
+mod interrupt;
 mod invocation;
 mod progress;
 mod script;
@@ -15,7 +16,7 @@ pub(crate) mod translucid;
 use std::io::Write;
 use std::sync::Arc;
 
-use translucid_runtime::{Limits, stack};
+use translucid_runtime::{Limits, memory, stack};
 
 /// Why a command ends before its program does.
 enum Stop {
@@ -24,16 +25,24 @@ enum Stop {
     /// The cause has been reported.
     Reported,
     Failed(String),
+    /// By Ctrl-C.
+    Interrupted,
 }
 
 /// Runs a command on the large stack, and exits from there with its code.
 fn execute(command: impl FnOnce(&Arc<Limits>) -> Result<u8, Stop>) -> ! {
     let limits = Arc::new(Limits::default());
+    spare_addresses();
+    interrupt::listen(limits.clone());
+    memory::set_collector(collect);
     stack::run(&limits, || {
-        std::process::exit(match command(&limits) {
+        let outcome = command(&limits);
+        let _printing = console::flush_for_exit();
+        std::process::exit(match outcome {
             Ok(code) => code.into(),
             Err(Stop::ClosedPipe) => 0,
             Err(Stop::Reported) => 1,
+            Err(Stop::Interrupted) => interrupt::EXIT_CODE,
             Err(Stop::Failed(message)) => {
                 // With no standard error there is nowhere left to complain.
                 let _ = writeln!(std::io::stderr(), "error: {message}");
@@ -41,4 +50,21 @@ fn execute(command: impl FnOnce(&Arc<Limits>) -> Result<u8, Stop>) -> ! {
             }
         })
     })
+}
+
+/// Makes the binaries' allocator return its free pages now.
+#[allow(unsafe_code)]
+fn collect() {
+    // SAFETY: it has no preconditions.
+    unsafe { libmimalloc_sys::mi_collect(true) }
+}
+
+/// The C library would reserve 64 MiB for each thread, and the binaries hardly use its allocator.
+#[allow(unsafe_code)]
+fn spare_addresses() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: no other thread has started.
+    unsafe {
+        libc::mallopt(libc::M_ARENA_MAX, 1)
+    };
 }

@@ -7,6 +7,8 @@
 //! - The evaluator hears of each instant once, before any of its demands.
 //! - A driver is made, used and dropped inside `stack::run`, since all three recurse on syntax.
 
+mod limited;
+
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -15,6 +17,7 @@ use translucid_frontend::core::{Equations, Expr, ExprKind, GlobalId, Meaning};
 use translucid_frontend::span::Span;
 use translucid_frontend::{Commit, Initialiser, Library, LibraryStatus, Program};
 use translucid_runtime::grid::Grid;
+use translucid_runtime::raw::Scalar;
 use translucid_runtime::{
     Abort, Context, DimensionName, Instant, Limits, Special, Style, Value, print,
 };
@@ -34,6 +37,8 @@ pub(crate) struct Driver {
     ordinates: FxHashMap<DimensionName, [Option<Value>; 3]>,
     /// `ordinates` and `time` as a context, once a demand has needed it.
     context: Option<Context>,
+    /// What the latest demand to be abandoned was evaluating.
+    culprit: Option<(Rc<str>, Span)>,
 }
 
 /// Where an ordinate of the initial context comes from. A later source hides an earlier one.
@@ -55,6 +60,7 @@ impl Driver {
             time: Instant::ZERO,
             ordinates: FxHashMap::default(),
             context: None,
+            culprit: None,
         }
     }
 
@@ -128,10 +134,10 @@ impl Driver {
 
     /// A demand that loops has the value `sploop`, so the error is never [`Abort::Loop`].
     pub fn demand_in(&mut self, expr: &Rc<Expr>, context: &Context) -> Result<Value, Abort> {
-        match self.evaluator.demand(&self.program, expr, context) {
+        self.limited(|driver| match driver.evaluator.demand(&driver.program, expr, context) {
             Err(Abort::Loop) => Ok(Special::Loop.into()),
             result => result,
-        }
+        })
     }
 
     /// The values of an expression throughout a bounded box in the initial context.
@@ -143,7 +149,7 @@ impl Driver {
         accepts: &dyn Fn(&Value) -> bool,
     ) -> Result<Grid, Unfilled> {
         let region = Region { around: &self.initial_context(), dimensions, bounds, accepts };
-        self.evaluator.fill(&self.program, expr, &region, &self.limits)
+        self.limited(|driver| driver.evaluator.fill(&driver.program, expr, &region, &driver.limits))
     }
 
     /// The line that a demand with this value would print.
@@ -156,15 +162,19 @@ impl Driver {
     pub fn answer(&mut self, expr: &Rc<Expr>) -> Result<String, Abort> {
         let Some(printer) = self.extended_printer() else {
             let value = self.demand(expr)?;
-            return Ok(self
-                .program
-                .foreign_text(&value)
-                .unwrap_or_else(|| print::canonical(&value, self.style)));
+            return match Scalar::of(&value) {
+                Some(_) => Ok(self.printed(&value)),
+                None => self.limited(|driver| Ok(driver.printed(&value))),
+            };
         };
         let function = Expr::new(ExprKind::Global(printer), expr.span);
         let call = ExprKind::ApplyValue { function, argument: expr.clone() };
         let text = self.demand(&Expr::new(call, expr.span))?;
         Ok(text.as_str().map_or_else(|| print::canonical(&text, self.style), str::to_owned))
+    }
+
+    fn printed(&self, value: &Value) -> String {
+        self.program.foreign_text(value).unwrap_or_else(|| print::canonical(value, self.style))
     }
 
     /// `canonical_print`, unless the native printer is known to give the same text.

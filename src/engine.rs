@@ -12,6 +12,7 @@ use std::sync::Arc;
 use compiled::{Compiled, Settings, Tiering};
 use translucid_backend_jit::ahead::{Findings, Provenance};
 use translucid_frontend::core::{Equations, Expr, GlobalId};
+use translucid_frontend::span::Span;
 use translucid_interpreter::{Caching, Interpreter};
 use translucid_runtime::{Abort, Context, Instant, Limits, Value};
 
@@ -84,6 +85,22 @@ impl Evaluator {
         match self {
             Evaluator::Interpreter(engine) => engine.invalidate(time),
             Evaluator::Compiled(engine) => engine.invalidate(changed, time),
+        }
+    }
+
+    /// Frees every cell.
+    pub fn forget(&mut self) {
+        match self {
+            Evaluator::Interpreter(engine) => engine.forget(),
+            Evaluator::Compiled(engine) => engine.forget(),
+        }
+    }
+
+    /// The name and the place of what was being evaluated when a demand was abandoned.
+    pub fn take_culprit(&mut self) -> Option<(Rc<str>, Span)> {
+        match self {
+            Evaluator::Interpreter(engine) => engine.take_culprit(),
+            Evaluator::Compiled(engine) => engine.take_culprit(),
         }
     }
 

@@ -1,8 +1,10 @@
-//! The errors of the embedding API, and the words for an abandoned demand.
+//! The errors of the embedding API.
 
 use translucid_frontend::span::Span;
 use translucid_frontend::{Colour, Diagnostic, Program};
 use translucid_runtime::Abort;
+
+use crate::driver::Driver;
 
 /// Why an operation has no result. It displays as a message for a person, with the source line
 /// where there is one.
@@ -28,7 +30,7 @@ pub struct Error {
 pub enum ErrorKind {
     /// The system refuses a text, as for a syntax error, or a change to its declarations.
     Rejected,
-    /// A demand reached a limit, such as the end of the stack.
+    /// A demand reached a limit on its time, its memory or its stack.
     Limit,
     /// An [`Interrupter`](crate::Interrupter) stopped a demand.
     Interrupted,
@@ -68,22 +70,9 @@ impl Error {
         }
     }
 
-    pub(crate) fn abandoned(program: &Program, abort: Abort, span: Span) -> Self {
+    pub(crate) fn abandoned(driver: &Driver, abort: Abort, span: Span) -> Self {
         let kind =
             if abort == Abort::Interrupted { ErrorKind::Interrupted } else { ErrorKind::Limit };
-        Error::at(kind, program, &abandonment(abort, span))
-    }
-}
-
-/// Says why the expression at `span` has no value.
-pub(crate) fn abandonment(abort: Abort, span: Span) -> Diagnostic {
-    match abort {
-        Abort::Stack => Diagnostic::error("ran out of stack", span)
-            .with_label("while evaluating this")
-            .with_note("look for a recursion that never reaches its base case"),
-        Abort::Interrupted => {
-            Diagnostic::error("interrupted", span).with_label("while evaluating this")
-        }
-        Abort::Loop => Diagnostic::error("a variable depends on itself", span),
+        Error::at(kind, &driver.program, &driver.abandonment(abort, span))
     }
 }

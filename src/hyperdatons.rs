@@ -22,7 +22,6 @@ use self::output::Output;
 pub(crate) use self::region::{Bounds, Stretch};
 pub(crate) use self::sink::{Sink, Watcher};
 use crate::driver::Driver;
-use crate::error::abandonment;
 
 /// What a program may do with files.
 #[derive(Clone, Default)]
@@ -82,7 +81,7 @@ impl Driver {
 
     /// The value of a part of a declaration, which must be no special.
     fn ordinary(&mut self, expr: &Rc<Expr>, what: &str) -> Result<Value, Diagnostic> {
-        match self.demand(expr).map_err(|abort| abandonment(abort, expr.span))? {
+        match self.demand(expr).map_err(|abort| self.abandonment(abort, expr.span))? {
             special @ Value::Special(_) => {
                 Err(Diagnostic::error(format!("{what} is {special}"), expr.span))
             }

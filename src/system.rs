@@ -7,12 +7,13 @@ use std::io::{self, Write};
 use std::num::NonZeroUsize;
 use std::rc::Rc;
 use std::sync::Arc;
+use std::time::Duration;
 
 use rustc_hash::FxHashMap;
 use translucid_frontend::core::Expr;
 use translucid_frontend::span::Span;
 use translucid_frontend::{Library, Preparation, Severity, Uuid};
-use translucid_runtime::{Abort, Limits, Reads, Style, stack};
+use translucid_runtime::{Abort, Allowance, Limits, Reads, Style, stack};
 
 use crate::driver::Driver;
 use crate::edition::Edition;
@@ -67,6 +68,7 @@ pub struct Builder {
     engine: Engine,
     threads: Option<NonZeroUsize>,
     files: bool,
+    allowance: Allowance,
     edition: Edition,
 }
 
@@ -243,7 +245,7 @@ impl System {
         if abort == Abort::Interrupted {
             self.limits.clear_interrupt();
         }
-        self.enter(|state| Error::abandoned(&state.driver.program, abort, span))
+        self.enter(|state| Error::abandoned(&state.driver, abort, span))
     }
 
     pub(crate) fn enter<T>(&mut self, action: impl FnOnce(&mut State) -> T) -> T {
@@ -264,7 +266,7 @@ impl Builder {
     }
 
     /// How many threads the system's loops may use: by default one for each core, and never more
-    /// than 1024. With 1 it starts none. Results are the same for any number.
+    /// than 1024. With 1 they start none. Results are the same for any number.
     pub fn threads(self, count: NonZeroUsize) -> Self {
         Builder { threads: Some(count.min(MOST_THREADS)), ..self }
     }
@@ -275,9 +277,29 @@ impl Builder {
         Builder { files: allowed, ..self }
     }
 
+    /// How long each demand may run. By default there is no limit.
+    ///
+    /// ```
+    /// use std::time::Duration;
+    /// use translucid::{ErrorKind, System};
+    ///
+    /// let mut system = System::builder().timeout(Duration::from_millis(200)).build();
+    /// assert_eq!(system.demand("asa.0 1 (#.0 < 0)").unwrap_err().kind(), ErrorKind::Limit);
+    /// ```
+    pub fn timeout(self, limit: Duration) -> Self {
+        Builder { allowance: Allowance { time: Some(limit), ..self.allowance }, ..self }
+    }
+
+    /// How many bytes the whole process may hold while a demand of this system runs. By default it
+    /// is four fifths of what the machine or the process's control group has.
+    pub fn max_memory(self, bytes: u64) -> Self {
+        Builder { allowance: Allowance { memory: Some(bytes), ..self.allowance }, ..self }
+    }
+
     /// A system in instant 0.
     pub fn build(self) -> System {
         let limits = Arc::new(Limits::default());
+        limits.allow(self.allowance);
         let make = || {
             let evaluator = Evaluator::new(self.engine, self.threads, &limits);
             let mut driver = Driver::new(Library::Standard, Style::Default, evaluator, &limits);

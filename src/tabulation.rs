@@ -72,7 +72,7 @@ impl Tabulation {
             (Grid::row_major(&shape, Vec::new()), vec![Value::Int(0); shape.iter().product()]);
         for (choice, bounds) in self.boxes() {
             let grid = driver.fill(&self.expr, &self.dimensions, &bounds, &|_| true);
-            let grid = grid.map_err(|unfilled| unfilled.diagnostic(self.expr.span))?;
+            let grid = grid.map_err(|unfilled| unfilled.diagnostic(driver, self.expr.span))?;
             let start: Vec<_> =
                 self.stretches.iter().zip(choice).map(|(all, at)| length(&all[..at])).collect();
             let Ok(()) = each_index::<Infallible>(&grid.shape(), |index| {

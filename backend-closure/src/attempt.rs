@@ -83,7 +83,8 @@ impl Run<'_> {
             (Some(Ok(value)), Storage::Table(order)) => {
                 routine.store.table.put(order.iter().map(|&at| &arguments[at]), value)
             }
-            (Some(_), _) => {}
+            (Some(Ok(_)), _) => {}
+            (Some(Err(_)), _) => self.blame(routine),
         }
         result
     }

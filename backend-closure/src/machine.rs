@@ -7,7 +7,7 @@ use std::sync::Arc;
 use cranelift_entity::EntityRef;
 use elsa::FrozenVec;
 use rustc_hash::FxHashMap;
-use translucid_ir::{Equations, Hint, Intension, IntensionId, Unit};
+use translucid_ir::{Equations, Hint, Intension, IntensionId, Kind, Unit};
 use translucid_runtime::table::Store;
 use translucid_runtime::{Handles, Instant, Limits, Reads};
 
@@ -53,6 +53,8 @@ pub struct Machine {
     pub(crate) limits: Arc<Limits>,
     threshold: Threshold,
     hints: RefCell<FxHashMap<IntensionId, Hint>>,
+    /// The innermost intension of the program's own that an abandoned demand was in.
+    culprit: OnceCell<Rc<Intension>>,
 }
 
 impl Machine {
@@ -66,6 +68,7 @@ impl Machine {
             limits,
             threshold,
             hints: RefCell::default(),
+            culprit: OnceCell::new(),
         }
     }
 
@@ -134,6 +137,39 @@ impl Machine {
     /// The intensions that have been demanded, with their caches.
     pub fn demanded(&self) -> impl Iterator<Item = (IntensionId, &Store)> {
         self.routines.iter().filter_map(OnceCell::get).map(|routine| (routine.id, &*routine.store))
+    }
+
+    /// Notes that a demand was abandoned in this intension. Machine code and loops do not say where
+    /// they were, so one of the library's stands for the nearest of the program's that it demands.
+    #[cold]
+    pub fn blame(&self, id: IntensionId) {
+        const MOST_SEARCHED: usize = 32;
+        let (unit, mut queue) = (self.unit(), std::collections::VecDeque::from([id]));
+        for _ in 0..MOST_SEARCHED {
+            let Some(id) = queue.pop_front().filter(|_| self.culprit.get().is_none()) else {
+                return;
+            };
+            let intension = unit.intension(id);
+            let is_named = matches!(intension.kind, Kind::Variable | Kind::Function)
+                && !matches!(&*intension.name, "λ" | "↑");
+            match is_named && !intension.span.is_in_library() {
+                true => drop(self.culprit.set(intension.clone())),
+                false => queue.extend(intension.callees()),
+            }
+        }
+    }
+
+    pub fn take_culprit(&mut self) -> Option<Rc<Intension>> {
+        self.culprit.take()
+    }
+
+    /// Frees every cell.
+    pub fn forget(&mut self) {
+        for (_, store) in self.demanded() {
+            store.table.clear();
+            store.warehouse.clear();
+        }
+        self.handles.clear();
     }
 
     /// Frees a root that has run.

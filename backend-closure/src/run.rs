@@ -163,10 +163,33 @@ impl<'a> Run<'a> {
         }
         let result = self.native.and_then(|native| native.enter(self, routine.id, arguments));
         match result {
-            Some(_) => routine.native.set(true),
+            Some(Ok(ref value)) => {
+                routine.native.set(true);
+                self.mind_special(routine, value);
+            }
+            Some(Err(_)) => {
+                routine.native.set(true);
+                self.blame(routine);
+            }
             None => routine.patience.set(u64::MAX),
         }
         result
+    }
+
+    /// An operation that meets a limit gives a special, which may be all that is left to return.
+    #[inline]
+    fn mind_special(&self, routine: &Routine, value: &Value) {
+        if value.is_special() && self.machine.limits.check().is_err() {
+            self.blame(routine);
+        }
+    }
+
+    /// An attempt whose budget is spent only looks abandoned.
+    #[cold]
+    pub(crate) fn blame(&self, routine: &Routine) {
+        if self.budget.get() != Budget::Spent {
+            self.machine.blame(routine.id);
+        }
     }
 
     /// Runs a body, and in its place each uncached one that it ends by calling.
@@ -178,8 +201,9 @@ impl<'a> Run<'a> {
             routine.patience.set(routine.patience.get().saturating_sub(1));
             self.spend(routine, &frame)?;
             let code = routine.code.get_or_init(|| Code::new(routine.id, &routine.intension));
-            let callee = match code.run(&mut frame, self)? {
+            let callee = match code.run(&mut frame, self).inspect_err(|_| self.blame(routine))? {
                 Exit::Value(value) => {
+                    self.mind_special(routine, &value);
                     return self.spend(routine, std::slice::from_ref(&value)).map(|()| value);
                 }
                 Exit::Call(callee) => callee,
@@ -198,7 +222,7 @@ impl<'a> Run<'a> {
                 return self.demand(callee, &frame);
             }
             count(&routine.store.demands);
-            self.machine.limits.check()?;
+            self.machine.limits.check().inspect_err(|_| self.blame(routine))?;
         }
     }
 }

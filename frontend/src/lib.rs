@@ -14,6 +14,7 @@ mod diagnostic;
 mod edition;
 mod edition_2008;
 mod edition_2020;
+mod extent;
 mod program;
 mod scanning;
 mod source;
@@ -29,7 +30,7 @@ pub use program::{
     Ambient, Commit, Demand, Initialiser, Item, LibraryStatus, Preparation, Program, Reader, Role,
     Transfer,
 };
-pub use source::Location;
+pub use source::{Location, SIZE_LIMIT};
 pub use uuid::{InvalidUuid, Uuid};
 
 /// The greatest depth of an expression. Each operator of a chain and each `elsif` is a level.

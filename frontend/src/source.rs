@@ -10,8 +10,8 @@ use std::rc::Rc;
 
 use crate::span::{SourceId, Span};
 
-/// The greatest size of one source in bytes, which is what a span can address.
-pub(crate) const SIZE_LIMIT: usize = u32::MAX as usize;
+/// The greatest size of one source in bytes.
+pub const SIZE_LIMIT: usize = 256 << 20;
 
 /// A place as a person reads it. Lines and columns count from 1, and columns count characters.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -89,11 +89,19 @@ impl Evaluator<'_> {
     ) -> Outcome {
         let captured = Scope::new(&definition.captures, captured);
         let call = Call { definition, captured, arguments, context };
-        match self.choose(&call)?.as_slice() {
+        let value = self.choose(&call).and_then(|chosen| match chosen.as_slice() {
             [] => Ok(Special::Undef.into()),
             [only] => self.body(only, &call),
             [first, rest @ ..] => self.bestselect(first, rest, &call),
+        });
+        // An operation that meets a limit gives a special, which may be all that is left to return.
+        let value = value.and_then(|value| {
+            if value.is_special() { self.state.limits.check().map(|()| value) } else { Ok(value) }
+        });
+        if value.is_err() && !definition.span.is_in_library() {
+            self.state.culprit.get_or_init(|| (definition.name.clone(), definition.span));
         }
+        value
     }
 
     /// The equations that remain, in declaration order.

@@ -10,10 +10,12 @@ mod functions;
 mod scope;
 mod variables;
 
+use std::cell::OnceCell;
 use std::rc::Rc;
 use std::sync::Arc;
 
 use translucid_frontend::core::{Equations, Expr, GlobalId, LocalId};
+use translucid_frontend::span::Span;
 use translucid_runtime::{Abort, Context, Instant, Limits, Reads, Value};
 
 use functions::Codes;
@@ -37,12 +39,21 @@ pub struct Interpreter {
     variables: Variables,
     /// No cell depends on a later instant.
     latest_seen: Option<Instant>,
+    /// The innermost definition of the program's own that an abandoned demand was in.
+    culprit: OnceCell<(Rc<str>, Span)>,
 }
 
 impl Interpreter {
     pub fn new(caching: Caching, limits: Arc<Limits>) -> Interpreter {
         let (codes, variables) = Default::default();
-        Interpreter { caching, limits, codes, variables, latest_seen: None }
+        Interpreter {
+            caching,
+            limits,
+            codes,
+            variables,
+            latest_seen: None,
+            culprit: OnceCell::new(),
+        }
     }
 
     /// Evaluates a closed expression. The caller is inside [`translucid_runtime::stack::run`],
@@ -65,6 +76,16 @@ impl Interpreter {
         if self.latest_seen.take_if(|seen| *seen >= time).is_some() {
             self.variables.clear();
         }
+    }
+
+    /// Frees every cell.
+    pub fn forget(&mut self) {
+        self.variables.clear();
+    }
+
+    /// The name and the place of what the latest demand was evaluating, if it was abandoned.
+    pub fn take_culprit(&mut self) -> Option<(Rc<str>, Span)> {
+        self.culprit.take()
     }
 
     /// One entry for each variable that has been demanded, sorted by name.

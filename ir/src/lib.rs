@@ -4,6 +4,7 @@
 //! for as long as the equations that they used stand.
 
 mod build;
+mod fittest;
 mod ir;
 mod operators;
 pub mod passes;

@@ -8,6 +8,7 @@ use translucid_runtime::{
 };
 
 use crate::Atom;
+use crate::fittest::Contest;
 
 /// A total function of its operands.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -28,6 +29,8 @@ pub enum Pure {
     /// `Within` for two ranges given by their ends.
     RangeWithin,
     Priority,
+    /// The best of the equations that apply.
+    Fittest(Rc<Contest>),
     /// Whether base application evaluates its arguments for this function.
     Applicable,
     /// `function, arguments…` for a tuple, a sized number, a primitive or a hyperdaton.
@@ -172,6 +175,7 @@ impl Pure {
             }
             Pure::RangeWithin => sets::within((Test::In, &range(0)), (Test::In, &range(2))).into(),
             Pure::Priority => sets::priority(&operands[0]),
+            Pure::Fittest(contest) => contest.decide(operands),
             Pure::Applicable => apply::is_base_applicable(&operands[0]).into(),
             Pure::Select => apply::base(&operands[0], &operands[1..]),
             Pure::MakeTuple => Tuple::make(pairs(operands)),

@@ -105,6 +105,7 @@ fn pure_name(pure: &Pure) -> String {
         Pure::Within(inner, outer) => format!("within.{}.{}", test_name(*inner), test_name(*outer)),
         Pure::RangeWithin => "range_within".into(),
         Pure::Priority => "priority".into(),
+        Pure::Fittest(_) => "fittest".into(),
         Pure::Applicable => "applicable".into(),
         Pure::Select => "select".into(),
         Pure::HasShape(shape) => format!("is.closure.{}", shape.code.0),

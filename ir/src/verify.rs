@@ -117,6 +117,7 @@ impl Verifier<'_> {
                 Pure::Identical | Pure::Matches(_) | Pure::Within(..) => count == 2,
                 Pure::HasShape(_) | Pure::Part(_) | Pure::TimeOf | Pure::Ordinary => count == 1,
                 Pure::Given(_) => count == 0,
+                Pure::Fittest(contest) => count == contest.arity(),
                 Pure::Expect(_) | Pure::Field(_) => count == 1,
                 Pure::InRange => count == 3,
                 Pure::RangeWithin => count == 4,

@@ -210,6 +210,18 @@ impl Hash for Big {
 
 impl fmt::Display for Big {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.to_bigint().fmt(f)
+        /// The digits of a number with this many limbs take milliseconds to find.
+        const LONG: usize = 1 << 12;
+        /// The bytes that finding them takes for each limb.
+        const WORKSPACE: usize = 96;
+        if self.limbs().len() < LONG {
+            return self.to_bigint().fmt(f);
+        }
+        let digits = || {
+            let magnitude = std::sync::Arc::new(dashu_int::UBig::from_words(self.limbs()));
+            crate::watchdog::aside(move || magnitude.to_string())
+        };
+        let digits = crate::memory::admit(WORKSPACE * self.limbs().len()).then(digits).flatten();
+        f.pad_integral(!self.is_negative(), "", &digits.unwrap_or_default())
     }
 }

@@ -42,6 +42,11 @@ impl Handles {
         Value::Int(number)
     }
 
+    /// No handle that was given may be used again.
+    pub fn clear(&mut self) {
+        *self = Handles::default();
+    }
+
     /// The value at a position of the handle's list, or `spundef` if it has none.
     #[inline]
     pub fn part(&self, handle: &Value, position: usize) -> Value {

@@ -1,11 +1,14 @@
-//! What ends a demand from outside the language: the end of the stack, or an interrupt.
+//! What ends a demand from outside the language: the end of the stack, an interrupt, or a limit on
+//! time or memory.
 //!
-//! Both are one comparison of the stack pointer with `floor`, because an interrupt raises the
-//! floor above every address.
+//! All are one comparison of the stack pointer with `floor`, because the others raise the floor
+//! above every address.
 
 use std::fmt;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use std::time::Duration;
 
 use crate::Value;
 
@@ -17,6 +20,10 @@ pub enum Abort {
     Loop,
     Stack,
     Interrupted,
+    Time,
+    Memory,
+    /// One number or string would be larger than any may be.
+    Size,
 }
 
 impl fmt::Display for Abort {
@@ -25,6 +32,9 @@ impl fmt::Display for Abort {
             Abort::Loop => "a variable demands itself in an identical context",
             Abort::Stack => "the evaluation ran out of stack",
             Abort::Interrupted => "the evaluation was interrupted",
+            Abort::Time => "the evaluation ran out of time",
+            Abort::Memory => "the evaluation ran out of memory",
+            Abort::Size => "a value grew too large",
         })
     }
 }
@@ -36,11 +46,28 @@ impl std::error::Error for Abort {}
 pub struct Limits {
     /// Native code loads this word itself, so it stays first.
     floor: AtomicUsize,
-    /// The floor when there is no interrupt. Its lock is held for every write to `floor`.
-    stack_floor: Mutex<usize>,
+    /// What `floor` follows from. Its lock is held for every write to that.
+    state: Mutex<State>,
     /// What is left inside [`Limits::with_fuel`], and otherwise zero.
     fuel: AtomicU64,
     pub progress: Progress,
+}
+
+#[derive(Debug, Default)]
+struct State {
+    stack_floor: usize,
+    is_interrupted: bool,
+    /// The limit that the demand in progress has passed.
+    passed: Option<Abort>,
+    allowance: Allowance,
+}
+
+/// What one demand may take.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Allowance {
+    pub time: Option<Duration>,
+    /// In bytes, for the whole process. See [`crate::memory::ceiling`].
+    pub memory: Option<u64>,
 }
 
 /// How far the filling of a region has got, in any unit, for another thread to show.
@@ -73,10 +100,23 @@ impl Limits {
         if stack_pointer() >= floor {
             Ok(())
         } else if floor == INTERRUPTED {
-            Err(Abort::Interrupted)
+            Err(self.cause())
         } else {
             Err(Abort::Stack)
         }
+    }
+
+    #[cold]
+    fn cause(&self) -> Abort {
+        self.state().passed.unwrap_or(Abort::Interrupted)
+    }
+
+    pub fn allowance(&self) -> Allowance {
+        self.state().allowance
+    }
+
+    pub fn allow(&self, allowance: Allowance) {
+        self.state().allowance = allowance;
     }
 
     /// Whether a check would still pass this much further down the stack.
@@ -86,7 +126,7 @@ impl Limits {
 
     /// Runs work that may use only this much more of the stack.
     pub fn with_room<T>(&self, bytes: usize, work: impl FnOnce() -> T) -> T {
-        let floor = stack_pointer().saturating_sub(bytes).max(*self.stack_floor());
+        let floor = stack_pointer().saturating_sub(bytes).max(self.state().stack_floor);
         let outer = self.replace_stack_floor(floor);
         let result = work();
         self.replace_stack_floor(outer);
@@ -122,30 +162,48 @@ impl Limits {
 
     /// Makes every check fail until [`Limits::clear_interrupt`]. Any thread may call it.
     pub fn interrupt(&self) {
-        let _writing = self.stack_floor();
-        self.floor.store(INTERRUPTED, Ordering::Relaxed);
+        self.change(|state| state.is_interrupted = true);
     }
 
     pub fn clear_interrupt(&self) {
-        let stack_floor = self.stack_floor();
-        self.floor.store(*stack_floor, Ordering::Relaxed);
+        self.change(|state| state.is_interrupted = false);
     }
 
     pub fn is_interrupted(&self) -> bool {
+        self.is_stopped() && self.state().is_interrupted
+    }
+
+    /// Whether every check fails, however much stack there is.
+    #[inline]
+    pub(crate) fn is_stopped(&self) -> bool {
         self.floor.load(Ordering::Relaxed) == INTERRUPTED
+    }
+
+    /// Makes every check fail until [`Limits::take_passed`]. The first cause stands.
+    pub(crate) fn pass(&self, limit: Abort) {
+        self.change(|state| state.passed = state.passed.or(Some(limit)));
+    }
+
+    pub(crate) fn take_passed(&self) -> Option<Abort> {
+        self.is_stopped().then(|| self.change(|state| state.passed.take()))?
     }
 
     /// Returns the previous floor. A pending interrupt stays pending.
     pub(crate) fn replace_stack_floor(&self, floor: usize) -> usize {
-        let mut stack_floor = self.stack_floor();
-        if !self.is_interrupted() {
-            self.floor.store(floor, Ordering::Relaxed);
-        }
-        std::mem::replace(&mut stack_floor, floor)
+        self.change(|state| std::mem::replace(&mut state.stack_floor, floor))
     }
 
-    fn stack_floor(&self) -> MutexGuard<'_, usize> {
-        self.stack_floor.lock().unwrap_or_else(PoisonError::into_inner)
+    fn change<T>(&self, change: impl FnOnce(&mut State) -> T) -> T {
+        let mut state = self.state();
+        let result = change(&mut state);
+        let is_stopped = state.is_interrupted || state.passed.is_some();
+        self.floor
+            .store(if is_stopped { INTERRUPTED } else { state.stack_floor }, Ordering::Relaxed);
+        result
+    }
+
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 

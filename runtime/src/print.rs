@@ -9,7 +9,7 @@ use std::fmt::Debug;
 
 use unicode_properties::{GeneralCategory, GeneralCategoryGroup, UnicodeGeneralCategory};
 
-use crate::{ClosureKind, HostValue, Sign, Type, Value};
+use crate::{ClosureKind, HostValue, Sign, Type, Value, memory, watchdog};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum Style {
@@ -17,6 +17,26 @@ pub enum Style {
     Default,
     /// A `float64` is a typed literal, as in the original interpreter.
     Tltext,
+}
+
+/// Watches a text as it is printed. A value whose parts are shared can print far larger than it is.
+#[derive(Default)]
+pub struct Gauge {
+    /// The length at which to look again.
+    next: usize,
+}
+
+impl Gauge {
+    /// False once the demand is to be abandoned.
+    pub fn allows(&mut self, text: &String) -> bool {
+        const STRIDE: usize = 1 << 18;
+        if text.len() < self.next.max(STRIDE) {
+            return true;
+        }
+        self.next = text.len() + STRIDE;
+        !watchdog::must_give_up()
+            && memory::admit(memory::doubling(text.len(), text.capacity(), 2 * STRIDE, 1))
+    }
 }
 
 /// What a demand prints. It does not recurse, and is linear in the length of a list.
@@ -33,7 +53,8 @@ pub fn canonical(value: &Value, style: Style) -> String {
     let mut text_so_far = String::new();
     let mut set_aside = Vec::new();
     let mut steps = vec![Step::Print(value.clone())];
-    while let Some(step) = steps.pop() {
+    let mut gauge = Gauge::default();
+    while let Some(step) = steps.pop().filter(|_| gauge.allows(&text_so_far)) {
         match step {
             Step::Write(piece) => text_so_far.push_str(&piece),
             Step::BeginKey => set_aside.push(std::mem::take(&mut text_so_far)),

@@ -30,6 +30,8 @@ thread_local! {
     static SPARE: Cell<Option<Mapping>> = const { Cell::new(None) };
     /// The floor of the stack that the thread is running on, inside [`run`].
     static FLOOR: Cell<Option<usize>> = const { Cell::new(None) };
+    /// The base and the size of that stack, unless it is the thread's own.
+    static IN_USE: Cell<Option<(*mut libc::c_void, usize)>> = const { Cell::new(None) };
 }
 
 /// Runs `f` on this thread's large stack, with `limits` watching its end. A nested call stays on
@@ -47,10 +49,12 @@ pub fn run<T>(limits: &Limits, f: impl FnOnce() -> T) -> T {
 
 fn run_on<T>(mapping: Mapping, limits: &Limits, f: impl FnOnce() -> T) -> std::thread::Result<T> {
     let floor = mapping.base.addr() + GUARD + MARGIN;
+    IN_USE.set(Some((mapping.base, mapping.size)));
     // SAFETY: the mapping is page-aligned, writable above its guard, and used by nothing else
     // while this function owns it. `run_above` catches panics, so the callback does not unwind.
     let outcome =
         unsafe { psm::on_stack(mapping.base.cast(), mapping.size, || run_above(floor, limits, f)) };
+    IN_USE.set(None);
     mapping.advise_deep_part(libc::MADV_DONTNEED);
     // A thread that is ending has no place to keep the mapping, which is then unmapped.
     let _ = SPARE.try_with(|spare| spare.set(Some(mapping)));
@@ -73,11 +77,12 @@ struct Mapping {
 
 impl Mapping {
     fn largest() -> Option<Mapping> {
-        let affordable = affordable_size();
-        let sizes = std::iter::successors(Some(PREFERRED_SIZE), |size| Some(size / 2));
+        // The heap grows along with the stack.
+        let affordable = PREFERRED_SIZE.min(address_space() / 4).min(physical_memory() / 2);
+        let sizes = std::iter::successors(Some(affordable), |size| Some(size / 2));
         sizes
+            .map(|size| size - size % RETAINED as u64)
             .take_while(|&size| size >= SMALLEST_SIZE as u64)
-            .filter(|&size| size <= affordable)
             .find_map(|size| Mapping::new(usize::try_from(size).ok()?))
     }
 
@@ -118,23 +123,51 @@ impl Drop for Mapping {
     }
 }
 
-/// The heap grows along with the stack, so the stack takes at most a quarter of a limit on the
-/// address space, and half of the machine's memory.
-fn affordable_size() -> u64 {
-    let limits = [libc::RLIMIT_AS, libc::RLIMIT_DATA].map(|resource| {
+/// The least limit on the process's address space or its data.
+pub(crate) fn address_space() -> u64 {
+    let [whole, data] = [libc::RLIMIT_AS, libc::RLIMIT_DATA].map(|resource| {
         let mut limit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: 0 };
         // SAFETY: `limit` is valid for writing. On failure it stays infinite.
         unsafe { libc::getrlimit(resource, &mut limit) };
-        limit.rlim_cur / 4
+        limit.rlim_cur
     });
+    whole.min(data)
+}
+
+fn configured(name: libc::c_int) -> Option<u64> {
     // SAFETY: `sysconf` has no preconditions.
-    let sizes =
-        [libc::_SC_PHYS_PAGES, libc::_SC_PAGESIZE].map(|name| unsafe { libc::sysconf(name) });
-    let memory = match sizes.map(u64::try_from) {
-        [Ok(pages), Ok(page_size)] => pages.saturating_mul(page_size),
-        _ => u64::MAX,
+    unsafe { libc::sysconf(name) }.try_into().ok()
+}
+
+pub(crate) fn page_size() -> u64 {
+    configured(libc::_SC_PAGESIZE).unwrap_or(4096)
+}
+
+pub(crate) fn physical_memory() -> u64 {
+    configured(libc::_SC_PHYS_PAGES).map_or(u64::MAX, |pages| pages.saturating_mul(page_size()))
+}
+
+/// The bytes of stack that are left, inside [`run`].
+pub fn room() -> Option<usize> {
+    FLOOR.get().map(|floor| stack_pointer().saturating_sub(floor))
+}
+
+/// Returns to the system the pages of the stack far below the caller, and those that the C library's
+/// allocator has free.
+pub(crate) fn release() {
+    // A host function may have moved to a stack of its own.
+    if let Some((base, size)) = IN_USE.get() {
+        let dead = stack_pointer().saturating_sub(base.addr() + RETAINED);
+        if dead + RETAINED < size {
+            // SAFETY: the thread is running on this mapping, above the range, so no frame is live in it.
+            unsafe { libc::madvise(base, dead - dead % RETAINED, libc::MADV_DONTNEED) };
+        }
+    }
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: it has no preconditions.
+    unsafe {
+        libc::malloc_trim(0)
     };
-    limits.into_iter().fold(memory / 2, u64::min)
 }
 
 #[cfg(test)]

@@ -11,7 +11,13 @@ use rustc_hash::FxHashMap;
 
 use crate::identity::mix;
 use crate::reads::{Question, Recording};
-use crate::{Abort, Context, Reads, Value};
+use crate::{Abort, Context, Reads, Value, memory};
+
+/// Cells from one look at the memory to the next.
+const PERIOD: usize = 1 << 10;
+/// Times that a warehouse is emptied because memory is short. A recurrence that needs its cells
+/// would take exponential time if there were no end to that.
+const MOST_LOSSES: u8 = 8;
 
 #[derive(Default)]
 pub struct Warehouse {
@@ -78,6 +84,9 @@ impl Warehouse {
         let mut unasked = recording.finish();
         unasked.reverse();
         let mut trie = self.trie.borrow_mut();
+        if trie.cells % PERIOD == PERIOD - 1 {
+            trie.mind_memory();
+        }
 
         // The questions already in the trie come first: another tier may read in another order.
         let mut edge = None;
@@ -132,9 +141,23 @@ struct Trie {
     roots: FxHashMap<Box<[Value]>, NodeId>,
     edges: FxHashMap<Edge, NodeId>,
     cells: usize,
+    losses: u8,
 }
 
 impl Trie {
+    #[cold]
+    fn mind_memory(&mut self) {
+        let Trie { nodes, roots, edges, .. } = self;
+        let bytes = memory::doubling(nodes.len(), nodes.capacity(), 8 * PERIOD, size_of::<Node>())
+            + memory::doubling(roots.len(), roots.capacity(), PERIOD, size_of::<(Edge, NodeId)>())
+            + memory::doubling(edges.len(), edges.capacity(), PERIOD, size_of::<(Edge, NodeId)>());
+        if self.losses < MOST_LOSSES && memory::is_tight(bytes) {
+            *self = Trie { losses: self.losses + 1, ..Trie::default() };
+            memory::release();
+        } else {
+            memory::admit(bytes);
+        }
+    }
     #[inline]
     fn follow(&self, edge: &Edge) -> Option<NodeId> {
         let (NodeId(node), answer) = edge;

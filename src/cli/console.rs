@@ -7,13 +7,29 @@ use std::fmt::Display;
 use std::fs::File;
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::Path;
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use translucid_frontend::Colour;
 
 use super::Stop;
 
+type Output = BufWriter<Box<dyn Write + Send>>;
+
+/// The results of the process. They are here so that another thread can flush them.
+static OUTPUT: Mutex<Option<Output>> = Mutex::new(None);
+
+fn output() -> MutexGuard<'static, Option<Output>> {
+    OUTPUT.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// No more is printed while the result is held.
+pub fn flush_for_exit() -> impl Sized {
+    let mut output = output();
+    output.as_mut().map(Output::flush);
+    output
+}
+
 pub struct Console {
-    output: BufWriter<Box<dyn Write>>,
     name: String,
     is_terminal: bool,
     is_silent: bool,
@@ -21,43 +37,38 @@ pub struct Console {
 
 impl Console {
     pub fn standard() -> Self {
-        let output = io::stdout();
-        Console {
-            is_terminal: output.is_terminal(),
-            output: BufWriter::new(Box::new(output)),
-            name: "standard output".into(),
-            is_silent: false,
-        }
+        Console::on(io::stdout(), "standard output".into())
+    }
+
+    fn on(destination: impl Write + IsTerminal + Send + 'static, name: String) -> Self {
+        let is_terminal = destination.is_terminal();
+        *output() = Some(BufWriter::new(Box::new(destination)));
+        Console { name, is_terminal, is_silent: false }
     }
 
     /// One that drops all results and messages.
     pub fn silent() -> Self {
-        Console {
-            output: BufWriter::new(Box::new(io::sink())),
-            name: String::new(),
-            is_terminal: false,
-            is_silent: true,
-        }
+        Console { name: String::new(), is_terminal: false, is_silent: true }
     }
 
     pub fn file(path: &Path) -> Result<Self, Stop> {
         let name = path.display().to_string();
         let file = File::create(path).map_err(|error| failure(&name, &error))?;
-        Ok(Console {
-            is_terminal: file.is_terminal(),
-            output: BufWriter::new(Box::new(file)),
-            name,
-            is_silent: false,
-        })
+        Ok(Console::on(file, name))
+    }
+
+    fn print(&mut self, print: impl FnOnce(&mut Output) -> io::Result<()>) -> Result<(), Stop> {
+        let outcome = output().as_mut().filter(|_| !self.is_silent).map_or(Ok(()), print);
+        outcome.map_err(|error| failure(&self.name, &error))
     }
 
     pub fn line(&mut self, text: impl Display) -> Result<(), Stop> {
-        writeln!(self.output, "{text}").map_err(|error| failure(&self.name, &error))?;
+        self.print(|output| writeln!(output, "{text}"))?;
         if self.is_terminal { self.flush() } else { Ok(()) }
     }
 
     pub fn write(&mut self, bytes: &[u8]) -> Result<(), Stop> {
-        self.output.write_all(bytes).map_err(|error| failure(&self.name, &error))?;
+        self.print(|output| output.write_all(bytes))?;
         self.flush()
     }
 
@@ -66,7 +77,7 @@ impl Console {
     }
 
     pub fn flush(&mut self) -> Result<(), Stop> {
-        self.output.flush().map_err(|error| failure(&self.name, &error))
+        self.print(Output::flush)
     }
 
     /// Writes complete lines to standard error.

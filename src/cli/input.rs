@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use translucid_frontend::Edition;
+use translucid_frontend::{Edition, SIZE_LIMIT};
 
 use super::Stop;
 use crate::text::{self, Undecodable};
@@ -104,6 +104,13 @@ impl Input {
     pub fn read(&mut self) -> Result<String, Stop> {
         let old = self.pending.len();
         self.fill().map_err(|error| unreadable(&self.name, &error))?;
+        if self.pending.len() > SIZE_LIMIT {
+            return Err(Stop::Failed(format!(
+                "{} is larger than a source may be, which is {} MiB",
+                self.name,
+                SIZE_LIMIT >> 20
+            )));
+        }
         if std::mem::take(&mut self.ended_early) && self.pending.starts_with(b"\n") {
             self.pending.remove(0);
         }
@@ -131,7 +138,7 @@ impl Input {
         if self.is_regular_file
             || (self.lines_handed_on == 0 && text::utf16(&self.pending).is_some())
         {
-            source.read_to_end(&mut self.pending)?;
+            source.take(SIZE_LIMIT as u64 + 1).read_to_end(&mut self.pending)?;
             self.source = None;
             return Ok(());
         }

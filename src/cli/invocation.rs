@@ -2,11 +2,12 @@
 
 use std::num::NonZeroUsize;
 use std::sync::Arc;
+use std::time::Duration;
 
 use clap::Args;
 use translucid_frontend::Library;
 use translucid_interpreter::Caching;
-use translucid_runtime::{Limits, Style};
+use translucid_runtime::{Allowance, Limits, Style};
 
 use super::Stop;
 use super::console::Console;
@@ -20,6 +21,14 @@ pub struct Invocation {
     /// A dimension of the initial context (repeatable)
     #[arg(long = "set", value_name = "NAME=EXPR", value_parser = setting)]
     pub settings: Vec<(String, String)>,
+
+    /// The seconds that each demand may run [default: no limit]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub timeout: Option<Duration>,
+
+    /// The memory that the process may hold, as in 512M or 2G [default: four fifths of the machine's]
+    #[arg(long, value_name = "SIZE", value_parser = size)]
+    pub max_memory: Option<u64>,
 
     /// Everything after this is given to the program as CLARGS
     #[arg(long, value_name = "ARG", num_args = 0.., allow_hyphen_values = true)]
@@ -41,6 +50,23 @@ fn setting(text: &str) -> Result<(String, String), &'static str> {
     }
 }
 
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let limit = text
+        .strip_suffix('s')
+        .unwrap_or(text)
+        .parse()
+        .ok()
+        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    limit.filter(|limit| !limit.is_zero()).ok_or("expected a number of seconds above 0, as in 1.5")
+}
+
+fn size(text: &str) -> Result<u64, &'static str> {
+    /// A process that has evaluated nothing holds a good part of this.
+    const LEAST: u64 = 16 << 20;
+    let bytes = parse_size::Config::new().with_binary().parse_size(text).ok();
+    bytes.filter(|&bytes| bytes >= LEAST).ok_or("expected a size of at least 16M, as in 512M or 2G")
+}
+
 fn thread_count(text: &str) -> Result<NonZeroUsize, String> {
     let count = text.parse().ok().filter(|count| *count <= MOST_THREADS);
     count.ok_or_else(|| format!("expected a number from 1 to {MOST_THREADS}"))
@@ -54,6 +80,7 @@ impl Invocation {
         evaluator: Evaluator,
         limits: &Arc<Limits>,
     ) -> Script {
+        limits.allow(Allowance { time: self.timeout, memory: self.max_memory });
         let mut driver = Driver::new(Library::Standard, Style::Default, evaluator, limits);
         driver.program.set_arguments(&self.args);
         let mut script = Script::new(driver, input, console);

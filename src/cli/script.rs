@@ -11,15 +11,18 @@ use std::rc::Rc;
 use translucid_backend_jit::ahead::Provenance;
 use translucid_frontend::core::Expr;
 use translucid_frontend::{Ambient, Demand, Diagnostic, Item, Preparation, Reader, Severity};
-use translucid_runtime::{DimensionName, Special, Value};
+use translucid_runtime::{DimensionName, Special, Value, memory};
 
-use super::Stop;
 use super::console::{self, Console};
 use super::input::Input;
 use super::progress::Terminal;
+use super::{Stop, interrupt};
 use crate::driver::{Driver, Source};
-use crate::error::abandonment;
+
 use crate::hyperdatons::{Access, Watcher};
+
+/// Declarations and demands that are read from one look at the memory to the next.
+const ITEMS_BETWEEN_LOOKS: usize = 4096;
 
 /// A demand, or the reason why it could not be read.
 pub type Request = Result<Demand, Diagnostic>;
@@ -124,7 +127,17 @@ impl Script {
         }
         let mut demands = Vec::new();
         let (mut is_empty, mut in_demands) = (true, false);
+        let mut count = 0usize;
         while let Some(item) = self.next_item()? {
+            count += 1;
+            if count.is_multiple_of(ITEMS_BETWEEN_LOOKS)
+                && memory::held() > memory::ceiling(self.driver.limits.allowance())
+            {
+                return Err(Stop::Failed(format!(
+                    "reading {} passed the memory limit",
+                    self.input.name
+                )));
+            }
             is_empty = false;
             match item {
                 Item::Declaration(Some(uuid)) if self.prints_uuids => {
@@ -194,7 +207,9 @@ impl Script {
                 Preparation::Transfer(transfer) => self.driver.transfer(&transfer),
                 Preparation::Initialiser(initialiser) => {
                     let fault = self.driver.initialise(&initialiser).err().zip(initialiser.value);
-                    Vec::from_iter(fault.map(|(abort, expr)| abandonment(abort, expr.span)))
+                    Vec::from_iter(
+                        fault.map(|(abort, expr)| self.driver.abandonment(abort, expr.span)),
+                    )
                 }
             };
             remarks.iter().try_for_each(|remark| self.report(remark))?;
@@ -258,7 +273,7 @@ impl Script {
         match self.driver.answer(&demand.expr) {
             Ok(text) => self.console.line(text),
             Err(abort) => {
-                self.report(&abandonment(abort, demand.expr.span))?;
+                self.report(&self.driver.abandonment(abort, demand.expr.span))?;
                 self.console.line(Value::from(Special::Error))
             }
         }
@@ -266,7 +281,7 @@ impl Script {
 
     pub fn evaluate(&mut self, expr: &Rc<Expr>) -> Result<Value, Stop> {
         self.driver.demand(expr).or_else(|abort| {
-            self.report(&abandonment(abort, expr.span))?;
+            self.report(&self.driver.abandonment(abort, expr.span))?;
             Ok(Special::Error.into())
         })
     }
@@ -288,7 +303,8 @@ impl Script {
 
     pub fn report(&mut self, diagnostic: &Diagnostic) -> Result<(), Stop> {
         self.has_errors |= diagnostic.severity == Severity::Error;
-        self.console.message(&self.driver.program.render(diagnostic, console::colour()))
+        self.console.message(&self.driver.program.render(diagnostic, console::colour()))?;
+        if interrupt::has_come() { Err(Stop::Interrupted) } else { Ok(()) }
     }
 
     /// Writes a table of each intension's tier, storage, demands and hits to standard error.

@@ -14,6 +14,7 @@ use translucid_backend_closure::{Machine, Run, Threshold};
 use translucid_backend_jit::ahead::{Findings, Provenance};
 use translucid_backend_jit::{Coverage, Options};
 use translucid_frontend::core::{Equations, Expr, GlobalId};
+use translucid_frontend::span::Span;
 use translucid_ir::{Evaluator, IntensionId, Kind, Storage, Unit, print};
 use translucid_runtime::table::Store;
 use translucid_runtime::{Abort, Context, Instant, Limits, Value};
@@ -120,6 +121,9 @@ impl Compiled {
             _ => run.call(root, &arguments),
         };
         drop(run);
+        if result.is_err() {
+            self.machine.blame(root);
+        }
         self.machine.discard(root);
         result
     }
@@ -142,6 +146,14 @@ impl Compiled {
                 native.retire(id);
             }
         }
+    }
+
+    pub fn forget(&mut self) {
+        self.machine.forget();
+    }
+
+    pub fn take_culprit(&mut self) -> Option<(Rc<str>, Span)> {
+        self.machine.take_culprit().map(|intension| (intension.name.clone(), intension.span))
     }
 
     pub fn provenance(&self) -> Option<Provenance> {

@@ -1,23 +1,21 @@
 //! Evaluating an expression throughout a box of contexts.
 
-use std::fs;
 use std::rc::Rc;
 
 use translucid_frontend::Diagnostic;
 use translucid_frontend::core::{Equations, Expr, ExprKind};
 use translucid_frontend::span::Span;
 use translucid_runtime::grid::{Grid, each_index};
-use translucid_runtime::{Abort, Context, DimensionName, Limits, Reads, Special, Tuple, Value};
+use translucid_runtime::{
+    Abort, Context, DimensionName, Limits, Reads, Special, Tuple, Value, memory,
+};
 
 use super::Evaluator;
-use crate::error::abandonment;
+use crate::driver::Driver;
 use crate::hyperdatons::Stretch;
 
 /// Cells from one report of progress to the next.
 const REPORT_PERIOD: usize = 64;
-/// Room for fewer bytes is taken without asking how much memory there is.
-const SURE_BYTES: usize = 1 << 26;
-
 pub(crate) enum Unfilled {
     Abandoned(Abort),
     TooLarge,
@@ -25,10 +23,16 @@ pub(crate) enum Unfilled {
     Rejected(Vec<usize>, Value),
 }
 
+impl From<Abort> for Unfilled {
+    fn from(abort: Abort) -> Unfilled {
+        Unfilled::Abandoned(abort)
+    }
+}
+
 impl Unfilled {
-    pub fn diagnostic(self, span: Span) -> Diagnostic {
+    pub fn diagnostic(self, driver: &Driver, span: Span) -> Diagnostic {
         match self {
-            Unfilled::Abandoned(abort) => abandonment(abort, span),
+            Unfilled::Abandoned(abort) => driver.abandonment(abort, span),
             Unfilled::TooLarge => {
                 Diagnostic::error("there is not the memory for all the cells of this region", span)
             }
@@ -39,23 +43,11 @@ impl Unfilled {
     }
 }
 
-/// The bytes that the process may hope to fill, where the system tells. An allocator grants far more.
-fn memory() -> Option<usize> {
-    let report = fs::read_to_string("/proc/meminfo").ok()?;
-    let bytes = |key: &str| {
-        let line = report.lines().find_map(|line| line.strip_prefix(key))?;
-        line.split_whitespace().next()?.parse::<usize>().ok()?.checked_mul(1024)
-    };
-    let free = bytes("MemAvailable:")? + bytes("SwapFree:").unwrap_or(0);
-    let container = fs::read_to_string("/sys/fs/cgroup/memory.max").ok();
-    Some(container.and_then(|most| most.trim().parse().ok()).unwrap_or(free).min(free))
-}
-
 /// An empty list with room for the cells of a shape, and their number.
 pub(crate) fn room(shape: &[usize]) -> Option<(Vec<Value>, usize)> {
     let count = shape.iter().try_fold(1usize, |count, &length| count.checked_mul(length))?;
     let bytes = count.checked_mul(size_of::<Value>())?;
-    if bytes > SURE_BYTES && memory().is_some_and(|memory| bytes > memory) {
+    if !memory::fits(bytes) {
         return None;
     }
     let mut values = Vec::new();

@@ -137,7 +137,7 @@ impl Sink {
                         bounds.iter().zip(index).map(|(stretch, at)| stretch.ordinate(at));
                     self.unfit(&context(dimensions.iter().zip(ordinates)), &value, rule, expr.span)
                 }
-                other => other.diagnostic(expr.span),
+                other => other.diagnostic(driver, expr.span),
             })?;
         self.pieces.retain(|old| !region::subtract(&old.bounds, &bounds).is_empty());
         self.pieces.push(Piece { bounds, grid });

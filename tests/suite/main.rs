@@ -8,6 +8,7 @@ mod embedding;
 mod explain;
 mod generator;
 mod hyperdatons;
+mod limits;
 mod loops;
 mod process;
 mod programs;

@@ -17,7 +17,7 @@ use translucid_ir::passes::schedule::graph::NodeId;
 use translucid_ir::passes::schedule::plan::{Item, Plan};
 use translucid_runtime::grid::{ByteOrder, Grid, Numbers};
 use translucid_runtime::threads::{self, Threads};
-use translucid_runtime::{Limits, Operation, Value};
+use translucid_runtime::{Limits, Operation, Value, memory};
 
 use crate::image::{Code, Error, Options};
 use crate::supply::Supply;
@@ -180,7 +180,7 @@ pub(crate) fn run(
         let copies = if array.is_private { threads.count() } else { 1 };
         bytes = bytes.saturating_add(array_bytes(plan, id).saturating_mul(copies));
     }
-    if bytes > MOST_BYTES {
+    if bytes > MOST_BYTES || !memory::fits(bytes.saturating_add(bytes / 8)) {
         return Ok(Err(Status::Trapped));
     }
     let Some(Emitted { mut code, main, holes }) = emit(isa, plan, options, supply)? else {

@@ -12,7 +12,8 @@ use unicode_properties::{GeneralCategoryGroup as Group, UnicodeGeneralCategory};
 use super::token::{Lexeme, Token};
 use crate::scanning::number::{self, Floats};
 use crate::scanning::{
-    Scan, continues_identifier, quoted, skip_blanks, skip_interpreter, starts_identifier, stray,
+    Scan, composed, continues_identifier, quoted, skip_blanks, skip_interpreter, starts_identifier,
+    stray,
 };
 use crate::span::{SourceId, Span};
 
@@ -166,7 +167,7 @@ pub fn word(text: &str) -> (usize, Option<Token>) {
         return (length, Some(keyword));
     }
     let length = text.len() - text[length..].trim_start_matches('\'').len();
-    (length, Some(Token::Identifier(text[..length].into())))
+    (length, Some(Token::Identifier(composed(&text[..length]))))
 }
 
 /// The length of the identifier at the start of `text`, if there is one.

@@ -7,6 +7,7 @@
 pub use super::lexer::Input;
 use super::lexer::Lexer;
 use super::token::{Lexeme, Token};
+use crate::extent::Gauge;
 use crate::span::{SourceId, Span};
 
 pub enum Piece {
@@ -38,6 +39,7 @@ pub struct Splitter {
     lexer: Lexer,
     tokens: Vec<Lexeme>,
     open_clauses: usize,
+    gauge: Gauge,
     /// A mark that cut a phrase short, and is the next piece.
     mark: Option<Lexeme>,
 }
@@ -45,7 +47,7 @@ pub struct Splitter {
 impl Splitter {
     pub fn new(source: SourceId, offset: usize) -> Splitter {
         let lexer = Lexer::new(source, offset);
-        Splitter { lexer, tokens: Vec::new(), open_clauses: 0, mark: None }
+        Splitter { lexer, tokens: Vec::new(), open_clauses: 0, gauge: Gauge::default(), mark: None }
     }
 
     /// The next piece, or `None` if that takes more text than there is.
@@ -67,7 +69,13 @@ impl Splitter {
                 Token::End => self.open_clauses = self.open_clauses.saturating_sub(1),
                 ref token => self.open_clauses += usize::from(token.opens_clause()),
             }
-            self.tokens.push(lexeme);
+            match self.gauge.admit(&input.text[lexeme.span.range()], lexeme.span) {
+                Ok(false) => {}
+                Ok(true) => self.tokens.push(lexeme),
+                Err(fault) => {
+                    self.tokens.push(Lexeme { token: Token::Invalid(Box::new(fault)), ..lexeme })
+                }
+            }
             if ends_phrase {
                 return Some(self.take_phrase());
             }
@@ -76,7 +84,7 @@ impl Splitter {
     }
 
     fn take_phrase(&mut self) -> Piece {
-        self.open_clauses = 0;
+        (self.open_clauses, self.gauge) = Default::default();
         Piece::Phrase(Phrase(std::mem::take(&mut self.tokens)))
     }
 }

@@ -3,6 +3,7 @@
 //! A faulty item is cut like a good one, so skipping it is all the error recovery there is.
 
 use crate::diagnostic::Diagnostic;
+use crate::extent::Gauge;
 use crate::scanning::{Scan, skip_blanks, skip_interpreter};
 use crate::span::{SourceId, Span};
 
@@ -48,7 +49,7 @@ impl Cursor<'_> {
         &mut self,
         mut scan: impl FnMut(&str, &[Lexeme<T>]) -> Scan<T>,
     ) -> Option<Found<Phrase<T>>> {
-        let (mut lexemes, mut first) = (Vec::new(), None);
+        let (mut lexemes, mut first, mut gauge) = (Vec::new(), None, Gauge::default());
         if self.offset == 0 {
             self.offset = self.text.len() - skip_interpreter(self.text).len();
         }
@@ -61,7 +62,11 @@ impl Cursor<'_> {
                 self.offset = start + length;
                 first.get_or_insert(start);
                 let lexeme = outcome.map(|token| (start, token, self.offset));
-                lexemes.push(lexeme.map_err(|fault| fault.at(self.source, start)));
+                match gauge.admit(&rest[..length], Span::new(self.source, start..self.offset)) {
+                    Ok(false) => {}
+                    Ok(true) => lexemes.push(lexeme.map_err(|fault| fault.at(self.source, start))),
+                    Err(fault) => lexemes.push(Err(fault)),
+                }
                 continue;
             }
             let end = Span::new(self.source, start..start + mark.map_or(0, str::len));

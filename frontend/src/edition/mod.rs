@@ -23,8 +23,6 @@ use crate::core::symbols::Symbols;
 use crate::declaration::Name;
 use crate::program::Initialiser;
 use crate::scanning::{skip_interpreter, skip_line};
-use crate::span::Span;
-use crate::{Diagnostic, NESTING_LIMIT};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Edition {
@@ -153,16 +151,4 @@ pub fn print_atom(value: &Value) -> String {
         Value::Dimension(name) if name.as_str() == OWN_TIME => DimensionName::TIME.to_string(),
         _ => value.to_string(),
     }
-}
-
-/// The depth of an expression with parts of these depths, unless that is too great.
-pub fn depth_over(parts: impl IntoIterator<Item = u32>, span: Span) -> Result<u32, Diagnostic> {
-    let depth = parts.into_iter().max().unwrap_or(0) + 1;
-    if depth as usize > NESTING_LIMIT {
-        let message = format!("this expression is more than {NESTING_LIMIT} levels deep");
-        return Err(Diagnostic::error(message, span)
-            .with_note("each operator of a chain and each `elsif` is a level")
-            .with_note("move parts of it into variables"));
-    }
-    Ok(depth)
 }

@@ -113,7 +113,8 @@ pub fn printed(value: &Value) -> String {
     }
 
     let (mut text, mut steps) = (String::new(), vec![Step::Print(value.clone())]);
-    while let Some(step) = steps.pop() {
+    let mut gauge = print::Gauge::default();
+    while let Some(step) = steps.pop().filter(|_| gauge.allows(&text)) {
         match step {
             Step::Write(piece) => text += &piece,
             Step::Print(Value::Tuple(ref tuple)) => {

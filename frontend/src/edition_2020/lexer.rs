@@ -6,7 +6,7 @@ use translucid_runtime::{Special, Value};
 
 use super::Routine;
 use crate::scanning::number::{self, Floats};
-use crate::scanning::{Scan, continues_identifier, quoted, starts_identifier, stray};
+use crate::scanning::{Scan, composed, continues_identifier, quoted, starts_identifier, stray};
 
 #[derive(Clone, Debug)]
 pub enum Token {
@@ -89,7 +89,7 @@ pub fn scan(text: &str) -> Scan<Token> {
 
 /// Both primes are one.
 pub fn spelling(name: &str) -> Rc<str> {
-    name.replace('′', "'").into()
+    composed(&name.replace('′', "'"))
 }
 
 fn word_length(text: &str) -> usize {

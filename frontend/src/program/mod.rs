@@ -168,6 +168,7 @@ impl Program {
 
     /// Makes `name` a dimension in every instant in which the program does not declare it.
     pub fn add_ambient_dimension(&mut self, name: &str, origin: Ambient) -> DimensionName {
+        let name = &crate::scanning::composed(name);
         let id = self.symbols.get_mut().intern(name);
         let known = self.ambient.get(&id).copied();
         if known != Some(origin) && known != Some(Ambient::Option) {

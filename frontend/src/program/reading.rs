@@ -246,7 +246,7 @@ impl Program {
         (reader.supply == Supply::TooLarge).then(|| {
             reader.supply = Supply::Finished;
             let end = Span::new(reader.source, reader.readable..reader.readable);
-            Diagnostic::error("this source is larger than 4 GiB", end)
+            Diagnostic::error(format!("this source is larger than {} MiB", SIZE_LIMIT >> 20), end)
                 .with_label("the rest is not read")
         })
     }

@@ -99,6 +99,10 @@ impl Program {
         Ok(uuid)
     }
 
+    pub(super) fn is_output(&self, name: &str) -> bool {
+        self.transfers.values().any(|each| matches!(each.role, Role::Output) && &*each.name == name)
+    }
+
     pub(super) fn add_transfer(&mut self, uuid: Uuid, transfer: Transfer) {
         let transfer = Rc::new(transfer);
         if let Role::Input(hyperdaton) = &transfer.role {

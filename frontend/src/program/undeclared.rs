@@ -46,6 +46,16 @@ impl Program {
             {
                 continue;
             }
+            if self.is_output(&text) {
+                warnings.push(
+                    Diagnostic::warning(
+                        format!("`{text}` is an output, which cannot be read"),
+                        span,
+                    )
+                    .with_label("its value is `spundef`"),
+                );
+                continue;
+            }
             let nearest = self.nearest(&text, mentions);
             warnings.push(warning(&Unknown {
                 name: Name { text, span },

@@ -4,7 +4,9 @@ pub mod number;
 pub mod quoted;
 
 use std::ops::Range;
+use std::rc::Rc;
 
+use unicode_normalization::UnicodeNormalization;
 use unicode_properties::{GeneralCategoryGroup as Group, UnicodeGeneralCategory};
 
 use crate::diagnostic::Diagnostic;
@@ -62,6 +64,11 @@ pub fn continues_identifier(c: char) -> bool {
         true => c.is_ascii_alphanumeric() || c == '_',
         false => matches!(c.general_category_group(), Group::Letter | Group::Number | Group::Mark),
     }
+}
+
+/// A name is the same whether its accents are composed or not.
+pub fn composed(name: &str) -> Rc<str> {
+    if name.is_ascii() { name.into() } else { name.nfc().collect::<String>().into() }
 }
 
 pub fn skip_line(text: &str) -> &str {

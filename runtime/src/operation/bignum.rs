@@ -9,9 +9,6 @@ use super::{
 use crate::big::Big;
 use crate::{Special, Value};
 
-/// A product beyond this many bits (512 MiB) is `sperror`, since a failed allocation aborts.
-const MAX_PRODUCT_BITS: u64 = 1 << 32;
-
 /// Unlike a [`Value`], this is returned in registers. A `Value` is written to memory in parts and
 /// moved as a whole, and that stall costs as much as a short sum.
 enum Integer {
@@ -49,8 +46,11 @@ impl Op {
             (Big(a), Big(b)) => match self {
                 Op::Plus => linear::sum(a, b, false).into(),
                 Op::Minus => linear::sum(a, b, true).into(),
-                Op::Times if a.bits() + b.bits() > MAX_PRODUCT_BITS => {
-                    return Special::Error.into();
+                Op::Times | Op::Divide | Op::Modulus if long::is_vast(self, &a, &b) => {
+                    match long::vast(self, &a, &b) {
+                        Some(result) => result.into(),
+                        None => return Special::Error.into(),
+                    }
                 }
                 Op::Times => long::product(&a, &b).into(),
                 Op::Divide => quotient(a, b),

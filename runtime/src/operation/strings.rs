@@ -1,15 +1,15 @@
 //! Operations on strings. Positions count characters, from 0.
 
 use crate::set_values::at_most;
-use crate::{Special, Value};
+use crate::{Abort, Special, Value, memory, watchdog};
 
-/// A longer string (2 GiB) is `sperror`: repeated doubling would exhaust memory in moments.
 const MAX_BYTES: usize = 1 << 31;
 
 pub(super) fn concatenate(a: &str, b: &str) -> Value {
     let length = a.len() + b.len();
     let mut joined = String::new();
-    if length > MAX_BYTES || joined.try_reserve_exact(length).is_err() {
+    if length > MAX_BYTES || !memory::admit(length) || joined.try_reserve_exact(length).is_err() {
+        watchdog::stop(if length > MAX_BYTES { Abort::Size } else { Abort::Memory });
         return Special::Error.into();
     }
     joined.push_str(a);

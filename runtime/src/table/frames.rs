@@ -92,7 +92,10 @@ pub struct Frames {
 impl Frames {
     pub fn new(shape: FrameShape) -> Rc<Frames> {
         let index = Table::new(shape.outer_keys);
-        index.windows.iter().for_each(super::Window::end);
+        for window in &index.windows {
+            window.end();
+            window.losses.forbid();
+        }
         Rc::new(Frames { index, shape, arenas: RefCell::default(), words: Cell::new(0) })
     }
 
@@ -120,7 +123,9 @@ impl Frames {
             let mut chunk = Vec::new();
             match self.words.replace(self.words.get() + words) {
                 0 => chunk.reserve_exact(words),
-                before if before < MOST_WORDS => chunk.try_reserve_exact(words).ok()?,
+                before if before < MOST_WORDS && !crate::memory::is_tight(words * WORD) => {
+                    chunk.try_reserve_exact(words).ok()?
+                }
                 _ => return None,
             }
             chunks.push(chunk);

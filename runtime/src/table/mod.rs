@@ -212,6 +212,7 @@ impl Table {
         if self.open.get() == 0 {
             // SAFETY: no reference to a row is live, and the root has this many levels below it.
             unsafe { (*self.root.get()).empty(self.windows.len() - 1) };
+            self.windows.iter().for_each(|window| window.losses.forget());
         }
     }
 }

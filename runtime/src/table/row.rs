@@ -6,6 +6,8 @@
 //! are found without a call. A key that the ring stands for is never in the map. The ring grows
 //! only while an eighth of it is in use, so a row's memory is proportional to what it holds.
 
+pub(super) mod shedding;
+
 use std::ptr::NonNull;
 
 use rustc_hash::FxHashMap;
@@ -13,7 +15,7 @@ use rustc_hash::FxHashMap;
 use super::Level;
 use super::cell::{self, EMPTY, OPEN};
 use super::window::{NARROWEST, State, Window};
-use crate::Value;
+use crate::{Value, memory};
 
 const INLINE: usize = NARROWEST as usize;
 /// A ring may grow to this size however empty it is, and a window may skip this many keys.
@@ -184,6 +186,12 @@ impl Row {
 
     #[inline]
     pub(super) fn child(&mut self, key: &Value, level: Level) -> *mut Row {
+        if let Value::Int(key) = *key
+            && self.shows(key)
+            && *self.slot(key) == EMPTY
+        {
+            self.shed_ring(key, 0, level);
+        }
         let cell = self.cell(key, level);
         if *cell == EMPTY {
             *cell = Box::into_raw(Box::<Row>::default()).expose_provenance() as u64;
@@ -199,6 +207,7 @@ impl Row {
                 return self.slot(key);
             }
         }
+        self.mind_map(level);
         self.sparse.get_or_insert_default().cells.entry(key.clone()).or_insert(EMPTY)
     }
 
@@ -310,6 +319,13 @@ impl Row {
             }
         }
         let grown = (needed as usize).next_power_of_two();
+        let bytes = grown * size_of::<u64>();
+        if self.shed_ring(key, bytes, level) {
+            return true;
+        }
+        if !memory::admit(bytes) {
+            return false;
+        }
         // Recurrences mostly stop at zero, so room below it is better had above.
         let top = if key >= top {
             self.low + grown as i64
@@ -354,7 +370,9 @@ impl Row {
                 && span <= LARGEST_SIZE.min((keys.len() * LEAST_DENSITY / 2) as i128))
             .then_some((low, span as usize))
         });
-        if let Some((low, span)) = window {
+        if let Some((low, span)) =
+            window.filter(|window| memory::fits(2 * window.1 * size_of::<u64>()))
+        {
             let size = span.next_power_of_two().max(INLINE);
             self.reshape(low + size as i64, size);
             self.sparse.iter_mut().for_each(|sparse| sparse.reviewed_at = sparse.cells.len());
@@ -414,10 +432,22 @@ impl Row {
     /// See [`super::Table::foot`].
     pub(super) fn foot(&mut self, key: i64, floor: i64) -> i64 {
         let is_dense = key.unsigned_abs().max(floor.unsigned_abs()) < LARGEST_KEY;
-        // Looking through a large map would cost more than climbing saves.
-        if !is_dense || self.sparse.as_ref().is_some_and(|sparse| sparse.cells.len() > FIRST_REVIEW)
-        {
+        if !is_dense {
             return key;
+        }
+        // Looking through a large map pays only for a climb that is longer than the map is large.
+        if let Some(sparse) =
+            self.sparse.as_ref().filter(|sparse| sparse.cells.len() > FIRST_REVIEW)
+        {
+            let (ring, mask) = (self.ring(), self.mask as usize);
+            let word = |other: i64| match (self.bottom()..self.top()).contains(&other) {
+                true => ring[other as usize & mask],
+                false => sparse.cells.get(&Value::Int(other)).copied().unwrap_or(EMPTY),
+            };
+            let mut near = (key - sparse.cells.len() as i64..=key).rev();
+            if let Some(highest) = near.find(|&other| other < floor || word(other) != EMPTY) {
+                return (highest + 1).min(key);
+            }
         }
         let hashed =
             self.sparse.iter().flat_map(|sparse| &sparse.cells).filter(|(_, word)| **word != EMPTY);

@@ -9,6 +9,8 @@
 
 use std::cell::Cell;
 
+use super::row::shedding::Losses;
+
 /// The narrowest window, which a row holds within itself.
 pub(super) const NARROWEST: u32 = 4;
 const WIDEST: u32 = 1 << 14;
@@ -33,6 +35,7 @@ pub(super) struct Window {
     since: Cell<u64>,
     moved: Cell<u64>,
     regrets: Cell<u8>,
+    pub(super) losses: Losses,
 }
 
 impl Default for Window {
@@ -42,6 +45,7 @@ impl Default for Window {
             since: Cell::new(0),
             moved: Cell::new(0),
             regrets: Cell::new(0),
+            losses: Losses::default(),
         }
     }
 }

@@ -79,7 +79,7 @@ impl Director<'_> {
             findings = self.rehearse(
                 Purpose::Audition,
                 &Occasion {
-                    invocation: Invocation { settings, args: Vec::new() },
+                    invocation: Invocation { settings, ..Invocation::default() },
                     ..Occasion::default()
                 },
             )?;

@@ -139,6 +139,9 @@ impl Compiled {
             }
         };
         drop(run);
+        if result.is_err() {
+            self.machine.blame(root);
+        }
         self.machine.discard(root);
         result
     }

@@ -16,6 +16,9 @@ use crate::{Atom, Dynamic, Pure, Scene};
 
 /// Calls inlined one inside another before the next becomes an instance.
 const DEEPEST_INLINING: usize = 120;
+/// A function that brings in more calls than this is not inlined again. Otherwise
+/// functions that each call the next twice would double the code at every level.
+const BULKY: usize = 256;
 /// How many of the latest forced arguments are searched for a repeat.
 const FORCED_SEARCHED: usize = 64;
 
@@ -260,6 +263,7 @@ impl<'s> Specialiser<'s> {
         // With constant arguments a recursive function may still take a path that does not recurse.
         let constant = values.iter().all(|value| value.as_const().is_some());
         if (self.knowledge.recursive.contains(code) && !constant)
+            || self.knowledge.bulky.contains(code)
             || self.body.open.len() >= DEEPEST_INLINING
             || self.body.fuel == 0
             || self.fuel == 0
@@ -268,15 +272,19 @@ impl<'s> Specialiser<'s> {
         }
         self.body.fuel -= 1;
         self.fuel -= 1;
-        let call = Rc::new(Inlining {
-            code: code.clone(),
-            values: values.to_vec(),
-            outer: history.clone(),
-        });
+        let call = Inlining::new(code.clone(), values.to_vec(), history.clone());
         let (mark, forced) = (self.body.builder.mark(), self.body.forced.len());
         self.body.open.push(call.clone());
+
         let result = self.run(&call, scene, rest);
         self.body.open.pop();
+        history
+            .0
+            .iter()
+            .for_each(|outer| outer.weight.update(|weight| weight + 1 + call.weight.get()));
+        if call.weight.get() > BULKY && self.definition(code).is_some() {
+            self.knowledge.bulky.insert(code.clone());
+        }
         match result {
             Err(Stop::Recursive(found)) if Rc::ptr_eq(&found, &call) => {
                 self.body.builder.rewind(mark);

@@ -12,6 +12,7 @@ use translucid_runtime::{Operation, Special, Value};
 
 use super::apply::{Application, Argument, Spine};
 use super::control::Then;
+use super::crowd::is_crowd;
 use super::guard::Candidate;
 use super::known::{Known, Place};
 use super::{Outcome, Specialiser};
@@ -29,7 +30,7 @@ pub(super) fn sole_operation(definition: &Definition) -> Option<Operation> {
 }
 
 /// A candidate with its position in the order of declaration.
-type Entrant<'a> = (usize, Candidate<'a>);
+pub(super) type Entrant<'a> = (usize, Candidate<'a>);
 
 /// Whether `first` is chosen over `second`, of the same priority, whenever both apply and nothing
 /// refines `first`.
@@ -66,14 +67,17 @@ impl<'s> Specialiser<'s> {
             return self.eval(&written.body, &only.place, spine);
         }
         let value = if entrants.iter().all(|(_, each)| each.priority.as_const().is_some()) {
-            self.chain(definition, &in_trial_order(entrants), place)?
+            match is_crowd(&entrants) {
+                true => self.crowd(definition, entrants, place)?,
+                false => self.chain(definition, &in_trial_order(entrants), place)?,
+            }
         } else {
             self.by_computed_priority(definition, &entrants, place)?
         };
         self.resume(value, spine)
     }
 
-    fn body_of(&mut self, candidate: &Candidate) -> Outcome {
+    pub(super) fn body_of(&mut self, candidate: &Candidate) -> Outcome {
         match &candidate.equation.form {
             EquationForm::Written(written) => self.eval(&written.body, &candidate.place, None),
             EquationForm::Primitive(operation) => {
@@ -153,15 +157,18 @@ impl<'s> Specialiser<'s> {
         let best = self.survivors(group, &unrefined, |_, rival, candidate| {
             Ok(Atom::bool(rival.equation.instant > candidate.equation.instant))
         })?;
-        let has_bestselect = match &definition.bestselect {
-            Bestselect::Lexical(_) => true,
-            Bestselect::Global(name) => !matches!(self.meaning(*name), Meaning::Undeclared),
-        };
-        if !has_bestselect {
+        if !self.has_bestselect(definition) {
             return self.choose(group, &best, none);
         }
         let some = self.any(&best, |_, flag| Ok(flag.clone()))?;
         self.branch(some, &mut |this| this.fold(definition, group, &best, place), none)
+    }
+
+    pub(super) fn has_bestselect(&mut self, definition: &Definition) -> bool {
+        match &definition.bestselect {
+            Bestselect::Lexical(_) => true,
+            Bestselect::Global(name) => !matches!(self.meaning(*name), Meaning::Undeclared),
+        }
     }
 
     /// For each equation, whether it is in the running and no rival that is removes it.
@@ -202,7 +209,7 @@ impl<'s> Specialiser<'s> {
         self.branch(best[0].clone(), &mut chosen, &mut |this| this.choose(later, &best[1..], none))
     }
 
-    fn fold(
+    pub(super) fn fold(
         &mut self,
         definition: &Definition,
         group: &[Entrant],

@@ -4,7 +4,7 @@ use translucid_runtime::{Type, Value};
 
 use super::apply::Spine;
 use super::known::Known;
-use super::{Outcome, Specialiser};
+use super::{Outcome, Specialiser, Stop};
 use crate::build::not_a_boolean;
 use crate::{Atom, Block, Local, Pure};
 
@@ -12,6 +12,10 @@ use crate::{Atom, Block, Local, Pure};
 pub(super) type Then<'a, 's, T = Known> = &'a mut dyn FnMut(&mut Specialiser<'s>) -> Outcome<T>;
 
 impl<'s> Specialiser<'s> {
+    pub(super) fn check_limits(&self) -> Outcome<()> {
+        self.input.limits.check().map_err(Stop::Abort)
+    }
+
     pub(super) fn pure(&mut self, pure: Pure, operands: impl IntoIterator<Item = Atom>) -> Atom {
         self.body.builder.pure(pure, operands)
     }
@@ -35,6 +39,7 @@ impl<'s> Specialiser<'s> {
     }
 
     fn arm(&mut self, condition: Local, truth: bool, write: Then<'_, 's>) -> Outcome<Block> {
+        self.check_limits()?;
         let outer = self.body.builder.open(condition, truth);
         let forced = self.body.forced.len();
         let result = write(self).map(|value| self.residual(&value));

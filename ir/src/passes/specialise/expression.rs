@@ -9,7 +9,7 @@ use super::apply::{Application, Argument, Spine};
 use super::known::{
     ByAddress, Code, Key, Known, KnownClosure, Place, Skeleton, Splitter, Target, is_symbolic,
 };
-use super::{Outcome, Specialiser, Stop};
+use super::{Outcome, Specialiser};
 use crate::{Atom, ClosureTemplate, Dynamic, Pure, Slot, SlotId, Step};
 
 /// A closure with a longer skeleton than this holds its parts as run-time values. Skeletons are
@@ -24,7 +24,7 @@ impl Specialiser<'_> {
         place: &Place,
         spine: Option<&Spine>,
     ) -> Outcome {
-        self.input.limits.check().map_err(Stop::Abort)?;
+        self.check_limits()?;
         let outer = self.body.builder.span;
         // Inlined code is attributed to the text of the intension that it lands in.
         if self.body.open.is_empty() {

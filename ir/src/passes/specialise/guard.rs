@@ -133,7 +133,7 @@ impl Specialiser<'_> {
         Ok(candidate)
     }
 
-    fn key(&mut self, candidate: &Candidate, entry: usize) -> Outcome<Key> {
+    pub(super) fn key(&mut self, candidate: &Candidate, entry: usize) -> Outcome<Key> {
         let EquationForm::Written(written) = &candidate.equation.form else {
             return Ok(Key::Parameter(entry));
         };
@@ -143,7 +143,7 @@ impl Specialiser<'_> {
         })
     }
 
-    fn set(&mut self, candidate: &Candidate, entry: usize) -> Outcome<(Test, Known)> {
+    pub(super) fn set(&mut self, candidate: &Candidate, entry: usize) -> Outcome<(Test, Known)> {
         let EquationForm::Written(written) = &candidate.equation.form else {
             let argument = self.residual(&candidate.arguments[entry]);
             return Ok((Test::Imp, self.pure(Pure::TypeOf, [argument]).into()));
@@ -286,7 +286,7 @@ impl Specialiser<'_> {
     }
 }
 
-enum Key {
+pub(super) enum Key {
     Parameter(usize),
     Dimension(Known),
 }

@@ -140,7 +140,7 @@ impl Specialiser<'_> {
         if self.body.fuel > 0 && self.fuel > 0 {
             self.body.fuel -= 1;
             self.fuel -= 1;
-            let call = Rc::new(Inlining { code, values, outer: history.clone() });
+            let call = Inlining::new(code, values, history.clone());
             return self.run(&call, scene, None);
         }
         *self.progress(id) = Progress::Unwritten { called: true };
@@ -253,7 +253,7 @@ impl Specialiser<'_> {
             }));
         }
         let is_variable = code.is_variable();
-        let call = Rc::new(Inlining { code, values, outer: History::default() });
+        let call = Inlining::new(code, values, History::default());
         let value = self.run(&call, &Scene::default(), None)?;
         let transparent = match &value {
             Known::Closure(_) | Known::Chi(_) => self.body.builder.is_empty(),

@@ -19,6 +19,8 @@ pub(crate) struct Knowledge {
     /// Local dimensions that are needed as run-time values, and so cannot be χ slots.
     pub(super) real_dimensions: FxHashSet<BinderId>,
     pub(super) recursive: FxHashSet<Code>,
+    /// Functions that are too large to inline more than once.
+    pub(super) bulky: FxHashSet<Code>,
     /// The inputs, by position, whose constants change under recursion.
     pub(super) varying: FxHashSet<(Code, usize)>,
     /// The code of named arguments that grow under recursion or end a chain of shifts.
@@ -35,6 +37,7 @@ impl Default for Knowledge {
             code_ids: FxHashMap::default(),
             real_dimensions: FxHashSet::default(),
             recursive: FxHashSet::default(),
+            bulky: FxHashSet::default(),
             varying: FxHashSet::default(),
             cached: FxHashSet::default(),
             closed: FxHashMap::default(),

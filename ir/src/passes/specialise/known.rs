@@ -1,5 +1,6 @@
 //! What the specialiser knows of a value, and the keys by which it finds an instance again.
 
+use std::cell::Cell;
 use std::hash::{Hash, Hasher};
 use std::rc::Rc;
 
@@ -300,6 +301,14 @@ pub(super) struct Inlining {
     pub(super) code: Code,
     pub(super) values: Vec<Known>,
     pub(super) outer: History,
+    /// The calls in its own text that have been inlined, with those in theirs.
+    pub(super) weight: Cell<usize>,
+}
+
+impl Inlining {
+    pub(super) fn new(code: Code, values: Vec<Known>, outer: History) -> Rc<Inlining> {
+        Rc::new(Inlining { code, values, outer, weight: Cell::new(0) })
+    }
 }
 
 /// The calls whose text encloses the code at hand, innermost first. A named argument goes back to

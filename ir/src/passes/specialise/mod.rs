@@ -13,6 +13,7 @@ mod apply;
 mod bestfit;
 mod context;
 mod control;
+mod crowd;
 mod expression;
 mod family;
 mod generalise;

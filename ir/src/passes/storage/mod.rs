@@ -3,7 +3,7 @@
 //! Every variable gets a cache, because users rely on one evaluation per cell and because an open
 //! cell is how `sploop` is found. (The types pass recomputes cheap ones in native code, where it
 //! can see that their operands are machine numbers.) A function is cached only if one activation
-//! can recurse twice: nothing else can repeat work exponentially. That cache, like the one of a
+//! can recurse twice, or heads a vast tree of calls: nothing else can repeat work exponentially. That cache, like the one of a
 //! name that a function declares for its own use and that of a named argument under recursion,
 //! is passed by while it gets no hits.
 
@@ -53,6 +53,7 @@ pub(crate) fn run<'a>(
         let keys = intension.parameters.iter().zip(found).filter(|pair| pair.1.is_some());
         chained.extend(keys.map(|(parameter, _)| (*group, parameter.source)));
     }
+    let vast = vast_trees(batch, &groups);
     let mut streams = FxHashSet::default();
     for (position, found) in found.into_iter().enumerate() {
         let (id, intension) = (batch.id(position), &batch.intensions[position]);
@@ -76,7 +77,8 @@ pub(crate) fn run<'a>(
                 Storage::Table(order)
             }
             Kind::Function
-                if !intension.is_dynamic() && most_calls(&intension.body, &recurses) > 1 =>
+                if !intension.is_dynamic()
+                    && (vast[position] || most_calls(&intension.body, &recurses) > 1) =>
             {
                 Storage::Memo(order)
             }
@@ -121,6 +123,28 @@ fn recursive_groups(batch: &Fresh) -> Vec<usize> {
         members.into_iter().for_each(|member| groups[member.index()] = group);
     }
     groups
+}
+
+/// For each intension, whether it calls functions twice, and runs very many statements in them even
+/// with no recursion. `groups` are numbered with callees first.
+fn vast_trees(batch: &Fresh, groups: &[usize]) -> Vec<bool> {
+    const VAST: usize = 100_000;
+    let (mut sizes, mut vast) = (vec![0usize; groups.len()], vec![false; groups.len()]);
+    let mut order: Vec<usize> = (0..groups.len()).collect();
+    order.sort_by_key(|&position| groups[position]);
+    for position in order.into_iter().filter(|&at| batch.intensions[at].kind == Kind::Function) {
+        let intension = &batch.intensions[position];
+        let size = |callee| batch.position(callee).map_or(0, |at| sizes[at]);
+        let total = intension
+            .callees()
+            .into_iter()
+            .map(size)
+            .fold(intension.body.size(), usize::saturating_add);
+        vast[position] =
+            total > VAST && most_calls(&intension.body, &|callee| size(callee) > 0) > 1;
+        sizes[position] = total;
+    }
+    vast
 }
 
 /// Whether the block forces at most one run-time closure, and calls nothing that could force more.

@@ -1,0 +1,134 @@
+//! Bestfitting among very many equations, in code and time that are linear in their number.
+//!
+//! Every guard of a priority is evaluated, and [`Contest`] chooses among those that hold.
+
+use std::cmp::Ordering;
+use std::rc::Rc;
+
+use translucid_frontend::core::Definition;
+use translucid_runtime::{Operation, Special, Test, Type, Value};
+
+use super::bestfit::Entrant;
+use super::guard::Key;
+use super::known::{Known, Place};
+use super::{Outcome, Specialiser};
+use crate::fittest::{Contest, Rival, Tested};
+use crate::{Atom, Pure};
+
+/// Up to this many equations are always compared in pairs, and more than the second never are.
+const FEW: usize = 48;
+const MANY: usize = 1200;
+/// Between those, they are if each may apply together with no more than this many, on average.
+const OVERLAPS: usize = 16;
+
+pub(super) fn is_crowd(entrants: &[Entrant]) -> bool {
+    let overlaps = |at: usize| {
+        entrants[..at].iter().filter(|other| !other.1.is_disjoint(&entrants[at].1)).count()
+    };
+    let count = entrants.len();
+    count > MANY || (count > FEW && (0..count).map(overlaps).sum::<usize>() > OVERLAPS * count)
+}
+
+impl Specialiser<'_> {
+    /// The priorities are constants.
+    pub(super) fn crowd(
+        &mut self,
+        definition: &Definition,
+        mut entrants: Vec<Entrant>,
+        place: &Place,
+    ) -> Outcome {
+        let priority =
+            |entrant: &Entrant| entrant.1.priority.as_const().cloned().unwrap_or(Value::Int(0));
+        entrants
+            .sort_by(|a, b| priority(b).compare_integers(&priority(a)).unwrap_or(Ordering::Equal));
+        self.from_highest(definition, &entrants, place)
+    }
+
+    fn from_highest(
+        &mut self,
+        definition: &Definition,
+        entrants: &[Entrant],
+        place: &Place,
+    ) -> Outcome {
+        self.check_limits()?;
+        let Some(group) = entrants.chunk_by(|a, b| a.1.priority == b.1.priority).next() else {
+            return Ok(Atom::special(Special::Undef).into());
+        };
+        let folds = self.has_bestselect(definition);
+        let best = self.fittest(group, folds)?;
+        let none = self.pure(Pure::Identical, [best.clone(), Atom::special(Special::Undef)]);
+        let mut chosen = |this: &mut Self| match folds {
+            true => {
+                let is_best = |at: usize| {
+                    this.pure(Pure::Matches(Test::In), [Atom::int(at as i64), best.clone()])
+                };
+                let flags: Vec<_> = (0..group.len()).map(is_best).collect();
+                this.fold(definition, group, &flags, place)
+            }
+            false => {
+                let is_one = this.pure(Pure::Is(Type::Intmp), [best.clone()]);
+                this.branch(is_one, &mut |this| this.body_at(&best, group, 0), &mut |_| {
+                    Ok(best.clone().into())
+                })
+            }
+        };
+        self.branch(
+            none,
+            &mut |this| this.from_highest(definition, &entrants[group.len()..], place),
+            &mut chosen,
+        )
+    }
+
+    fn fittest(&mut self, group: &[Entrant], folds: bool) -> Outcome<Atom> {
+        let (mut rivals, mut operands) = (Vec::new(), Vec::new());
+        for (_, candidate) in group {
+            let applies = self.applies(candidate)?;
+            let mut entries = Vec::new();
+            operands.push(applies.clone());
+            for (entry, outline) in candidate.outlines.iter().enumerate() {
+                // A guard's later entries are evaluated only if the earlier ones hold.
+                let mut tested = Tested::Dimension;
+                let mut key = |this: &mut Self| {
+                    tested = match this.key(candidate, entry)? {
+                        Key::Parameter(position) => Tested::Parameter(position),
+                        Key::Dimension(Known::Chi(slot)) => Tested::Chi(slot),
+                        Key::Dimension(dimension) => return Ok(dimension),
+                    };
+                    Ok(Atom::FALSE.into())
+                };
+                let key = match outline.subject {
+                    Some(_) => key(self)?,
+                    None => {
+                        self.branch(applies.clone(), &mut key, &mut |_| Ok(Atom::FALSE.into()))?
+                    }
+                };
+                let set = match &outline.set {
+                    Some(set) => Atom::Const(set.clone()).into(),
+                    None => self.branch(
+                        applies.clone(),
+                        &mut |this| Ok(this.set(candidate, entry)?.1),
+                        &mut |_| Ok(Atom::FALSE.into()),
+                    )?,
+                };
+                operands.extend(self.residuals(&[key, set]));
+                entries.push((tested, outline.test));
+            }
+            rivals.push(Rival { instant: candidate.equation.instant, entries });
+        }
+        Ok(self.pure(Pure::Fittest(Rc::new(Contest { rivals, folds })), operands))
+    }
+
+    /// The body at a position, of which `first` is that of the group's first.
+    fn body_at(&mut self, position: &Atom, group: &[Entrant], first: usize) -> Outcome {
+        if let [(_, only)] = group {
+            return self.body_of(only);
+        }
+        let (early, late) = group.split_at(group.len() / 2);
+        let middle = first + early.len();
+        let is_early =
+            self.pure(Pure::Operate(Operation::Lt), [position.clone(), Atom::int(middle as i64)]);
+        self.branch(is_early, &mut |this| this.body_at(position, early, first), &mut |this| {
+            this.body_at(position, late, middle)
+        })
+    }
+}

@@ -1,0 +1,142 @@
+//! The thread that stops demands at their limits of time and memory.
+//!
+//! There is one for the process. It starts with the first demand, and sleeps while there is none.
+
+use std::cell::{Cell, RefCell};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, Once, PoisonError};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use crate::{Abort, Limits, memory};
+
+/// Faster than a process can come to hold memory, in bytes a second.
+const FASTEST_GROWTH: f64 = 8e9;
+const SHORTEST_NAP: Duration = Duration::from_millis(2);
+const LONGEST_NAP: Duration = Duration::from_millis(20);
+const STACK_BYTES: usize = 128 << 10;
+
+struct Watched {
+    demands: Vec<(Arc<Limits>, Option<Instant>)>,
+    is_asleep: bool,
+}
+
+static WATCHED: Mutex<Watched> = Mutex::new(Watched { demands: Vec::new(), is_asleep: false });
+static WOKEN: Condvar = Condvar::new();
+
+thread_local! {
+    static CURRENT: RefCell<Option<Arc<Limits>>> = const { RefCell::new(None) };
+    /// An operation was cut short, and gave a value that is not its own.
+    static IS_TAINTED: Cell<bool> = const { Cell::new(false) };
+}
+
+fn watched() -> MutexGuard<'static, Watched> {
+    WATCHED.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+fn patrol() {
+    let mut nap = SHORTEST_NAP;
+    loop {
+        thread::sleep(nap);
+        let mut all = watched();
+        if all.demands.is_empty() {
+            all.is_asleep = true;
+            drop(WOKEN.wait_while(all, |all| all.is_asleep));
+            nap = SHORTEST_NAP;
+            continue;
+        }
+        // Under the lock, so that no sample is held against a demand that began after it.
+        let (held, now, mut is_pressed) = (memory::held(), Instant::now(), false);
+        nap = LONGEST_NAP;
+        for (limits, deadline) in &all.demands {
+            let ceiling = memory::ceiling(limits.allowance());
+            if held > ceiling {
+                limits.pass(Abort::Memory);
+            } else if deadline.is_some_and(|deadline| now >= deadline) {
+                limits.pass(Abort::Time);
+            }
+            is_pressed |= memory::is_near(held, ceiling);
+            nap = nap
+                .min(Duration::from_secs_f64(ceiling.saturating_sub(held) as f64 / FASTEST_GROWTH));
+        }
+        memory::note_pressure(is_pressed);
+        nap = nap.max(SHORTEST_NAP);
+    }
+}
+
+/// How some work stood to its limits.
+pub struct Verdict {
+    pub passed: Option<Abort>,
+    /// Its result, and any cell that it stored, may be wrong.
+    pub is_tainted: bool,
+}
+
+/// Ends a watch, even if a host function's panic passes through.
+struct Watch<'a>(&'a Arc<Limits>, Option<Arc<Limits>>);
+
+impl Drop for Watch<'_> {
+    fn drop(&mut self) {
+        watched().demands.retain(|each| !Arc::ptr_eq(&each.0, self.0));
+        CURRENT.set(self.1.take());
+    }
+}
+
+/// Runs work under the limits. Calls for one [`Limits`] do not nest.
+pub fn watch<T>(
+    limits: &Arc<Limits>,
+    deadline: Option<Instant>,
+    work: impl FnOnce() -> T,
+) -> (T, Verdict) {
+    static STARTED: Once = Once::new();
+    // A process that can start no thread still has the checks that come before large allocations.
+    STARTED.call_once(|| drop(thread::Builder::new().stack_size(STACK_BYTES).spawn(patrol)));
+    let mut all = watched();
+    all.demands.push((limits.clone(), deadline));
+    if std::mem::take(&mut all.is_asleep) {
+        WOKEN.notify_one();
+    }
+    drop(all);
+    let (watch, outer) = (Watch(limits, CURRENT.replace(Some(limits.clone()))), IS_TAINTED.take());
+    let result = work();
+    drop(watch);
+    (result, Verdict { passed: limits.take_passed(), is_tainted: IS_TAINTED.replace(outer) })
+}
+
+pub(crate) fn with_watched<T>(ask: impl FnOnce(&Limits) -> T) -> Option<T> {
+    CURRENT.with_borrow(|limits| limits.as_deref().map(ask))
+}
+
+/// Abandons this thread's demand at its next check. What it computes until then does not count.
+#[cold]
+pub(crate) fn stop(limit: Abort) {
+    IS_TAINTED.set(with_watched(|limits| limits.pass(limit)).is_some());
+}
+
+/// Whether a long operation should give up, with any value at all.
+pub fn must_give_up() -> bool {
+    let is_stopped = with_watched(Limits::is_stopped) == Some(true);
+    IS_TAINTED.set(IS_TAINTED.get() || is_stopped);
+    is_stopped
+}
+
+/// Does work that cannot be stopped on a thread of its own, which is left to finish if the demand
+/// must end first.
+pub(crate) fn aside<T: Send + 'static>(
+    work: impl FnOnce() -> T + Send + Clone + 'static,
+) -> Option<T> {
+    let ((sender, receiver), copy) = (mpsc::channel(), work.clone());
+    if must_give_up() {
+        return None;
+    }
+    if thread::Builder::new().spawn(move || drop(sender.send(copy()))).is_err() {
+        return Some(work());
+    }
+    loop {
+        match receiver.recv_timeout(SHORTEST_NAP) {
+            Err(RecvTimeoutError::Timeout) if !must_give_up() => {}
+            Err(RecvTimeoutError::Timeout) => return None,
+            // The work fails only for want of memory.
+            result => return result.inspect_err(|_| stop(Abort::Memory)).ok(),
+        }
+    }
+}
