@@ -41,10 +41,10 @@ impl Specialiser<'_> {
             |entrant: &Entrant| entrant.1.priority.as_const().cloned().unwrap_or(Value::Int(0));
         entrants
             .sort_by(|a, b| priority(b).compare_integers(&priority(a)).unwrap_or(Ordering::Equal));
-        self.from_highest(definition, &entrants, place)
+        self.highest_first(definition, &entrants, place)
     }
 
-    fn from_highest(
+    fn highest_first(
         &mut self,
         definition: &Definition,
         entrants: &[Entrant],
@@ -74,7 +74,7 @@ impl Specialiser<'_> {
         };
         self.branch(
             none,
-            &mut |this| this.from_highest(definition, &entrants[group.len()..], place),
+            &mut |this| this.highest_first(definition, &entrants[group.len()..], place),
             &mut chosen,
         )
     }
