@@ -7,6 +7,7 @@
 //! - The evaluator hears of each instant once, before any of its demands.
 //! - A driver is made, used and dropped inside `stack::run`, since all three recurse on syntax.
 
+pub(crate) mod explanation;
 mod limited;
 
 use std::rc::Rc;
@@ -15,7 +16,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use translucid_frontend::core::{Equations, Expr, ExprKind, GlobalId, Meaning};
 use translucid_frontend::span::Span;
-use translucid_frontend::{Commit, Initialiser, Library, LibraryStatus, Program};
+use translucid_frontend::{Commit, Diagnostic, Initialiser, Library, LibraryStatus, Program, Uuid};
 use translucid_runtime::grid::Grid;
 use translucid_runtime::raw::Scalar;
 use translucid_runtime::{
@@ -74,6 +75,23 @@ impl Driver {
             self.program.advance();
         }
         &mut self.program
+    }
+
+    /// Adds declarations to the next instant, unless one of them is faulty.
+    pub fn declare_all_or_none(
+        &mut self,
+        source_name: &str,
+        text: &str,
+    ) -> Result<Vec<Uuid>, Diagnostic> {
+        let program = self.declarations();
+        let results = program.declare(source_name, text);
+        let added: Vec<_> = results.iter().flatten().flatten().copied().collect();
+        let Some(fault) = results.into_iter().find_map(Result::err) else { return Ok(added) };
+        for uuid in added.into_iter().rev() {
+            // It fails only for a declaration that the same text has already removed.
+            let _ = program.delete(uuid);
+        }
+        Err(fault)
     }
 
     /// Begins the next instant. Its preparations are left for [`Driver::initialise`] and

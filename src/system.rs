@@ -121,18 +121,9 @@ impl System {
     ///
     /// If any of them is faulty, none is added.
     pub fn add(&mut self, declarations: &str) -> Result<Vec<DeclarationId>, Error> {
-        self.enter(|state| {
-            let program = state.driver.declarations();
-            let results = program.declare("<declarations>", declarations);
-            let added = results.iter().flatten().flatten().copied();
-            let Some(fault) = results.iter().find_map(|result| result.as_ref().err()) else {
-                return Ok(added.map(DeclarationId).collect());
-            };
-            for uuid in added.rev() {
-                // It fails only for a declaration that the same text has already removed.
-                let _ = program.delete(uuid);
-            }
-            Err(Error::rejected(program, fault))
+        self.enter(|state| match state.driver.declare_all_or_none("<declarations>", declarations) {
+            Ok(added) => Ok(added.into_iter().map(DeclarationId).collect()),
+            Err(fault) => Err(Error::rejected(&state.driver.program, &fault)),
         })
     }
 

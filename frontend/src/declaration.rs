@@ -6,6 +6,7 @@ use std::rc::Rc;
 use translucid_runtime::Value;
 
 use crate::core::{Equation, Expr, GlobalId, ParameterKind};
+use crate::diagnostic::Diagnostic;
 use crate::edition::Unknown;
 use crate::span::Span;
 
@@ -97,6 +98,8 @@ pub struct Mentions {
     pub locals: Vec<Rc<str>>,
     /// Another edition finds its undeclared names itself.
     pub unknown: Vec<Unknown>,
+    /// Warnings of text that is valid, and is seldom meant.
+    pub slips: Vec<Diagnostic>,
 }
 
 impl From<Vec<Unknown>> for Mentions {

@@ -17,6 +17,7 @@ use crate::span::Span;
 pub enum Severity {
     Error,
     Warning,
+    Note,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -55,6 +56,10 @@ impl Diagnostic {
         Diagnostic { severity: Severity::Warning, ..Diagnostic::error(message, span) }
     }
 
+    pub fn note(message: impl Into<String>, span: impl Into<Option<Span>>) -> Diagnostic {
+        Diagnostic { severity: Severity::Note, ..Diagnostic::error(message, span) }
+    }
+
     /// Sets the words that stand under the marked text.
     pub fn with_label(mut self, label: impl Into<String>) -> Diagnostic {
         self.label = label.into();
@@ -76,6 +81,7 @@ impl Diagnostic {
         let severity = match self.severity {
             Severity::Error => codespan::Severity::Error,
             Severity::Warning => codespan::Severity::Warning,
+            Severity::Note => codespan::Severity::Note,
         };
         let notes = self.notes.iter().map(|note| match note.place {
             Some(place) => format!("{} at {}", note.text, sources.locate(place)),

@@ -11,8 +11,9 @@ use translucid_frontend::core::{
 };
 use translucid_runtime::{Context, Special, Test, Value, sets};
 
+use crate::inquest::Inquest;
 use crate::scope::Scope;
-use crate::{Evaluator, Name, Outcome};
+use crate::{Cause, Evaluator, Name, Outcome, Step};
 
 /// A variable's demand, or a function's call with all its arguments.
 struct Call<'a> {
@@ -23,6 +24,9 @@ struct Call<'a> {
 }
 
 impl Call<'_> {
+    fn step(&self, inquest: &Inquest) -> Step {
+        inquest.step(self.definition, self.arguments, self.context)
+    }
     fn scope<'a>(&'a self, equation: &'a Written) -> Scope<'a> {
         self.captured.extend(&equation.parameters, self.arguments)
     }
@@ -89,10 +93,19 @@ impl Evaluator<'_> {
     ) -> Outcome {
         let captured = Scope::new(&definition.captures, captured);
         let call = Call { definition, captured, arguments, context };
-        let value = self.choose(&call).and_then(|chosen| match chosen.as_slice() {
-            [] => Ok(Special::Undef.into()),
-            [only] => self.body(only, &call),
-            [first, rest @ ..] => self.bestselect(first, rest, &call),
+        let value = self.choose(&call).and_then(|chosen| {
+            let evaluate = || match chosen.as_slice() {
+                [] => Ok(self.because(Special::Undef, |inquest| Cause::NoEquation {
+                    call: call.step(inquest),
+                    unset: inquest.unset.take(),
+                })),
+                [only] => self.body(only, &call),
+                [first, rest @ ..] => self.bestselect(first, rest, &call),
+            };
+            match self.inquest.filter(|_| chosen.len() == 1 && !definition.span.is_in_library()) {
+                Some(inquest) => inquest.within(call.step(inquest), evaluate),
+                None => evaluate(),
+            }
         });
         // An operation that meets a limit gives a special, which may be all that is left to return.
         let value = value.and_then(|value| {
@@ -107,6 +120,7 @@ impl Evaluator<'_> {
     /// The equations that remain, in declaration order.
     #[inline(never)]
     fn choose<'a>(&self, call: &Call<'a>) -> Outcome<Vec<&'a Equation>> {
+        self.inquest.inspect(|inquest| drop(inquest.unset.take()));
         let mut ranked = Vec::with_capacity(call.definition.equations.len());
         for equation in &call.definition.equations {
             ranked.push((self.priority(equation, call)?, &**equation));
@@ -166,7 +180,12 @@ impl Evaluator<'_> {
                 }
                 GuardKey::Dimension(dimension) => {
                     let dimension = self.evaluate(dimension, scope, context)?;
-                    (context.read(&dimension, &self.reads), Key::Dimension(dimension))
+                    let ordinate = context.read(&dimension, &self.reads);
+                    if let Some(inquest) = self.inquest.filter(|_| ordinate == Special::Dim.into())
+                    {
+                        inquest.unset.replace(Some(dimension.clone()));
+                    }
+                    (ordinate, Key::Dimension(dimension))
                 }
             };
             let set = self.evaluate(&entry.set, scope, context)?;
@@ -197,7 +216,10 @@ impl Evaluator<'_> {
             EquationForm::Written(written) => {
                 self.evaluate(&written.body, &call.scope(written), call.context)
             }
-            EquationForm::Primitive(operation) => Ok(operation.apply(call.arguments)),
+            EquationForm::Primitive(operation) => Ok(self
+                .because(operation.apply(call.arguments), |_| {
+                    Cause::Operation(*operation, call.arguments.to_vec())
+                })),
         }
     }
 
@@ -207,7 +229,11 @@ impl Evaluator<'_> {
         let select = match &call.definition.bestselect {
             Bestselect::Lexical(name) => self.evaluate(name, &call.captured, call.context)?,
             Bestselect::Global(id) => match self.meaning(Name::Global(*id), call.context) {
-                Meaning::Undeclared => return Ok(Special::Multidef.into()),
+                Meaning::Undeclared => {
+                    return Ok(self.because(Special::Multidef, |inquest| {
+                        Cause::Overlap(call.step(inquest), [first.span, rest[0].span])
+                    }));
+                }
                 _ => self.global(*id, call.context)?,
             },
         };

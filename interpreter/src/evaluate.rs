@@ -5,13 +5,21 @@ use std::rc::Rc;
 use translucid_frontend::core::{
     Definition, Expr, ExprKind, GlobalId, LocalDimension, LocalId, Meaning,
 };
-use translucid_runtime::{Context, FreshDimension, Region, Special, Test, Tuple, Value};
+use translucid_runtime::{Context, FreshDimension, Reads, Region, Special, Test, Tuple, Value};
 
 use crate::scope::Scope;
-use crate::{Evaluator, Name, Outcome};
+use crate::{Cause, Evaluator, Name, Outcome};
 
 impl Evaluator<'_> {
-    pub(crate) fn evaluate(&self, expr: &Expr, scope: &Scope, context: &Context) -> Outcome {
+    #[inline]
+    pub(crate) fn evaluate(&self, expr: &Rc<Expr>, scope: &Scope, context: &Context) -> Outcome {
+        match self.inquest {
+            Some(inquest) => self.traced(inquest, expr, scope, context),
+            None => self.form(expr, scope, context),
+        }
+    }
+
+    pub(crate) fn form(&self, expr: &Expr, scope: &Scope, context: &Context) -> Outcome {
         self.state.limits.check()?;
         match &expr.kind {
             ExprKind::Constant(value) => Ok(value.clone()),
@@ -79,8 +87,17 @@ impl Evaluator<'_> {
     }
 
     #[inline(never)]
-    fn query(&self, dimension: &Expr, scope: &Scope, context: &Context) -> Outcome {
-        Ok(context.read(&self.evaluate(dimension, scope, context)?, &self.reads))
+    fn query(&self, dimension: &Rc<Expr>, scope: &Scope, context: &Context) -> Outcome {
+        let dimension = self.evaluate(dimension, scope, context)?;
+        let is_set =
+            |context: &Context| context.read(&dimension, &Reads::default()) != Special::Dim.into();
+        Ok(self.because(context.read(&dimension, &self.reads), |inquest| match is_set(context) {
+            true => Cause::Stored(dimension.clone()),
+            false => Cause::NoOrdinate {
+                dimension: dimension.clone(),
+                is_sealed_off: inquest.caller_has(is_set),
+            },
+        }))
     }
 
     #[inline(never)]
@@ -118,9 +135,9 @@ impl Evaluator<'_> {
     #[inline(never)]
     fn conditional(
         &self,
-        condition: &Expr,
-        then: &Expr,
-        otherwise: &Expr,
+        condition: &Rc<Expr>,
+        then: &Rc<Expr>,
+        otherwise: &Rc<Expr>,
         scope: &Scope,
         context: &Context,
     ) -> Outcome {
@@ -128,17 +145,17 @@ impl Evaluator<'_> {
             Value::Bool(true) => then,
             Value::Bool(false) => otherwise,
             Value::Special(special) => return Ok(special.into()),
-            _ => return Ok(Special::Type.into()),
+            other => return Ok(self.because(Special::Type, |_| Cause::NotBoolean(other))),
         };
         self.evaluate(branch, scope, context)
     }
 
     #[inline(never)]
-    fn at(&self, body: &Expr, change: &Expr, scope: &Scope, context: &Context) -> Outcome {
-        let changed = context.perturb(&self.evaluate(change, scope, context)?, &self.reads);
-        match &changed {
+    fn at(&self, body: &Rc<Expr>, change: &Rc<Expr>, scope: &Scope, context: &Context) -> Outcome {
+        let change = self.evaluate(change, scope, context)?;
+        match &context.perturb(&change, &self.reads) {
             Ok(changed) => self.evaluate(body, scope, changed),
-            Err(special) => Ok(special.clone()),
+            Err(special) => Ok(self.because(special.clone(), |_| Cause::Change(change))),
         }
     }
 
@@ -146,7 +163,7 @@ impl Evaluator<'_> {
     fn bind(
         &self,
         changes: &[(Value, Rc<Expr>)],
-        body: &Expr,
+        body: &Rc<Expr>,
         scope: &Scope,
         context: &Context,
     ) -> Outcome {
@@ -160,7 +177,7 @@ impl Evaluator<'_> {
     #[inline(never)]
     fn base_application(
         &self,
-        function: &Expr,
+        function: &Rc<Expr>,
         arguments: &[Rc<Expr>],
         scope: &Scope,
         context: &Context,
@@ -172,8 +189,8 @@ impl Evaluator<'_> {
     #[inline(never)]
     fn value_application(
         &self,
-        function: &Expr,
-        argument: &Expr,
+        function: &Rc<Expr>,
+        argument: &Rc<Expr>,
         scope: &Scope,
         context: &Context,
     ) -> Outcome {
@@ -182,7 +199,7 @@ impl Evaluator<'_> {
     }
 
     #[inline(never)]
-    fn down(&self, intension: &Expr, scope: &Scope, context: &Context) -> Outcome {
+    fn down(&self, intension: &Rc<Expr>, scope: &Scope, context: &Context) -> Outcome {
         self.force(&self.evaluate(intension, scope, context)?, context)
     }
 
@@ -190,7 +207,7 @@ impl Evaluator<'_> {
     fn where_dim(
         &self,
         dimensions: &[LocalDimension],
-        body: &Expr,
+        body: &Rc<Expr>,
         scope: &Scope,
         context: &Context,
     ) -> Outcome {

@@ -11,7 +11,7 @@ use translucid_frontend::core::{Abstraction, Definition, Meaning, ParameterKind}
 use translucid_runtime::{Closure, ClosureKind, CodeId, Context, Instant, Special, Value, apply};
 
 use crate::scope::Scope;
-use crate::{Evaluator, Name, Outcome};
+use crate::{Cause, Evaluator, Name, Outcome};
 
 /// What a [`CodeId`] stands for.
 #[derive(Clone)]
@@ -118,7 +118,7 @@ impl Evaluator<'_> {
         arguments: impl Iterator<Item = Outcome>,
     ) -> Outcome {
         if !apply::is_base_applicable(function) {
-            return Ok(Special::Undef.into());
+            return Ok(self.misapplied(Special::Undef, function, ClosureKind::Base));
         }
         let mut values = Vec::new();
         for argument in arguments {
@@ -131,7 +131,9 @@ impl Evaluator<'_> {
             Value::Closure(closure) => {
                 self.enter(closure, &values, &Context::sealed(closure.time(), &self.reads))
             }
-            _ => Ok(apply::base(function, &values)),
+            _ => Ok(self.because(apply::base(function, &values), |_| {
+                Cause::Refused(function.clone(), values)
+            })),
         }
     }
 
@@ -146,7 +148,7 @@ impl Evaluator<'_> {
             Value::Closure(closure) if closure.kind() == ClosureKind::Value => {
                 self.enter(closure, &[argument()?], context)
             }
-            _ => Ok(Special::Type.into()),
+            _ => Ok(self.misapplied(Special::Type, function, ClosureKind::Value)),
         }
     }
 
@@ -156,8 +158,13 @@ impl Evaluator<'_> {
             Value::Closure(closure) if closure.kind() == ClosureKind::Intension => {
                 self.enter(closure, &[], context)
             }
-            _ => Ok(Special::Type.into()),
+            _ => Ok(self.misapplied(Special::Type, intension, ClosureKind::Intension)),
         }
+    }
+
+    #[cold]
+    fn misapplied(&self, special: Special, value: &Value, wanted: ClosureKind) -> Value {
+        self.because(special, |_| Cause::NotApplicable(value.clone(), wanted))
     }
 
     #[inline(never)]

@@ -7,6 +7,7 @@
 mod bestfit;
 mod evaluate;
 mod functions;
+mod inquest;
 mod scope;
 mod variables;
 
@@ -19,6 +20,8 @@ use translucid_frontend::span::Span;
 use translucid_runtime::{Abort, Context, Instant, Limits, Reads, Value};
 
 use functions::Codes;
+use inquest::Inquest;
+pub use inquest::{Cause, Finding, Origin, Step};
 use scope::Scope;
 pub use variables::VariableStatistics;
 use variables::Variables;
@@ -66,8 +69,22 @@ impl Interpreter {
     ) -> Result<Value, Abort> {
         let reads = Reads::default();
         self.latest_seen = self.latest_seen.max(Some(context.time(&reads)));
-        let evaluator = Evaluator { state: self, program, reads };
+        let evaluator = Evaluator { state: self, program, reads, inquest: None };
         evaluator.evaluate(expr, &Scope::EMPTY, context)
+    }
+
+    /// Evaluates a demand that is known to be a special, to find where that first arose.
+    pub fn inquire(
+        &mut self,
+        program: &dyn Equations,
+        expr: &Rc<Expr>,
+        context: &Context,
+    ) -> Finding {
+        let inquest = Inquest::new(expr, context);
+        let evaluator =
+            Evaluator { state: self, program, reads: Reads::default(), inquest: Some(&inquest) };
+        let outcome = evaluator.evaluate(expr, &Scope::EMPTY, context);
+        inquest.finding(outcome)
     }
 
     /// Takes note that the equations have changed from `time` on. Closures stay valid, and so do
@@ -102,6 +119,7 @@ struct Evaluator<'a> {
     state: &'a Interpreter,
     program: &'a dyn Equations,
     reads: Reads,
+    inquest: Option<&'a Inquest>,
 }
 
 type Outcome<T = Value> = Result<T, Abort>;

@@ -8,9 +8,9 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 use translucid_frontend::core::Definition;
-use translucid_runtime::{Context, OpenDemands, Value, Warehouse};
+use translucid_runtime::{Abort, Context, OpenDemands, Special, Value, Warehouse};
 
-use crate::{Caching, Evaluator, Name, Outcome};
+use crate::{Caching, Cause, Evaluator, Name, Outcome};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct VariableStatistics {
@@ -62,6 +62,31 @@ impl Variables {
 impl Evaluator<'_> {
     #[inline(never)]
     pub(crate) fn variable(
+        &self,
+        name: Name,
+        definition: &Definition,
+        captured: &[Value],
+        context: &Context,
+    ) -> Outcome {
+        let outcome = self.cached(name, definition, captured, context);
+        let Some(inquest) = self.inquest else { return outcome };
+        match outcome {
+            // The cell holds the special, but not where it arose.
+            Ok(Value::Special(_)) if !inquest.is_explained() => {
+                self.bestfit(definition, captured, &[], context)
+            }
+            Err(Abort::Loop) => {
+                self.because(Special::Loop, |_| {
+                    Cause::Loop(inquest.step(definition, &[], context))
+                });
+                outcome
+            }
+            _ => outcome,
+        }
+    }
+
+    #[inline]
+    fn cached(
         &self,
         name: Name,
         definition: &Definition,

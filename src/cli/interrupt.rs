@@ -20,21 +20,37 @@ const STACK_BYTES: usize = 128 << 10;
 
 static HAS_COME: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 
+static ENDS_PROCESS: AtomicBool = AtomicBool::new(true);
+
 pub fn has_come() -> bool {
     HAS_COME.load(Ordering::Relaxed)
 }
 
-/// If no thread can be started, Ctrl-C ends the process as it would any other.
+/// From now on Ctrl-C does not end the process, unless it comes twice before [`forget`].
+pub fn stop_only_demands() {
+    ENDS_PROCESS.store(false, Ordering::Relaxed);
+}
+
+pub fn forget(limits: &Limits) {
+    HAS_COME.store(false, Ordering::Relaxed);
+    limits.clear_interrupt();
+}
+
 pub fn listen(limits: Arc<Limits>) {
+    // A second one ends the process even if nothing reads its output, or no thread can be started.
+    let signals = flag::register_conditional_shutdown(SIGINT, EXIT_CODE, HAS_COME.clone())
+        .and_then(|_| flag::register(SIGINT, HAS_COME.clone()))
+        .and_then(|_| Signals::new([SIGINT]));
+    let Ok(mut signals) = signals else { return };
     let wait = move || {
-        // A second one ends the process even if nothing reads its output.
-        flag::register_conditional_shutdown(SIGINT, EXIT_CODE, HAS_COME.clone()).ok()?;
-        Signals::new([SIGINT]).ok()?.forever().next()?;
-        HAS_COME.store(true, Ordering::Relaxed);
-        limits.interrupt();
-        thread::sleep(GRACE);
-        let _printing = console::flush_for_exit();
-        low_level::exit(EXIT_CODE) as Option<()>
+        for _ in signals.forever() {
+            limits.interrupt();
+            if ENDS_PROCESS.load(Ordering::Relaxed) {
+                thread::sleep(GRACE);
+                let _printing = console::flush_for_exit();
+                low_level::exit(EXIT_CODE);
+            }
+        }
     };
     let _ = thread::Builder::new().stack_size(STACK_BYTES).spawn(wait);
 }

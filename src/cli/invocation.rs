@@ -22,6 +22,10 @@ pub struct Invocation {
     #[arg(long = "set", value_name = "NAME=EXPR", value_parser = setting)]
     pub settings: Vec<(String, String)>,
 
+    /// Do not say why a demand is a special
+    #[arg(short, long)]
+    pub quiet: bool,
+
     /// The seconds that each demand may run [default: no limit]
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     pub timeout: Option<Duration>,
@@ -84,6 +88,7 @@ impl Invocation {
         let mut driver = Driver::new(Library::Standard, Style::Default, evaluator, limits);
         driver.program.set_arguments(&self.args);
         let mut script = Script::new(driver, input, console);
+        script.explains = !self.quiet && !script.console.is_silent();
         for (name, expression) in &self.settings {
             script.set(name, expression);
         }

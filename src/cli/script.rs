@@ -10,16 +10,19 @@ use std::rc::Rc;
 
 use translucid_backend_jit::ahead::Provenance;
 use translucid_frontend::core::Expr;
-use translucid_frontend::{Ambient, Demand, Diagnostic, Item, Preparation, Reader, Severity};
+use translucid_frontend::{Ambient, Demand, Diagnostic, Item, Preparation, Reader, Severity, Uuid};
 use translucid_runtime::{DimensionName, Special, Value, memory};
 
 use super::console::{self, Console};
 use super::input::Input;
 use super::progress::Terminal;
 use super::{Stop, interrupt};
-use crate::driver::{Driver, Source};
+use crate::driver::{Driver, Source, explanation};
 
 use crate::hyperdatons::{Access, Watcher};
+
+/// So that a run with very many specials does not take long to explain them.
+const MOST_EXPLANATIONS: usize = 20;
 
 /// Declarations and demands that are read from one look at the memory to the next.
 const ITEMS_BETWEEN_LOOKS: usize = 4096;
@@ -34,6 +37,11 @@ pub struct Script {
     pub prints_uuids: bool,
     /// Whether `RETURN` can end the run.
     pub heeds_return: bool,
+    /// Whether a special gets a note that says why, and how many have.
+    pub explains: bool,
+    explained: usize,
+    /// If it is there, it gains each declaration that is read.
+    pub declared: Option<Vec<Uuid>>,
     input: Input,
     reader: Reader,
     /// The `--set` options, until the first instant evaluates them.
@@ -55,11 +63,26 @@ impl Script {
             console,
             prints_uuids: false,
             heeds_return: true,
+            explains: false,
+            explained: 0,
+            declared: None,
             input,
             settings: Vec::new(),
             has_errors: false,
             returned: None,
         }
+    }
+
+    /// Goes on with another source, and collects its declarations.
+    pub fn turn_to(&mut self, input: Input) {
+        self.reader = self.driver.program.open(&input.name);
+        (self.input, self.declared) = (input, Some(Vec::new()));
+    }
+
+    /// Starts afresh for someone who has seen all the messages so far.
+    pub fn forgive(&mut self) {
+        self.driver.hyperdatons.has_faulty_declaration = false;
+        self.explained = 0;
     }
 
     /// Gives a dimension of the initial context the value of `expression`.
@@ -139,6 +162,9 @@ impl Script {
                 )));
             }
             is_empty = false;
+            if let (Item::Declaration(uuid), Some(declared)) = (&item, &mut self.declared) {
+                declared.extend(uuid);
+            }
             match item {
                 Item::Declaration(Some(uuid)) if self.prints_uuids => {
                     self.console.line(format_args!("uuid\"{uuid}\""))?;
@@ -271,12 +297,31 @@ impl Script {
     /// Evaluates a demand and prints its line.
     pub fn answer(&mut self, demand: &Demand) -> Result<(), Stop> {
         match self.driver.answer(&demand.expr) {
+            Ok(text) if self.explains && explanation::is_special(&text) => {
+                self.console.line(&text)?;
+                self.explain_special(&demand.expr, &text)
+            }
             Ok(text) => self.console.line(text),
             Err(abort) => {
                 self.report(&self.driver.abandonment(abort, demand.expr.span))?;
                 self.console.line(Value::from(Special::Error))
             }
         }
+    }
+
+    fn explain_special(&mut self, expr: &Rc<Expr>, text: &str) -> Result<(), Stop> {
+        if self.explained > MOST_EXPLANATIONS {
+            return Ok(());
+        }
+        self.explained += 1;
+        let note = match self.explained > MOST_EXPLANATIONS {
+            true => Some(Diagnostic::note(
+                format!("only the first {MOST_EXPLANATIONS} specials are explained"),
+                None,
+            )),
+            false => self.driver.explanation(expr, text),
+        };
+        note.map_or(Ok(()), |note| self.report(&note))
     }
 
     pub fn evaluate(&mut self, expr: &Rc<Expr>) -> Result<Value, Stop> {

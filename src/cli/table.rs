@@ -72,7 +72,7 @@ impl Table {
 
 impl Script {
     /// Reads a text in the current instant.
-    fn expression(&mut self, name: &str, text: &str) -> Result<Option<Rc<Expr>>, Stop> {
+    pub fn expression(&mut self, name: &str, text: &str) -> Result<Option<Rc<Expr>>, Stop> {
         let time = self.driver.time();
         let request = self.driver.program.expression_of(time, name, text);
         Ok(self.accept(request)?.map(|demand| demand.expr))

@@ -1,43 +1,73 @@
-//! The `translucid` command: `run`, `check`, `explain`, `table` and `build`.
+//! The `translucid` commandand its subcommands.
 
-use std::rc::Rc;
 use std::sync::Arc;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, CommandFactory, Parser, ValueEnum};
-use translucid_frontend::core::Expr;
+
+use clap_complete::Shell;
 use translucid_interpreter::Caching;
 use translucid_ir::Pass;
-use translucid_runtime::{Instant, Limits, Value};
+use translucid_runtime::Limits;
 
 use super::build::Build;
 use super::console::Console;
 use super::executable::Seal;
 use super::input::ProgramFile;
 use super::invocation::{Invocation, Threads};
+use super::repl::Repl;
 use super::script::Script;
+use super::serve::{Serve, job};
 use super::table::Table;
 use super::{Stop, built, execute};
-use crate::driver::Driver;
+
 use crate::engine::compiled::{Settings, Tiering, View};
-use crate::engine::fill::Region;
+
 use crate::engine::{Engine, Evaluator};
-use crate::hyperdatons::Bounds;
+
+macro_rules! examples {
+    ($($line:literal)*) => { concat!("Examples:", $("\n  ", $line),*) };
+}
 
 /// An optimising compiler for the TransLucid intensional language
 #[derive(Parser)]
-#[command(name = "translucid", version)]
+#[command(name = "translucid", version, after_help = examples!(
+    "translucid repl" "translucid serve" "translucid run examples/fibonacci.tl" "translucid help table"
+))]
 enum Command {
     /// Run a program, printing one line for each demand
+    #[command(after_help = examples!(
+        "translucid run examples/fibonacci.tl -e 'fib @ [n <- 90]'"
+        "translucid run examples/coins.tl --set amount=5000 --timeout 10"
+        "echo '%% 6 * 7 ;;' | translucid run -"
+    ))]
     Run(Run),
+    /// Type declarations and demands, one at a time
+    #[command(after_help = examples!("translucid repl" "translucid repl examples/fibonacci.tl"))]
+    Repl(Repl),
+    /// Serve a playground to a browser on this machine
+    #[command(after_help = examples!("translucid serve --port 9000"))]
+    Serve(Serve),
     /// Report a program's errors and undeclared names, without running it
+    #[command(after_help = examples!("translucid check examples/coins.tl"))]
     Check(Source),
     /// Show each variable's rank, type and storage, the loops, and the compiled program
+    #[command(after_help = examples!("translucid explain examples/coins.tl --after schedule"))]
     Explain(Explain),
     /// Show an expression over some dimensions as a table, or write it as data or a picture
+    #[command(after_help = examples!(
+        "translucid table examples/fibonacci.tl fib --over n=0..10"
+        "translucid table examples/mandelbrot.tl steps --over y=0..199 --over x=0..279 -o set.png"
+    ))]
     Table(Table),
     /// Compile a program to an executable that needs neither translucid nor the source
+    #[command(after_help = examples!("translucid build examples/coins.tl -o coins && ./coins --set amount=5000"))]
     Build(Build),
+    /// Print a script that completes this command in a shell
+    #[command(after_help = examples!("source <(translucid completions bash)"))]
+    Completions { shell: Shell },
+    #[command(name = job::COMMAND, hide = true)]
+    Job,
 }
 
 #[derive(Args)]
@@ -138,12 +168,19 @@ pub fn main() -> ! {
         execute(|limits| built::run(seal, limits));
     }
     let command = Command::parse();
+    if matches!(command, Command::Job) {
+        job::confine();
+    }
     execute(|limits| match command {
         Command::Run(options) => options.run(limits),
         Command::Check(source) => source.check(limits),
-        Command::Explain(options) => options.explain(limits),
+        Command::Explain(options) => options.run(limits),
         Command::Table(options) => options.run(limits),
         Command::Build(options) => options.run(limits),
+        Command::Repl(options) => options.run(limits),
+        Command::Serve(options) => options.run(),
+        Command::Completions { shell } => completions(shell),
+        Command::Job => job::run(limits),
     })
 }
 
@@ -207,70 +244,26 @@ impl Run {
     }
 }
 
-/// An expression, with the dimensions and the bounds of the box in which it is demanded.
-type Root = (Rc<Expr>, Vec<Value>, Bounds);
-
-fn cells(demands: Vec<Rc<Expr>>) -> Vec<Root> {
-    demands.into_iter().map(|expr| (expr, Vec::new(), Vec::new())).collect()
-}
-
 impl Explain {
-    fn explain(&self, limits: &Arc<Limits>) -> Result<u8, Stop> {
+    fn run(&self, limits: &Arc<Limits>) -> Result<u8, Stop> {
         let mut script =
             self.source.open(Evaluator::compiled(self.loops.settings(), limits), limits)?;
-        let mut has_demands = false;
-        let explain = |script: &mut Script, requests| {
-            let mut roots = cells(script.accept_all(requests)?);
-            let assignments = script.driver.take_assignments();
-            for assignment in assignments.iter().filter(|_| self.source.expressions.is_empty()) {
-                match script.driver.boxes(assignment) {
-                    Ok((dimensions, boxes)) => roots.extend(
-                        boxes
-                            .into_iter()
-                            .map(|bounds| (assignment.expr.clone(), dimensions.clone(), bounds)),
-                    ),
-                    Err(fault) => script.report(&fault)?,
-                }
-            }
-            has_demands |= !roots.is_empty();
-            self.show(script, &roots)
-        };
-        script.each_instant(
-            &self.source.expressions,
-            Script::begin_instant,
-            explain,
-            |_| Ok(()),
-        )?;
-        if !has_demands {
-            let variables = script.driver.variables();
-            if variables.is_empty() {
-                script
-                    .console
-                    .message("nothing to explain: give a demand, with -e or after `%%`\n")?;
-            }
-            self.show(&mut script, &cells(variables))?;
-        }
-        script.finish()
-    }
-
-    fn show(&self, script: &mut Script, roots: &[Root]) -> Result<(), Stop> {
-        let context = script.driver.initial_context();
-        let Instant(time) = script.driver.time();
-        let Driver { evaluator: Evaluator::Compiled(engine), program, .. } = &mut **script.driver
-        else {
-            return Ok(());
-        };
-        if roots.is_empty() {
-            return Ok(());
-        }
-        if time > 1 {
-            script.console.line(format_args!("// instant {time}"))?;
-        }
         let view =
             if self.clif { View::Clif } else { self.after.map_or(View::Summary, View::After) };
-        let roots = roots.iter().map(|(expr, dimensions, bounds)| {
-            (expr, Region { around: &context, dimensions, bounds, accepts: &|_| true })
-        });
-        script.console.line(engine.explain(program, &Vec::from_iter(roots), view).trim_end())
+        script.explain_all(&self.source.expressions, view)?;
+        script.finish()
     }
+}
+
+fn completions(shell: Shell) -> Result<u8, Stop> {
+    let mut script = Vec::new();
+    let shown = Command::command()
+        .get_subcommands()
+        .filter(|each| !each.is_hide_set())
+        .cloned()
+        .collect::<Vec<_>>();
+    let mut command =
+        clap::Command::new("translucid").version(env!("CARGO_PKG_VERSION")).subcommands(shown);
+    clap_complete::generate(shell, &mut command, "translucid", &mut script);
+    Console::standard().write(&script).map(|()| 0)
 }

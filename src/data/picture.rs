@@ -51,7 +51,7 @@ const GLYPHS: [(char, u16); 13] = [
 const DOT: usize = 2;
 
 /// NaN for a gap.
-fn height(value: &Value) -> Option<f64> {
+pub fn height(value: &Value) -> Option<f64> {
     match *value {
         Value::Float(number) => Some(number),
         Value::Int(number) => Some(number as f64),

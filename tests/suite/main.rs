@@ -10,6 +10,7 @@ mod generator;
 mod hyperdatons;
 mod limits;
 mod loops;
+mod newcomers;
 mod process;
 mod programs;
 mod property;

@@ -35,10 +35,14 @@ pub struct Outcome {
 }
 
 impl Outcome {
-    /// The output of a run that has nothing to complain of.
+    /// The output of a run that has nothing to complain of. It may explain its specials.
     #[track_caller]
     pub fn success(self) -> String {
-        assert_eq!((self.code, self.stderr.as_str()), (Some(0), ""), "output: {}", self.stdout);
+        let complains = self.stderr.lines().any(|line| {
+            !line.starts_with(|c: char| c == ' ' || c.is_ascii_digit())
+                && !line.starts_with("note: ")
+        });
+        assert!(self.code == Some(0) && !complains, "{self:?}");
         self.stdout
     }
 }
@@ -47,7 +51,10 @@ impl Outcome {
 pub fn evaluate(program: &str, way: &str, arguments: &[&str]) -> Outcome {
     let flags: Vec<_> = way.split(' ').collect();
     if !way.starts_with(BUILT) {
-        return translucid(&[&["run", "-", "--verify"], &flags[..], arguments].concat(), program);
+        return translucid(
+            &[&["run", "-", "--verify", "--quiet"], &flags[..], arguments].concat(),
+            program,
+        );
     }
     Executable::build(program, &flags[1..])
         .map_or_else(|failure| failure, |built| built.run(arguments))

@@ -143,6 +143,12 @@ fn advice(text: &str, read: &[Lexeme], found: &Lexeme, expected: &[&str]) -> Opt
         token if token.starts_statement() && has("end") && has("var") => {
             "only `var`, `fun` and `dim` can be local".into()
         }
+        token if token.starts_statement() && has(";;") => {
+            "the `;;` that ends the one before this is missing".into()
+        }
+        Token::Terminator | Token::CloseParen | Token::End if has("fi") => {
+            "every `if` ends with `fi`".into()
+        }
         Token::Fi if has("else") => "every `if` has an `else`".into(),
         Token::Equals if has(":=") => "an `assign` is written with `:=`".into(),
         Token::Equals if has("<-") && has("is") => "a tuple is written `[d <- 1]`".into(),

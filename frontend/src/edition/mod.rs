@@ -35,6 +35,11 @@ pub enum Edition {
 impl Edition {
     pub const ALL: [Edition; 3] = [Edition::Default, Edition::Of2020, Edition::Of2008];
 
+    /// The edition that a source's first line names.
+    pub fn named_by(source: &str) -> Option<Edition> {
+        year_named(from_first_line(source))?.parse().ok()
+    }
+
     pub fn name(self) -> &'static str {
         match self {
             Edition::Default => "default",

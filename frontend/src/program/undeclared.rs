@@ -27,6 +27,15 @@ impl Program {
         self.undeclared(&demand.mentions)
     }
 
+    /// The names that mean something in the open instant, in alphabetical order.
+    pub fn names(&self) -> Vec<String> {
+        let symbols = self.symbols.borrow();
+        let own =
+            self.declared.iter().chain(self.ambient.keys()).filter(|&&id| self.is_declared(id));
+        let all = own.map(|&id| symbols.names[id].to_string()).chain(self.library.names());
+        std::collections::BTreeSet::from_iter(all).into_iter().collect()
+    }
+
     /// The names that have been warned of, in alphabetical order.
     pub fn undeclared_names(&self) -> Vec<Rc<str>> {
         let symbols = self.symbols.borrow();
@@ -37,7 +46,7 @@ impl Program {
     }
 
     pub(super) fn undeclared(&mut self, mentions: &Mentions) -> Vec<Diagnostic> {
-        let mut warnings = Vec::new();
+        let mut warnings = mentions.slips.clone();
         for &(global, span) in &mentions.globals {
             let (name, text) = (global.name(), self.global_name(global));
             if self.is_declared(name)

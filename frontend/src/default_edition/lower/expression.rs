@@ -12,6 +12,7 @@ use crate::core::{Abstraction, BinderId, Expr, ExprKind, ParameterKind};
 use crate::declaration::Name;
 use crate::default_edition::operators::Operator;
 use crate::default_edition::syntax::{self, ExprKind as Syntax};
+use crate::diagnostic::Diagnostic;
 use crate::span::Span;
 
 impl Lowering<'_> {
@@ -110,6 +111,21 @@ impl Lowering<'_> {
         arguments: &[syntax::Expr],
         span: Span,
     ) -> Lowered<Rc<Expr>> {
+        if let (
+            ParameterKind::Base,
+            Syntax::Apply { kind: ParameterKind::Name, arguments: passed, .. },
+            [dimension],
+        ) = (kind, &*function.kind, arguments)
+            && let [context] = &passed[..]
+            && matches!(*context.kind, Syntax::Context)
+            && (context.span.end, context.span.end + 1) == (function.span.end, dimension.span.start)
+        {
+            let slip =
+                Diagnostic::warning("`f #.d` means `(f #).d`", context.span.to(dimension.span))
+                    .with_label("the whole context is the argument")
+                    .with_note("to pass an ordinate, write `f (#.d)` or `f #d`");
+            self.mentions.slips.push(slip);
+        }
         Ok(match (&*function.kind, arguments) {
             (Syntax::Context, [dimension]) if kind != ParameterKind::Name => {
                 Expr::new(ExprKind::Query(self.expression(dimension)?), span)
