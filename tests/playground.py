@@ -84,7 +84,7 @@ class Browser:
 
 def check_page(browser: Browser, port: int) -> None:
     browser.call("POST", "/url", {"url": f"http://127.0.0.1:{port}/"})
-    browser.wait("#view", "354224848179261915075")
+    browser.wait("#view", "280571172992510140037611932413038677189525")
     browser.wait("#painted .keyword", "dim")
     browser.shoot("results")
 

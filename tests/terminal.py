@@ -57,7 +57,7 @@ def main(binary: str, folder: Path) -> None:
     repl.type("var doubling = 7\r")
     repl.type("doubling @ [n <- 10]\r", "7\n")
     repl.type(f":ta{TAB} #.n * #.n over n=1..3\r", ".*1 +4 +9")
-    repl.type(":explain doubling @ [n <- 1] + #.n\r", "intension +rank")
+    repl.type(":explain doubling + #.n\r", r".*plus\(7, n\)")
     repl.type(":time 6 * 7\r", r"42\n\d\.\d+ s")
     repl.type(":help\r", ".*:load FILE")
 
