@@ -43,30 +43,13 @@ pub(super) fn target(path: &Path) -> PathBuf {
 
 /// Names a file that was opened with `O_TMPFILE`. `fs::hard_link` cannot, as it follows no link.
 #[cfg(target_os = "linux")]
-#[allow(unsafe_code)]
 fn link(file: &File, name: &Path) -> io::Result<()> {
-    use std::ffi::{CString, c_char, c_int};
     use std::os::fd::AsRawFd;
-    use std::os::unix::ffi::OsStrExt;
 
-    const AT_FDCWD: c_int = -100;
-    const AT_SYMLINK_FOLLOW: c_int = 0x400;
-    unsafe extern "C" {
-        fn linkat(
-            old_at: c_int,
-            old: *const c_char,
-            new_at: c_int,
-            new: *const c_char,
-            flags: c_int,
-        ) -> c_int;
-    }
-    let old = CString::new(format!("/proc/self/fd/{}", file.as_raw_fd()))?;
-    let new = CString::new(name.as_os_str().as_bytes())?;
-    // SAFETY: both strings end in a zero byte, and outlive the call.
-    match unsafe { linkat(AT_FDCWD, old.as_ptr(), AT_FDCWD, new.as_ptr(), AT_SYMLINK_FOLLOW) } {
-        0 => Ok(()),
-        _ => Err(io::Error::last_os_error()),
-    }
+    use rustix::fs::{AtFlags, CWD, linkat};
+
+    let open = format!("/proc/self/fd/{}", file.as_raw_fd());
+    Ok(linkat(CWD, open, CWD, name, AtFlags::SYMLINK_FOLLOW)?)
 }
 
 #[cfg(not(target_os = "linux"))]
