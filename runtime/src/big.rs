@@ -96,7 +96,8 @@ impl Big {
     /// Takes the limbs that have been written as the magnitude. The highest may be zeros.
     ///
     /// # Safety
-    /// The first `length` limbs are written, and there is no other holder.
+    /// The first `length` limbs are written. Any other handle is an operand that the result
+    /// replaces, which is dropped without being read.
     #[inline(always)]
     pub(crate) unsafe fn finish(&self, is_negative: bool, mut length: usize) {
         // SAFETY: the caller's promise.

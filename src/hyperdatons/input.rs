@@ -45,8 +45,9 @@ fn read_all(mut source: impl Read) -> io::Result<Rc<[u8]>> {
 #[allow(unsafe_code)]
 fn contents(file: File) -> io::Result<Bytes> {
     if file.metadata().is_ok_and(|about| about.is_file() && about.len() >= LEAST_MAPPED) {
-        // SAFETY: the bytes are only read, as numbers of which any bits are valid. Our own writes
-        // replace a file and never change it; the manual asks the same of other programs.
+        // SAFETY: the file must not change while it is mapped, since text is checked as UTF-8 once,
+        // and loops trust the range of its integers. Our own writes replace a file and never change
+        // it; the manual asks the same of other programs.
         if let Ok(map) = unsafe { Mmap::map(&file) } {
             return Ok(Bytes::Mapped(map));
         }
