@@ -42,13 +42,16 @@ pub(super) fn needs_guard(text: &str) -> bool {
     text.starts_with(FORMULA) || looks_numeric(text.trim())
 }
 
+/// What is between a cell's quotes. A part of a cell, such as what follows `# `, may have only one.
+#[inline]
+fn quotation(cell: &str) -> Option<&str> {
+    cell.strip_prefix('"')?.strip_suffix('"')
+}
+
 /// A cell without its quotes and the spaces in them, but with any doubled quote still doubled.
 #[inline]
 pub(super) fn bare(cell: &str) -> &str {
-    match cell.strip_prefix('"') {
-        Some(rest) => rest[..rest.len() - 1].trim(),
-        None => cell,
-    }
+    quotation(cell).map_or(cell, str::trim)
 }
 
 pub(super) fn is_empty(cell: &str) -> bool {
@@ -56,7 +59,7 @@ pub(super) fn is_empty(cell: &str) -> bool {
 }
 
 pub(super) fn text(cell: &str) -> Cow<'_, str> {
-    let inside = cell.strip_prefix('"').map_or(cell, |rest| &rest[..rest.len() - 1]);
+    let inside = quotation(cell).unwrap_or(cell);
     let inside = inside.strip_prefix('\'').filter(|rest| needs_guard(rest)).unwrap_or(inside);
     match cell.starts_with('"') && inside.contains(['"', '\r']) {
         true => inside.replace("\"\"", "\"").replace("\r\n", "\n").into(),

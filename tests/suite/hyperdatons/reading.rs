@@ -116,3 +116,13 @@ fn wide_titles_and_comments_are_no_header() {
         (LINE, "#ff0000\n#00ff00", "#ff0000\n#00ff00", ""),
     ]);
 }
+
+#[test]
+fn a_commented_header_may_open_a_quote() {
+    assert_reads(&[
+        (TABLE, "# \",a\nx,y", "y", ""),
+        (TABLE, "# \"é,a\nx,y", "y", ""),
+        // The first column is not named `a` too.
+        (TABLE, "# \"ab,a\nx,y", "y", ""),
+    ]);
+}
