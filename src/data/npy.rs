@@ -178,6 +178,9 @@ fn common_element(grid: &Grid) -> Element {
     };
     match &grid.cells {
         Cells::Values(values) => elements(values),
+        Cells::Numbers { numbers, .. } if numbers.element == Element::Unsigned(8) => {
+            Some(numbers.element)
+        }
         Cells::Numbers { numbers, .. } => {
             (numbers.count() > 0).then(|| element_of(&numbers.get(0))).flatten()
         }
@@ -209,6 +212,10 @@ pub fn write(grid: &Grid, out: &mut dyn Write) -> Result<(), Unwritten> {
         return Err(Unwritten::Shape("a .npy file has at most 64 axes"));
     }
     write_header(out, element, &shape)?;
+    // However many rows there are, if they are empty.
+    if shape.contains(&0) {
+        return Ok(());
+    }
     let size = element.bytes();
     if let Cells::Numbers { numbers, present: None } = &grid.cells
         && (numbers.element, numbers.order) == (element, ByteOrder::Little)
