@@ -149,7 +149,7 @@ impl Generator {
             1 if self.has_tuples => {
                 Expr::Operate(Operator::Equal, Box::new([self.tuple(depth), self.tuple(0)]))
             }
-            ..4 => Expr::Operate(Operator::Equal, Box::new([self.number(depth), self.number(0)])),
+            1..4 => Expr::Operate(Operator::Equal, Box::new([self.number(depth), self.number(0)])),
             _ => Expr::Operate(Operator::Less, Box::new([self.number(depth), self.number(0)])),
         }
     }
