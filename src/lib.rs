@@ -28,6 +28,7 @@
 
 mod arrays;
 mod cli;
+#[doc(hidden)]
 mod data;
 mod driver;
 mod edition;
@@ -48,9 +49,11 @@ pub use host::HostType;
 pub use system::{Builder, DeclarationId, Interrupter, System};
 pub use value::{Special, Value};
 
-/// Internal: the entry points of this package's binaries. No part of the public API.
+/// Internal: the entry points of this package's binaries, and the readers that its tests fuzz. No
+/// part of the public API.
 #[doc(hidden)]
 pub mod internal {
     pub use crate::cli::tltext::main as tltext;
     pub use crate::cli::translucid::main as translucid;
+    pub use crate::data::{csv, npy};
 }

@@ -13,7 +13,7 @@ pub(crate) const GRAIN: usize = 16;
 /// Pieces of fewer grains than this are kept.
 const SIZES: usize = 24;
 /// The pieces that are kept of one size.
-const MOST_KEPT: usize = 256;
+const MOST_KEPT: usize = if cfg!(feature = "memcheck") { 0 } else { 256 };
 
 struct Piece {
     next: Option<NonNull<Piece>>,

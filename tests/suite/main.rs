@@ -6,6 +6,7 @@ mod documentation;
 mod editions;
 mod embedding;
 mod explain;
+mod fuzzing;
 mod generator;
 mod hyperdatons;
 mod loops;

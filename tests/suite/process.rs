@@ -13,8 +13,9 @@ use tempfile::TempDir;
 pub const TRANSLUCID: &str = env!("CARGO_BIN_EXE_translucid");
 pub const TLTEXT: &str = env!("CARGO_BIN_EXE_tltext");
 
-/// Far more than any test needs: it only keeps a hang from holding up the suite.
-const PATIENCE: Duration = Duration::from_secs(120);
+/// Far more than any test needs: it only keeps a hang from holding up the suite. The fuzzer
+/// waits longer, since it meets slower programs.
+const PATIENCE: Duration = Duration::from_secs(if cfg!(test) { 120 } else { 600 });
 
 /// The ways of evaluating that must all agree, as flags of `translucid run`.
 pub const ENGINES: [&str; 5] =

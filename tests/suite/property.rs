@@ -11,7 +11,7 @@ use crate::process::{self, BUILT, EAGER_LOOPS, ENGINES, Outcome};
 const SHRINKING_ATTEMPTS: u32 = 1500;
 
 /// A kind of program, and the flags of the runs that must agree on it.
-struct Trial {
+pub struct Trial {
     generate: fn(u64) -> Program,
     /// How many programs are tried by default.
     programs: u64,
@@ -19,14 +19,14 @@ struct Trial {
     engines: &'static [&'static str],
 }
 
-const WHOLE_LANGUAGE: Trial = Trial {
+pub const WHOLE_LANGUAGE: Trial = Trial {
     generate: generator::program,
     programs: 200,
     oracle: "--no-cache",
     engines: &[ENGINES[0], ENGINES[1], ENGINES[2], ENGINES[3], ENGINES[4], EAGER_LOOPS],
 };
 
-const RECURRENCES: Trial = Trial {
+pub const RECURRENCES: Trial = Trial {
     generate: generator::recurrences,
     programs: 60,
     oracle: "--engine=interpreter",
@@ -38,6 +38,13 @@ const RECURRENCES: Trial = Trial {
         "--hot-after=20 --eager-loops --threads=2",
     ],
 };
+
+pub const REGIONS: Trial = Trial { generate: generator::regions, programs: 40, ..RECURRENCES };
+
+pub const EXECUTABLES: Trial = Trial { programs: 20, engines: &[BUILT], ..WHOLE_LANGUAGE };
+
+pub const BUILT_LOOPS: Trial =
+    Trial { programs: 6, engines: &["build --verify --eager-loops"], ..RECURRENCES };
 
 #[test]
 fn engines_agree_with_the_uncached_interpreter() {
@@ -51,17 +58,17 @@ fn loops_agree_with_the_interpreter() {
 
 #[test]
 fn regions_agree_with_the_interpreter() {
-    Trial { generate: generator::regions, programs: 40, ..RECURRENCES }.check_all();
+    REGIONS.check_all();
 }
 
 #[test]
 fn executables_agree_with_the_uncached_interpreter() {
-    Trial { programs: 20, engines: &[BUILT], ..WHOLE_LANGUAGE }.check_all();
+    EXECUTABLES.check_all();
 }
 
 #[test]
 fn built_loops_agree_with_the_interpreter() {
-    Trial { programs: 6, engines: &["build --verify --eager-loops"], ..RECURRENCES }.check_all();
+    BUILT_LOOPS.check_all();
 }
 
 fn setting(name: &str) -> Option<u64> {
@@ -117,7 +124,7 @@ impl Trial {
         command("run", program, self.oracle, program.for_oracle())
     }
 
-    fn check(&self, seed: u64) -> Result<(), String> {
+    pub fn check(&self, seed: u64) -> Result<(), String> {
         let again = format!("TRANSLUCID_SEED={seed} TRANSLUCID_PROGRAMS=1");
         let program = (self.generate)(seed);
         let oracle = self.expected(&program);

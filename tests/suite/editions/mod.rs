@@ -3,11 +3,12 @@
 //! All engines share an edition's lowering, so their agreement says nothing of it. Random programs
 //! are therefore compared with the papers' equations, written out here as they stand.
 
+#[cfg(test)]
 mod commands;
 mod equations_2008;
 mod equations_2020;
-mod programs_2008;
-mod programs_2020;
+pub mod programs_2008;
+pub mod programs_2020;
 
 use crate::process::{self, EAGER_LOOPS, ENGINES};
 use crate::property::for_each_seed;
@@ -20,23 +21,25 @@ struct Undecided;
 /// A program's text, and the lines that it prints.
 type Case = (String, String);
 
-fn check(generate: fn(u64) -> Case) {
-    for_each_seed(100, |seed| {
-        let (program, expected) = generate(seed);
-        // Machine code for all of such a program takes far longer to make than it does to run.
-        let native = [ENGINES[2], ENGINES[4], EAGER_LOOPS]
-            .get(seed as usize % 5)
-            .filter(|_| program.len() < LONGEST_COMPILED);
-        for way in ENGINES[..2].iter().chain(native) {
-            let outcome = process::evaluate(&program, way, &[]);
-            if (outcome.code, &outcome.stdout) != (Some(0), &expected) {
-                return Err(format!(
-                    "seed {seed}, {way}:\n{program}\nexpected:\n{expected}\n{outcome:?}"
-                ));
-            }
+pub fn check_seed(generate: fn(u64) -> Case, seed: u64) -> Result<(), String> {
+    let (program, expected) = generate(seed);
+    // Machine code for all of such a program takes far longer to make than it does to run.
+    let native = [ENGINES[2], ENGINES[4], EAGER_LOOPS]
+        .get(seed as usize % 5)
+        .filter(|_| program.len() < LONGEST_COMPILED);
+    for way in ENGINES[..2].iter().chain(native) {
+        let outcome = process::evaluate(&program, way, &[]);
+        if (outcome.code, &outcome.stdout) != (Some(0), &expected) {
+            return Err(format!(
+                "seed {seed}, {way}:\n{program}\nexpected:\n{expected}\n{outcome:?}"
+            ));
         }
-        Ok(())
-    });
+    }
+    Ok(())
+}
+
+fn check(generate: fn(u64) -> Case) {
+    for_each_seed(100, |seed| check_seed(generate, seed));
     let results: String = (1..=40).map(|seed| generate(seed).1).collect();
     let ordinary = results.lines().filter(|line| !line.starts_with("sp")).count();
     assert!(ordinary > 100 && ordinary < results.lines().count(), "{ordinary} ordinary results");
