@@ -227,7 +227,9 @@ impl Printer {
         }
         // The application dot must not become a decimal point, nor the other way round.
         match (kind, &*first.kind) {
-            (ParameterKind::Base, ExprKind::Literal(Value::Float(_))) => {
+            (ParameterKind::Base, ExprKind::Literal(Value::Float(number)))
+                if number.is_finite() =>
+            {
                 self.parenthesised(argument)
             }
             (ParameterKind::Base, ExprKind::Literal(Value::Int(0..) | Value::BigInt(_)))

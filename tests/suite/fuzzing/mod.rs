@@ -90,3 +90,8 @@ fn an_unsigned_array_whose_first_cell_is_small() {
 fn the_npy_samples_themselves() {
     samples::npy_files().iter().for_each(|file| data_files::check_npy(file));
 }
+
+#[test]
+fn an_argument_that_overflows_to_infinity_is_printed_as_it_reads_back() {
+    sources::check(Edition::Default, b"%% f.(~9e999) ;;");
+}
