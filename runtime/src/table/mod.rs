@@ -140,7 +140,8 @@ impl Table {
     #[inline]
     fn leaf<'a>(&self, mut keys: impl Iterator<Item = &'a Value>) -> (*mut Row, &'a Value) {
         let mut row = self.root.get();
-        for (below, key) in (1..self.windows.len()).rev().zip(keys.by_ref()) {
+        for below in (1..self.windows.len()).rev() {
+            let key = keys.next().unwrap_or(&ONLY_KEY);
             // SAFETY: the root has all the other levels below it, and each child has one fewer.
             row = unsafe { self.child(row, below, key) };
         }
