@@ -8,7 +8,7 @@ use std::rc::Rc;
 
 use translucid_frontend::core::{Definition, Expr, ExprKind};
 use translucid_frontend::span::Span;
-use translucid_runtime::{Abort, ClosureKind, Context, Operation, Value};
+use translucid_runtime::{Abort, ClosureKind, Context, Operation, Special, Value};
 
 use crate::scope::Scope;
 use crate::{Evaluator, Outcome};
@@ -135,6 +135,13 @@ impl Inquest {
         }));
     }
 
+    /// A dimension declared with no ordinate is given `spdim`, which is blamed only where it is read.
+    pub(crate) fn forget_placeholder(&self) {
+        self.origin.borrow_mut().take_if(|origin| {
+            matches!(origin.cause, Cause::Written) && origin.value == Special::Dim.into()
+        });
+    }
+
     /// Evaluates the equations of one of the program's own names.
     pub(crate) fn within(&self, step: Step, work: impl FnOnce() -> Outcome) -> Outcome {
         self.steps.borrow_mut().push(step);
@@ -196,6 +203,12 @@ impl Evaluator<'_> {
         if let Some(outer) = outer {
             inquest.here.replace(outer);
             if let Some(origin) = inquest.origin.borrow_mut().as_mut().filter(|_| !was_explained) {
+                // The library may have turned one special into another on the way here.
+                if let (true, Ok(value @ Value::Special(_))) =
+                    (Rc::ptr_eq(&origin.place, expr), &outcome)
+                {
+                    origin.value = value.clone();
+                }
                 origin.operator =
                     origin.operator.or(call_before_operator(expr).map(|left| [expr.span, left]));
             }

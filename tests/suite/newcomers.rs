@@ -39,7 +39,11 @@ const MISTAKES: [(&str, &str); 28] = [
 #[test]
 fn mistakes_are_explained() {
     for (name, program) in MISTAKES {
-        insta::assert_snapshot!(name, translucid(&["run", "-"], program).stderr, program);
+        insta::assert_snapshot!(
+            name,
+            translucid(&["run", "-"], format!("{program}\n")).stderr,
+            program
+        );
     }
 }
 
@@ -76,6 +80,8 @@ fn the_other_editions_are_explained_too() {
         let notes = translucid(&["run", "-"], program).stderr;
         assert!(notes.starts_with("note: `d` is read where it has no ordinate"), "{notes}");
     }
+    let notes = translucid(&["run", "-"], "// edition: 2020\n1 + true").stderr;
+    assert!(notes.contains("the `sptype` arises here"), "{notes}");
 }
 
 #[test]
