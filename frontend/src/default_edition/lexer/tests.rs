@@ -34,10 +34,7 @@ fn floats_give_way_to_dots() {
 
 #[test]
 fn identifiers_primes_and_keywords() {
-    assert_eq!(
-        tokens("x' X'' dʹ H₂O _ e\u{301} iffy"),
-        "<x'> <X''> <dʹ> <H₂O> <_> <e\u{301}> <iffy>"
-    );
+    assert_eq!(tokens("x' X'' dʹ H₂O _ e\u{301} iffy"), "<x'> <X''> <dʹ> <H₂O> <_> <é> <iffy>");
     assert_eq!(tokens("then'a' is\"b\" elseif sptype"), "Then 'a' Is \"b\" Elsif sptypeerror");
     assert_eq!(tokens("#d # d #.d #if"), "#<d> Hash <d> Hash Dot <d> Hash If");
 }
