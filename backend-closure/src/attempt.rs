@@ -25,6 +25,10 @@ pub(crate) enum Budget {
 /// The longest text that an evaluation which nobody has demanded may handle.
 const LONGEST_TEXT: usize = 1 << 20;
 
+/// Each offer costs an attempt and a look at all that the demand reaches, which down a long chain of
+/// intensions would be quadratic. Inside this many declined demands only recurrences are offered.
+const MOST_DECLINED: u32 = 64;
+
 /// Whether one statement on this value could take long, so that a budget would not bound the time.
 fn may_be_dear(value: &Value) -> bool {
     Scalar::of(value).is_none() && value.as_str().is_none_or(|text| text.len() > LONGEST_TEXT)
@@ -70,6 +74,11 @@ impl Run<'_> {
         arguments: &[Value],
     ) -> Option<Result<Value, Abort>> {
         let native = self.native.filter(|_| self.budget.get() == Budget::Unlimited)?;
+        let declined = self.declined.get();
+        if declined >= MOST_DECLINED && !routine.intension.callees().contains(&routine.id) {
+            routine.trials.set(0);
+            return None;
+        }
         let long = routine.long;
         let (result, left) = self.within(Effort::Demanded(long), routine.id, arguments);
         if result.is_some() {
@@ -79,7 +88,13 @@ impl Run<'_> {
         }
         let result = native.schedule(self, routine.id, arguments);
         match (&result, &routine.intension.storage) {
-            (None, _) => routine.trials.set(0),
+            (None, _) => {
+                routine.trials.set(0);
+                self.declined.set(declined + 1);
+                let result = self.demand(routine.id, arguments);
+                self.declined.set(declined);
+                return Some(result);
+            }
             (Some(Ok(value)), Storage::Table(order)) => {
                 routine.store.table.put(order.iter().map(|&at| &arguments[at]), value)
             }

@@ -33,6 +33,8 @@ pub struct Run<'a> {
     pub(crate) native: Option<&'a dyn NativeTier>,
     /// What is left to the attempt in progress.
     pub(crate) budget: Cell<Budget>,
+    /// The open demands that were offered for loops and got none.
+    pub(crate) declined: Cell<u32>,
     /// The arguments of a tail call, on their way from the caller's frame to the callee's.
     pub(crate) handed_on: RefCell<Arguments>,
 }
@@ -52,6 +54,7 @@ impl<'a> Run<'a> {
             program,
             native,
             budget: Cell::new(Budget::Unlimited),
+            declined: Cell::new(0),
             handed_on: RefCell::default(),
         }
     }

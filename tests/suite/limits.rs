@@ -165,6 +165,15 @@ fn generated_programs_work() {
             ),
             "21990232555520",
         ),
+        // Past the limit on inlining, each level is an intension that could be offered for loops.
+        (
+            format!(
+                "// edition: 2008\n%% istype<tuple> {}1{} ;;",
+                "[1:".repeat(30_000),
+                "]".repeat(30_000)
+            ),
+            "true",
+        ),
     ] {
         assert_eq!(
             translucid(&["run", "-"], &program).success().trim_end(),
@@ -225,4 +234,5 @@ fn sources_work_as_people_save_them() {
     {
         assert_eq!(translucid(&["run", "-"], bytes).success(), "2\n");
     }
+    assert_eq!(translucid(&["run", "-"], "%% `a\r\nb\rc` == \"a\\nb\\nc\" ;;").success(), "true\n");
 }

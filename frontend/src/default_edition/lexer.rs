@@ -120,7 +120,11 @@ impl Lexer {
         } else {
             let from = self.searched.saturating_sub(self.offset).max(prefix + 1);
             match rest[from..].find('`') {
-                Some(close) => (from + close + 1, Ok(rest[prefix + 1..from + close].to_owned())),
+                // Its value does not depend on how the file ends its lines.
+                Some(close) => {
+                    let text = &rest[prefix + 1..from + close];
+                    (from + close + 1, Ok(text.replace("\r\n", "\n").replace('\r', "\n")))
+                }
                 None if finished => {
                     let label = "expected a closing backquote";
                     return Some(Scan::fault(prefix + 1, "this raw string never ends", label));
