@@ -61,6 +61,12 @@ def main(binary: str, folder: Path) -> None:
     repl.type(":time 6 * 7\r", r"42\n\d\.\d+ s")
     repl.type(":help\r", ".*:load FILE")
 
+    def paste(text: str, then: str) -> None:
+        repl.type(f"\x1b[200~{text}\x1b[201~\r", then)
+
+    paste("var early = late + 1 ;;\rvar late = 40 ;;\r%%\rearly + 1 ;;  // a whole program", "42\n")
+    paste("var q = 100\rfun cube.x = y * x\rwhere\r  var y = x * x ;;\rend\r\rq + cube.2", "108\n")
+
     program = folder / "program.tl"
     program.write_text("var kept = 1 ;; var dropped = 2 ;; %% kept + dropped ;;")
     repl.type(f":load {folder}/prog{TAB}\r", "3\n")

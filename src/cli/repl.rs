@@ -4,8 +4,9 @@
 //! replace an earlier one with the same guard.
 
 mod editor;
+mod pasting;
 
-use std::collections::HashMap;
+use std::collections::{HashMap, VecDeque};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Instant;
@@ -77,7 +78,13 @@ enum Next {
     Entry,
     /// The entry is unfinished.
     Line,
+    /// An entry, but not the rest of a pasted text.
+    Stopped,
     Nothing,
+}
+
+fn first_word(text: &str) -> &str {
+    text.trim_start().split(|c: char| !c.is_alphanumeric() && c != '_').next().unwrap_or_default()
 }
 
 struct Session {
@@ -109,26 +116,37 @@ impl Repl {
                 ". Try :help"
             ))?;
         }
-        let mut entry = String::new();
+        let (mut entry, mut previous, mut parts) = (String::new(), String::new(), VecDeque::new());
         loop {
             session.script.console.flush()?;
-            let names = session.script.driver.program.names();
-            let is_last =
+            if parts.is_empty() {
+                let names = session.script.driver.program.names();
                 match editor.read(if entry.is_empty() { "tl> " } else { "... " }, names)? {
-                    Line::Text(line) => {
-                        entry += &format!("{line}\n");
-                        line.trim().is_empty()
-                    }
+                    Line::Text(text) => parts.extend(pasting::parts(&text)),
                     Line::Cancelled => {
                         entry.clear();
                         continue;
                     }
                     Line::End if entry.is_empty() => return Ok(0),
-                    Line::End => true,
-                };
-            match session.surviving(|session| session.enter(&entry, is_last))? {
+                    Line::End => {}
+                }
+            }
+            let part: String = parts.pop_front().unwrap_or_default();
+            if entry.is_empty() && first_word(&part) == "where" && !pasting::is_ended(&previous) {
+                entry = std::mem::take(&mut previous);
+            }
+            entry += &format!("{part}\n");
+            let next =
+                session.surviving(|session| session.enter(&entry, part.trim().is_empty()))?;
+            if matches!(next, Next::Stopped) {
+                parts.clear();
+            }
+            match next {
                 Next::Line => {}
-                Next::Entry => editor.remember(std::mem::take(&mut entry).trim()),
+                Next::Entry | Next::Stopped => {
+                    editor.remember(entry.trim());
+                    previous = std::mem::take(&mut entry);
+                }
                 Next::Nothing => return Ok(0),
             }
         }
@@ -146,7 +164,8 @@ impl Session {
         let outcome = work(self);
         interrupt::forget(&self.script.driver.limits);
         match outcome {
-            Err(Stop::Interrupted | Stop::Reported) => Ok(Next::Entry),
+            Err(Stop::Interrupted) => Ok(Next::Stopped),
+            Err(Stop::Reported) => Ok(Next::Entry),
             Err(Stop::Failed(message)) => self.complain(&message),
             other => other,
         }
@@ -165,8 +184,12 @@ impl Session {
             let (word, rest) = text.trim().split_once(char::is_whitespace).unwrap_or((code, ""));
             return self.command(word, rest.trim());
         }
-        let first_word = code.split(|c: char| !c.is_alphanumeric() && c != '_').next();
-        let outcome = match first_word.is_some_and(|word| DECLARING.contains(&word)) {
+        if ["help", "quit", "exit"].contains(&code)
+            && !self.script.driver.program.names().contains(&code.into())
+        {
+            return self.command(if code == "help" { ":help" } else { ":quit" }, "");
+        }
+        let outcome = match DECLARING.contains(&first_word(code)) {
             true => self.script.driver.declare_all_or_none(SOURCE, text).map(|_| None),
             false => {
                 let time = self.script.driver.time();
@@ -176,6 +199,16 @@ impl Session {
         match outcome {
             Err(fault) if !is_last && fault.span.is_some_and(|span| span.range().is_empty()) => {
                 return Ok(Next::Line);
+            }
+            Err(fault)
+                if pasting::is_program(
+                    text,
+                    fault.span.map(|span| self.script.driver.program.source_text(span)),
+                ) =>
+            {
+                let ending = if pasting::is_ended(text) { "" } else { ";;" };
+                self.script.turn_to(Input::text(SOURCE, &format!("{text}{ending}"), None));
+                self.script.run(&[])?;
             }
             Err(fault) => self.script.report(&fault)?,
             Ok(Some(demand)) => self
@@ -191,7 +224,7 @@ impl Session {
         let mut meant = COMMANDS.iter().filter(|each| each.0.starts_with(word));
         let (Some(&(name, command)), None) = (meant.next(), meant.next()) else {
             return self.complain(&format!(
-                "there is no one command `{}`; `:help` lists them",
+                "`{}` is not a command, or is short for several; `:help` lists them",
                 word.escape_debug()
             ));
         };
@@ -201,7 +234,11 @@ impl Session {
             _ if rest.is_empty() => {
                 return self.complain(&format!("`{name}` needs more after it; see `:help`"));
             }
-            Command::Load => self.load(Path::new(rest.trim_matches('"')))?,
+            Command::Load => {
+                let path = rest.trim_matches('"');
+                let at_home = std::env::home_dir().zip(path.strip_prefix("~/"));
+                self.load(&at_home.map_or(path.into(), |(home, rest)| home.join(rest)))?;
+            }
             Command::Table => {
                 let usage = "a table is asked for as in `:table x over i=0..3, j=0..9`";
                 let Some((expr, ranges)) = rest.rsplit_once(" over ") else {
