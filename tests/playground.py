@@ -19,7 +19,8 @@ import time
 from pathlib import Path
 
 PATIENCE = 90
-ENDLESS = "fun spin.n = spin.(n + 1) ;;\n%%\n1 ;;\nspin.0 ;;"
+# It runs in constant space, so that no memory limit ends it first.
+ENDLESS = "fun spin.n = if n < 0 then 0 else spin.(n + 1) fi ;;\n%%\n1 ;;\nspin.0 ;;"
 
 
 def request(port: int, method: str, path: str, body: object = None, **headers: str) -> tuple[int, str]:
