@@ -9,16 +9,12 @@ use translucid_runtime::Value;
 use translucid_runtime::grid::{Grid, each_index};
 use translucid_runtime::hyperdaton::Axis;
 
-use crate::data::printed::{self, Heading};
+use crate::data::printed::Heading;
 use crate::driver::Driver;
 use crate::hyperdatons::{Bounds, Location, Sink, Stretch, Watcher};
 
-/// More cells than this are for a file.
-const MOST_PRINTED: usize = 1_000_000;
-const LONGEST_TITLE: usize = 16;
-
 pub(crate) struct Tabulation {
-    expr: Rc<Expr>,
+    pub expr: Rc<Expr>,
     dimensions: Vec<Value>,
     /// For each dimension, the bounded stretches that are shown one after another.
     stretches: Vec<Vec<Stretch>>,
@@ -64,9 +60,8 @@ impl Tabulation {
         let shape: Vec<_> = self.stretches.iter().map(|all| length(all)).collect();
         if shape.iter().map(|&length| length.max(1)).fold(1, usize::saturating_mul) > most {
             let message = format!("the table would have more than {most} cells");
-            return Err(
-                Diagnostic::error(message, self.expr.span).with_note("`-o FILE` writes any number")
-            );
+            return Err(Diagnostic::error(message, self.expr.span)
+                .with_note("`translucid table -o FILE` writes any number"));
         }
         let (whole, mut values) =
             (Grid::row_major(&shape, Vec::new()), vec![Value::Int(0); shape.iter().product()]);
@@ -94,12 +89,21 @@ impl Tabulation {
         Ok((headings, Grid::row_major(&shape, values)))
     }
 
-    pub fn text(&self, driver: &mut Driver, title: &str) -> Result<String, Diagnostic> {
-        let (headings, grid) = self.evaluate(driver, MOST_PRINTED)?;
-        let is_short = title.chars().count() <= LONGEST_TITLE && !title.contains(char::is_control);
-        Ok(printed::table(if is_short { title } else { "" }, &headings, |index| {
-            driver.text(&grid.get(index))
-        }))
+    /// The ordinates and the value of the first cell that is a special.
+    pub fn first_special(
+        &self,
+        headings: &[Heading],
+        grid: &Grid,
+    ) -> Option<(Vec<(Value, Value)>, Value)> {
+        let search = |index: &[usize]| {
+            let value = Some(grid.get(index)).filter(Value::is_special);
+            let ordinates =
+                headings.iter().zip(index).map(|(each, &at)| each.ordinates[at].clone());
+            value.map_or(Ok(()), |value| {
+                Err((self.dimensions.iter().cloned().zip(ordinates).collect(), value))
+            })
+        };
+        each_index(&grid.shape(), search).err()
     }
 
     pub fn write(

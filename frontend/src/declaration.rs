@@ -7,7 +7,7 @@ use translucid_runtime::Value;
 
 use crate::core::{Equation, Expr, GlobalId, ParameterKind};
 use crate::diagnostic::Diagnostic;
-use crate::edition::Unknown;
+use crate::misuse::Misuse;
 use crate::span::Span;
 
 /// An identifier where it is written.
@@ -97,13 +97,13 @@ pub struct Mentions {
     /// Its parameters and local declarations, which a mistyped name may have meant.
     pub locals: Vec<Rc<str>>,
     /// Another edition finds its undeclared names itself.
-    pub unknown: Vec<Unknown>,
+    pub misuses: Vec<Misuse>,
     /// Warnings of text that is valid, and is seldom meant.
     pub slips: Vec<Diagnostic>,
 }
 
-impl From<Vec<Unknown>> for Mentions {
-    fn from(unknown: Vec<Unknown>) -> Mentions {
-        Mentions { unknown, ..Mentions::default() }
+impl From<Vec<Misuse>> for Mentions {
+    fn from(misuses: Vec<Misuse>) -> Mentions {
+        Mentions { misuses, ..Mentions::default() }
     }
 }

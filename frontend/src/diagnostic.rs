@@ -66,6 +66,10 @@ impl Diagnostic {
         self
     }
 
+    pub(crate) fn has_notes(&self) -> bool {
+        !self.notes.is_empty()
+    }
+
     pub fn with_note(mut self, text: impl Into<String>) -> Diagnostic {
         self.notes.push(Note { text: text.into(), place: None });
         self

@@ -15,6 +15,7 @@ mod edition;
 mod edition_2008;
 mod edition_2020;
 mod extent;
+mod misuse;
 mod program;
 mod scanning;
 mod source;

@@ -28,10 +28,12 @@ impl Suggester {
             return None;
         }
         let length = name.chars().count();
-        let reach = (length / 2).clamp(1, 3);
+        let reach = ((length + 1) / 3).clamp(1, 3);
         candidates
             .inspect(|_| self.comparisons += 1)
             .filter(|candidate| candidate.chars().count().abs_diff(length) <= reach)
+            // Any one letter is a single edit from any other.
+            .filter(|candidate| length > 1 || candidate.to_lowercase() == name.to_lowercase())
             .map(|candidate| (strsim::osa_distance(name, candidate), candidate))
             .filter(|(distance, _)| (1..=reach).contains(distance))
             .min_by_key(|&(distance, _)| distance)

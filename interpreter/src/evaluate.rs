@@ -91,9 +91,6 @@ impl Evaluator<'_> {
         let dimension = self.evaluate(dimension, scope, context)?;
         let is_set =
             |context: &Context| context.read(&dimension, &Reads::default()) != Special::Dim.into();
-        if let Some(inquest) = self.inquest.filter(|_| !is_set(context)) {
-            inquest.forget_placeholder();
-        }
         Ok(self.because(context.read(&dimension, &self.reads), |inquest| match is_set(context) {
             true => Cause::Stored(dimension.clone()),
             false => Cause::NoOrdinate {

@@ -179,7 +179,10 @@ impl Evaluator<'_> {
             (Some(Code::Function(function)), [argument]) => {
                 self.supply(function, closure, argument, context)
             }
-            _ => Ok(Special::Type.into()),
+            (Some(Code::Abstraction(code)), _) => {
+                Ok(self.because(Special::Type, |_| Cause::Arity(code.parameters.len())))
+            }
+            _ => Ok(self.because(Special::Type, |_| Cause::Arity(1))),
         }
     }
 

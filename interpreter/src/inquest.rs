@@ -43,6 +43,8 @@ pub enum Cause {
     Change(Value),
     /// The value is not of the kind that the application needs.
     NotApplicable(Value, ClosureKind),
+    /// A function of this many parameters is given another number of arguments.
+    Arity(usize),
     /// A tuple, a primitive or a hyperdaton has nothing for these arguments.
     Refused(Value, Vec<Value>),
     Loop(Step),
@@ -135,13 +137,6 @@ impl Inquest {
         }));
     }
 
-    /// A dimension declared with no ordinate is given `spdim`, which is blamed only where it is read.
-    pub(crate) fn forget_placeholder(&self) {
-        self.origin.borrow_mut().take_if(|origin| {
-            matches!(origin.cause, Cause::Written) && origin.value == Special::Dim.into()
-        });
-    }
-
     /// Evaluates the equations of one of the program's own names.
     pub(crate) fn within(&self, step: Step, work: impl FnOnce() -> Outcome) -> Outcome {
         self.steps.borrow_mut().push(step);
@@ -188,6 +183,8 @@ impl Evaluator<'_> {
             inquest.callers.borrow_mut().pop();
         }
         match &outcome {
+            // A lowering's stand-in for no ordinate is blamed only where it is read.
+            Ok(Value::Special(Special::Dim)) if expr.span == Span::default() => {}
             Ok(value @ Value::Special(_)) if !inquest.is_explained() => {
                 let is_name = matches!(expr.kind, ExprKind::Global(_));
                 inquest.record(

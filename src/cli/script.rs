@@ -297,9 +297,9 @@ impl Script {
     /// Evaluates a demand and prints its line.
     pub fn answer(&mut self, demand: &Demand) -> Result<(), Stop> {
         match self.driver.answer(&demand.expr) {
-            Ok(text) if self.explains && explanation::is_special(&text) => {
+            Ok(text) if explanation::is_special(&text) => {
                 self.console.line(&text)?;
-                self.explain_special(&demand.expr, &text)
+                self.explain_special(&demand.expr, &[], &text)
             }
             Ok(text) => self.console.line(text),
             Err(abort) => {
@@ -309,8 +309,13 @@ impl Script {
         }
     }
 
-    fn explain_special(&mut self, expr: &Rc<Expr>, text: &str) -> Result<(), Stop> {
-        if self.explained > MOST_EXPLANATIONS {
+    pub fn explain_special(
+        &mut self,
+        expr: &Rc<Expr>,
+        cell: &[(Value, Value)],
+        text: &str,
+    ) -> Result<(), Stop> {
+        if !self.explains || self.explained > MOST_EXPLANATIONS {
             return Ok(());
         }
         self.explained += 1;
@@ -319,7 +324,7 @@ impl Script {
                 format!("only the first {MOST_EXPLANATIONS} specials are explained"),
                 None,
             )),
-            false => self.driver.explanation(expr, text),
+            false => self.driver.explanation(expr, cell, text),
         };
         note.map_or(Ok(()), |note| self.report(&note))
     }

@@ -8,6 +8,7 @@ use clap::Args;
 use translucid_frontend::core::Expr;
 use translucid_frontend::span::Span;
 use translucid_frontend::{Ambient, Diagnostic, Edition};
+use translucid_runtime::grid::Grid;
 use translucid_runtime::{Limits, Operation, Value};
 
 use super::Stop;
@@ -15,10 +16,15 @@ use super::console::Console;
 use super::input::ProgramFile;
 use super::invocation::{Invocation, Threads};
 use super::script::Script;
+use crate::data::printed::{self, Heading};
 use crate::engine::Evaluator;
 use crate::engine::compiled::Settings;
 use crate::hyperdatons::Location;
 use crate::tabulation::Tabulation;
+
+/// More cells than this are for a file.
+const MOST_PRINTED: usize = 1_000_000;
+const LONGEST_TITLE: usize = 16;
 
 #[derive(Args)]
 pub struct Table {
@@ -45,8 +51,16 @@ pub struct Table {
 }
 
 pub fn over(text: &str) -> Result<(String, String), &'static str> {
+    let is_second_range = |(before, after): (&str, &str)| {
+        before.trim_end().ends_with(char::is_alphanumeric)
+            && !before.contains(['"', '`'])
+            && !after.starts_with('=')
+    };
     match text.split_once('=').map(|(name, set)| (name.trim(), set)) {
         None | Some(("", _)) => Err("expected NAME=RANGE, as in x=0..9"),
+        Some((_, set)) if set.split_once('=').is_some_and(is_second_range) => {
+            Err("expected one NAME=RANGE, as in x=0..9")
+        }
         Some((name, set)) => Ok((name.into(), set.into())),
     }
 }
@@ -85,8 +99,10 @@ impl Script {
 
     /// In the 2020 edition a dimension is no value.
     fn dimension(&mut self, source: &str, name: &str) -> Result<Option<(Value, Span)>, Stop> {
-        let named = self.driver.program.foreign_dimension(name);
-        Ok(self.value(source, name)?.map(|(value, span)| (named.unwrap_or(value), span)))
+        match self.driver.program.foreign_dimension(name) {
+            Some(dimension) => Ok(Some((dimension, Span::default()))),
+            None => self.value(source, name),
+        }
     }
 
     /// Only the default edition has an expression for a range.
@@ -126,6 +142,18 @@ impl Script {
         Ok(Some(tabulation))
     }
 
+    /// Says why the first special in a table is one.
+    pub fn explain_table(
+        &mut self,
+        tabulation: &Tabulation,
+        headings: &[Heading],
+        grid: &Grid,
+    ) -> Result<(), Stop> {
+        let Some((cell, special)) = tabulation.first_special(headings, grid) else { return Ok(()) };
+        let text = self.driver.text(&special);
+        self.explain_special(&tabulation.expr, &cell, &text)
+    }
+
     /// Prints a table of an expression, or writes it to a file.
     pub fn table(
         &mut self,
@@ -138,8 +166,15 @@ impl Script {
             Some(location) => {
                 self.watched(|driver, watcher| tabulation.write(driver, location, watcher))?
             }
-            None => match tabulation.text(&mut self.driver, expr) {
-                Ok(text) => return self.console.line(text),
+            None => match tabulation.evaluate(&mut self.driver, MOST_PRINTED) {
+                Ok((headings, grid)) => {
+                    let is_short =
+                        expr.chars().count() <= LONGEST_TITLE && !expr.contains(char::is_control);
+                    let cell = |index: &[usize]| self.driver.text(&grid.get(index));
+                    let text = printed::table(if is_short { expr } else { "" }, &headings, cell);
+                    self.console.line(text)?;
+                    return self.explain_table(&tabulation, &headings, &grid);
+                }
                 Err(fault) => Err(fault),
             },
         };

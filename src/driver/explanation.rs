@@ -4,11 +4,12 @@ use std::rc::Rc;
 use std::time::{Duration, Instant};
 
 use translucid_frontend::Diagnostic;
-use translucid_frontend::core::{Expr, ExprKind};
+use translucid_frontend::core::{Equations, Expr, ExprKind};
 use translucid_frontend::span::Span;
 use translucid_interpreter::{Caching, Cause, Finding, Interpreter, Origin, Step};
 use translucid_runtime::{
-    ClosureKind, Context, DimensionName, Operation, Reads, Special, Type, Value, watchdog,
+    ClosureKind, Context, DimensionName, HostValue, Operation, Reads, Special, Type, Value, apply,
+    watchdog,
 };
 
 use super::Driver;
@@ -69,9 +70,14 @@ fn entries(context: &Context) -> Vec<(Value, Value)> {
 }
 
 impl Driver {
-    /// Why the expression is the special that prints as `result`, if there is anything to add.
-    pub fn explanation(&mut self, expr: &Rc<Expr>, result: &str) -> Option<Diagnostic> {
-        let context = self.initial_context();
+    /// Why the expression's cell is the special that prints as `result`, if there is anything to add.
+    pub fn explanation(
+        &mut self,
+        expr: &Rc<Expr>,
+        cell: &[(Value, Value)],
+        result: &str,
+    ) -> Option<Diagnostic> {
+        let context = self.initial_context().with(cell, &Reads::default());
         entries(&context).iter().all(|entry| is_portable(&entry.1)).then_some(())?;
         let mut interpreter = Interpreter::new(Caching::Warehouse, self.limits.clone());
         let inquire = || interpreter.inquire(&self.program, expr, &context);
@@ -139,12 +145,26 @@ impl Driver {
 
     fn describe(&self, origin: &Origin, result: &str) -> Option<Diagnostic> {
         let Origin { value, cause, place, context, steps, depth, operator } = origin;
+        let (first, text) = (self.printed(value), self.quoted(place.span));
         let (what, hint) = match cause {
+            Cause::Undeclared
+                if !self.program.undeclared_names().contains(&text.as_str().into()) =>
+            {
+                (format!("`{text}` is not declared at that `time`"), None)
+            }
             // There has been a warning, or the program asked for just this.
-            Cause::Undeclared | Cause::Written if steps.is_empty() => return None,
+            Cause::Undeclared if steps.is_empty() => return None,
+            Cause::Written if let Some(misuse) = self.misuse(place) => {
+                (steps.first().map(|_| misuse)?, None)
+            }
+            Cause::Written if is_special(&text) || text.starts_with("sp<") => {
+                (steps.first().map(|_| format!("`{text}` is a special"))?, None)
+            }
+            Cause::Written if *value == Special::Loop.into() => {
+                (format!("`{text}` demands itself"), None)
+            }
             cause => self.cause(cause, place),
         };
-        let first = self.printed(value);
         let mut note = Diagnostic::note(what, place.span).with_label(match first == result {
             true => format!("the `{result}` arises here"),
             false => format!("this is `{first}`, which leads to the `{result}`"),
@@ -173,15 +193,40 @@ impl Driver {
         )
     }
 
+    /// The other editions lower a misuse of a name to its special.
+    fn misuse(&self, place: &Expr) -> Option<String> {
+        self.program.misuse_in(place.span).filter(|_| matches!(place.kind, ExprKind::Constant(_)))
+    }
+
+    /// The function that the program's own text calls here, unless it is an operator.
+    fn callee(&self, place: &Expr) -> Option<Rc<str>> {
+        let mut head = place;
+        while let ExprKind::ApplyBase { function, .. } | ExprKind::ApplyValue { function, .. } =
+            &head.kind
+        {
+            head = function;
+        }
+        let name = match head.kind {
+            ExprKind::Global(id) => self.program.global_name(id),
+            ExprKind::Local(id) => self.program.local(id).name.clone(),
+            _ => return None,
+        };
+        self.program.source_text(place.span).starts_with(&*name).then_some(name)
+    }
+
     /// What happened, and perhaps what to do.
     fn cause(&self, cause: &Cause, place: &Expr) -> (String, Option<String>) {
         let kinds = |values: &[Value]| Vec::from_iter(values.iter().map(kind)).join(" and ");
         let set = |name: &str| {
             format!("give it one with `@ [{name} <- …]`, `dim {name} <- …` or `--set {name}=…`")
         };
+        let by_name = |values: &[Value]| {
+            let hint = "an argument with no `!` or `.` before it is passed by name; a value is passed as in `f!2`";
+            values.iter().any(|each| each.type_of() == Type::Intension).then(|| hint.into())
+        };
         let is_default = self.program.edition() == Default::default();
         let (what, hint) = match cause {
-            Cause::Written => (format!("`{}` is a special", self.quoted(place.span)), None),
+            Cause::Written => (format!("`{}` has no value", self.quoted(place.span)), None),
             Cause::Undeclared => (format!("`{}` is not declared", self.quoted(place.span)), None),
             Cause::NoOrdinate { dimension, is_sealed_off } => {
                 let name = self.dimension(dimension);
@@ -201,10 +246,15 @@ impl Driver {
                     && call.arguments.iter().all(|each| each.type_of().is_number());
                 let convert =
                     "numbers of two types never mix; write `1.0` for `1`, or `convert!float64!n`";
-                (
-                    format!("`{}` has no equation for {}", call.name, kinds(&call.arguments)),
-                    is_mixed.then(|| convert.into()),
-                )
+                let what =
+                    format!("`{}` has no equation for {}", call.name, kinds(&call.arguments));
+                let what = match self.callee(place).filter(|callee| *callee != call.name) {
+                    Some(callee) => {
+                        format!("`{callee}` cannot take these arguments: inside it, {what}")
+                    }
+                    None => what,
+                };
+                (what, is_mixed.then(|| convert.into()).or(by_name(&call.arguments)))
             }
             Cause::NoEquation { call, unset } => {
                 let unset = unset.as_ref().map(|each| self.dimension(each));
@@ -254,11 +304,29 @@ impl Driver {
                 ),
                 None,
             ),
-            Cause::Refused(Value::Host(_), _) => {
-                ("the cell is empty, or outside its file".into(), None)
+            Cause::Refused(data @ Value::Host(host), cell)
+                if matches!(**host, HostValue::Data(_)) =>
+            {
+                match apply::base(data, cell) == Special::Error.into() {
+                    true => ("the file could not be read".into(), None),
+                    false => ("the cell is empty, or outside its file".into(), None),
+                }
             }
             Cause::Refused(_, arguments) => {
-                (format!("this function does not take {}", kinds(arguments)), None)
+                let shown: Vec<_> = arguments.iter().map(|each| self.shown(each)).collect();
+                let callee =
+                    self.callee(place).map_or(self.quoted(place.span), |name| name.to_string());
+                let what = format!(
+                    "`{callee}` has no result for {}: {}",
+                    kinds(arguments),
+                    shown.join(", ")
+                );
+                (what, by_name(arguments))
+            }
+            Cause::Arity(count) => {
+                let hint = "`f.a.b` takes its arguments one by one, and `f.(a, b)` together";
+                let plural = if *count == 1 { "" } else { "s" };
+                (format!("this function takes {count} argument{plural} at once"), Some(hint.into()))
             }
             Cause::Loop(step) => {
                 let hint = "a recurrence must move along a dimension, as in `prev.d X` or `fby.d 0 (X + 1)`";
@@ -276,6 +344,9 @@ impl Driver {
     ) -> (String, Option<String>) {
         let how = match wanted {
             ClosureKind::Base => "is applied with `.`",
+            ClosureKind::Value if matches!(value, Value::Closure(_)) => {
+                "is called with `!` or a space"
+            }
             ClosureKind::Value => "is given an argument",
             ClosureKind::Intension => "stands where a named argument should",
         };

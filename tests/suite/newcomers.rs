@@ -2,7 +2,7 @@
 
 use crate::process::{Executable, TRANSLUCID, run, translucid};
 
-const MISTAKES: [(&str, &str); 28] = [
+const MISTAKES: [(&str, &str); 34] = [
     ("no_ordinate", "dim m ;;\nvar x = #.m + 1 ;;\n%%\nx ;;"),
     ("no_equation_at_the_edge", "dim i ;;\nvar D [i : nat] = prev.i D + 1 ;;\n%%\nD @ [i <- 7] ;;"),
     ("guard_on_an_unset_dimension", "dim i ;;\nvar D [i : nat] = 1 ;;\n%%\nD ;;"),
@@ -33,6 +33,12 @@ const MISTAKES: [(&str, &str); 28] = [
     ("single_equals", "%%\nif 1 = 1 then 2 else 3 fi ;;"),
     ("misspelt_name", "var total = 1 ;;\n%%\ntotl ;;"),
     ("curly_quotes", "%%\n“hello” ;;"),
+    ("arguments_together", "fun g.a.b = a ;;\n%%\ng.(1, 2) ;;"),
+    ("before_the_declaration", "var u = 1 ;;\n%%\nprev.time u ;;"),
+    ("inside_the_library", "%%\nhead.Nil ;;"),
+    ("parentheses_for_a_call", "%%\nsqrt(2.0) ;;"),
+    ("integer_for_a_float", "%%\nexp!1 ;;"),
+    ("one_letter", "var y = 1 ;;\n%%\nk ;;"),
     ("float_after_a_dot", "fun f.x = x ;;\n%%\nf.1.5 ;;"),
 ];
 
@@ -82,6 +88,44 @@ fn the_other_editions_are_explained_too() {
     }
     let notes = translucid(&["run", "-"], "// edition: 2020\n1 + true").stderr;
     assert!(notes.contains("the `sptype` arises here"), "{notes}");
+}
+
+#[test]
+fn a_missing_edition_line_gets_a_hint() {
+    for (year, program) in [
+        (2020, "dim t\nvar N = 1 fby.t N + 1\n%%\nN [t ← 3] ;;\n"),
+        (2020, "#d + 1 where dim d ← 2 end\n"),
+        (2008, "x = 1 ;;\ny = plus(x, x) ;;\n%%\ny ;;\n"),
+        (2008, "dimension ustring<n> ;;\n%%\n#n ;;\n"),
+    ] {
+        let notes = translucid(&["run", "-"], program).stderr;
+        assert!(notes.contains(&format!("`// edition: {year}`")), "{notes}");
+    }
+}
+
+#[test]
+fn misuses_in_the_2020_edition() {
+    let program = "// edition: 2020\ndim d var x = 1 var twice = 1 var twice = 2 var y = d\n%%\nfby.d 1 ;;\nd + 1 ;;\n#x ;;\ntwice ;;\ny ;;\nsum.d 3 1.0 ;;\nilog ~1 ;;\nfloat \"a\" ;;\n";
+    insta::assert_snapshot!(translucid(&["run", "-"], program).stderr);
+}
+
+#[test]
+fn misuses_in_the_2008_edition() {
+    let program = "// edition: 2008\nm = 1 ;; m = 2 ;; l = l ;;\n%%\nm ;;\nl ;;\nminus(1) ;;\nint<x> ;;\nconvert<bool> 1 ;;\n“a” ;;\n";
+    insta::assert_snapshot!(translucid(&["run", "-"], program).stderr);
+}
+
+#[test]
+fn a_table_explains_its_first_special() {
+    let arguments = ["table", "-", "6 / (#.d - 2)", "--over", "d=0..3"];
+    let notes = translucid(&arguments, "").stderr;
+    assert!(notes.starts_with("note: a division by zero") && notes.contains("[d <- 2]"), "{notes}");
+}
+
+#[test]
+fn the_repl_takes_a_program_line_by_line() {
+    let entries = "fun cube.x = y * x\nwhere\n  var y = x * x ;;\nend ;;\n%%\ncube.2 ;;\nvar a = 1 ;; %% a + 1\nexit\n3\n";
+    assert_eq!(translucid(&["repl"], entries).stdout, "8\n2\n");
 }
 
 #[test]

@@ -20,7 +20,7 @@ use translucid_runtime::{DimensionName, Special, Type, Value};
 use self::items::{Cursor, Found};
 use crate::core::Expr;
 use crate::core::symbols::Symbols;
-use crate::declaration::Name;
+use crate::misuse::Misuse;
 use crate::program::Initialiser;
 use crate::scanning::{skip_interpreter, skip_line};
 
@@ -91,18 +91,9 @@ pub struct Surroundings<'a> {
     pub ambient: &'a [Rc<str>],
 }
 
-/// A use of a name that nothing declares.
-#[derive(Clone, Debug)]
-pub struct Unknown {
-    pub name: Name,
-    /// What the use gives.
-    pub value: Special,
-    pub nearest: Option<String>,
-}
-
 pub struct Lowered {
     pub expr: Rc<Expr>,
-    pub unknown: Vec<Unknown>,
+    pub misuses: Vec<Misuse>,
 }
 
 /// A part of a library, from the embedding program.
@@ -128,7 +119,7 @@ pub trait Dialect {
     }
 
     /// Makes the declarations so far the ones that demands see.
-    fn publish(&mut self, around: Surroundings) -> (Vec<Initialiser>, Vec<Unknown>);
+    fn publish(&mut self, around: Surroundings) -> (Vec<Initialiser>, Vec<Misuse>);
 
     fn demand(&mut self, cursor: &mut Cursor, around: Surroundings) -> Option<Found<Lowered>>;
 

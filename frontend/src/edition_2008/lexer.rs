@@ -172,9 +172,12 @@ impl Lexer<'_> {
         };
         let length = text.char_indices().skip(1).find(ends_run).map_or(text.len(), |end| end.0);
         let kind = if is_after_operand { "infix or postfix" } else { "prefix" };
-        let label = match &text[..1.min(text.floor_char_boundary(1))] {
-            "\"" | "'" => "expected a `delimiters` declaration before this use",
-            "=" if self.is_declaration => "an equation is one name, `=` and an expression",
+        let label = match text.chars().next() {
+            Some('"' | '\'') => "expected a `delimiters` declaration before this use",
+            Some('“' | '”' | '„' | '‘' | '’') => {
+                "this quote is curly, and no `delimiters` declaration names it"
+            }
+            Some('=') if self.is_declaration => "an equation is one name, `=` and an expression",
             _ => "no symbol is predeclared: expected a declaration in the header",
         };
         Scan::fault(

@@ -40,7 +40,8 @@ use crate::core::symbols::Symbols;
 use crate::diagnostic::Diagnostic;
 use crate::edition::items::{Cursor, Found};
 use crate::edition::writer::routines;
-use crate::edition::{Dialect, ItemId, Lowered, Offer, Surroundings, Unknown};
+use crate::edition::{Dialect, ItemId, Lowered, Offer, Surroundings};
+use crate::misuse::Misuse;
 use crate::program::Initialiser;
 use crate::span::Span;
 
@@ -194,24 +195,24 @@ impl Dialect for Edition2008 {
         true
     }
 
-    fn publish(&mut self, around: Surroundings) -> (Vec<Initialiser>, Vec<Unknown>) {
+    fn publish(&mut self, around: Surroundings) -> (Vec<Initialiser>, Vec<Misuse>) {
         let equations = self.items.values().flatten().filter_map(|declaration| match declaration {
             Declaration::Equation(name, body) => Some((name, body)),
             Declaration::Header(_) => None,
         });
         let mut resolver = Resolver::new(&self.header, &Vec::from_iter(equations), around.ambient);
-        let unknown = std::mem::take(&mut resolver.unknown);
+        let misuses = std::mem::take(&mut resolver.misuses);
         let (usages, cycles) =
             (Usages::of_equations(&resolver.tree), lower::cycles(&resolver.tree));
         self.published = Published { resolver, usages, cycles, lowered: FxHashMap::default() };
-        (Vec::new(), unknown)
+        (Vec::new(), misuses)
     }
 
     fn demand(&mut self, cursor: &mut Cursor, around: Surroundings) -> Option<Found<Lowered>> {
         Some(parser::demand(cursor, &self.header)?.and_then(|demand| {
             let root = self.published.resolver.expression(&demand);
-            let unknown = std::mem::take(&mut self.published.resolver.unknown);
-            Ok(Lowered { expr: self.published.lower(root, around.symbols), unknown })
+            let misuses = std::mem::take(&mut self.published.resolver.misuses);
+            Ok(Lowered { expr: self.published.lower(root, around.symbols), misuses })
         }))
     }
 

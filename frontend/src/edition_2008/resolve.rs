@@ -15,7 +15,8 @@ use super::syntax::{Expr, Kind, Operator};
 use super::tree::{Action, DimensionId, Entry, Node, NodeId, Tree, VariableId};
 use super::types;
 use crate::declaration::Name;
-use crate::edition::{Unknown, dimension_called};
+use crate::edition::dimension_called;
+use crate::misuse::{Fault, Misuse};
 use crate::suggestion::Suggester;
 
 /// Each takes one or more operands. The second routine checks a lone one, if not the first.
@@ -53,7 +54,7 @@ pub enum Binding {
 #[derive(Default)]
 pub struct Resolver {
     pub tree: Tree,
-    pub unknown: Vec<Unknown>,
+    pub misuses: Vec<Misuse>,
     pub names: FxHashMap<Rc<str>, Binding>,
     operators: FxHashMap<Rc<str>, Value>,
     dimensions: FxHashMap<Value, DimensionId>,
@@ -157,8 +158,16 @@ impl Resolver {
         self.tree.nodes.push((node, expr.span))
     }
 
+    fn misuse(&mut self, name: &Name, value: Special, fault: Fault) -> Special {
+        self.misuses.push(Misuse { name: name.clone(), value, fault });
+        value
+    }
+
     fn name(&mut self, name: &Name) -> Node {
         match self.names.get(&name.text) {
+            Some(&Binding::Constant(Value::Special(value))) => {
+                Node::Constant(self.misuse(name, value, Fault::DeclaredTwice).into())
+            }
             Some(Binding::Constant(value)) => Node::Constant(value.clone()),
             Some(&Binding::Variable(variable)) => {
                 self.tree.users[variable].extend(self.owner);
@@ -169,8 +178,9 @@ impl Resolver {
             None => {
                 let nearest =
                     self.suggester.nearest_of(&name.text, self.names.keys().map(|each| &**each));
-                self.unknown.push(Unknown { name: name.clone(), value: Special::Undecl, nearest });
-                Node::Constant(Special::Undecl.into())
+                Node::Constant(
+                    self.misuse(name, Special::Undecl, Fault::Undeclared { nearest }).into(),
+                )
             }
         }
     }
@@ -198,11 +208,12 @@ impl Resolver {
     fn action(&mut self, name: &Name, count: usize) -> Action {
         let text = &*name.text;
         if let Some(function @ Value::Host(host)) = self.operators.get(text) {
-            let fits = matches!(&**host, HostValue::Function(function) if function.arity == count);
-            return if fits {
-                Action::Host(function.clone())
-            } else {
-                Action::Refuse(Special::Type)
+            return match &**host {
+                HostValue::Function(host) if host.arity == count => Action::Host(function.clone()),
+                HostValue::Function(host) => {
+                    Action::Refuse(self.misuse(name, Special::Type, Fault::Operands(host.arity)))
+                }
+                _ => Action::Refuse(Special::Type),
             };
         }
         if let Some(&(_, routine, lone)) = VARIADIC.iter().find(|each| each.0 == text) {
@@ -214,13 +225,12 @@ impl Resolver {
             return if arity == count {
                 Action::Routine(routine, None)
             } else {
-                Action::Refuse(Special::Type)
+                Action::Refuse(self.misuse(name, Special::Type, Fault::Operands(arity)))
             };
         }
         let known = VARIADIC.iter().map(|each| each.0).chain(FIXED.iter().map(|each| each.0));
         let nearest =
             self.suggester.nearest_of(text, known.chain(self.operators.keys().map(|each| &**each)));
-        self.unknown.push(Unknown { name: name.clone(), value: Special::Undecl, nearest });
-        Action::Refuse(Special::Undecl)
+        Action::Refuse(self.misuse(name, Special::Undecl, Fault::Undeclared { nearest }))
     }
 }

@@ -30,7 +30,8 @@ use crate::core::Expr;
 use crate::core::symbols::Symbols;
 use crate::edition::items::{Cursor, Found};
 use crate::edition::writer::routines;
-use crate::edition::{Dialect, ItemId, Lowered, Surroundings, Unknown, print_atom};
+use crate::edition::{Dialect, ItemId, Lowered, Surroundings, print_atom};
+use crate::misuse::Misuse;
 use crate::program::Initialiser;
 use crate::span::SourceId;
 
@@ -109,7 +110,7 @@ impl Dialect for Edition2020 {
         self.items[item].clear();
     }
 
-    fn publish(&mut self, around: Surroundings) -> (Vec<Initialiser>, Vec<Unknown>) {
+    fn publish(&mut self, around: Surroundings) -> (Vec<Initialiser>, Vec<Misuse>) {
         let dropped = std::mem::take(&mut self.published).initialised.into_iter();
         let mut initialisers: Vec<_> =
             dropped.map(|dimension| Initialiser { dimension, value: None }).collect();
@@ -136,14 +137,14 @@ impl Dialect for Edition2020 {
             let value = Some(self.published.lower(initial, around.symbols));
             initialisers.push(Initialiser { dimension, value });
         }
-        (initialisers, std::mem::take(&mut self.published.resolver.unknown))
+        (initialisers, std::mem::take(&mut self.published.resolver.misuses))
     }
 
     fn demand(&mut self, cursor: &mut Cursor, around: Surroundings) -> Option<Found<Lowered>> {
         Some(parser::demand(cursor)?.and_then(|demand| {
             let root = self.published.resolver.expression(&demand);
-            let unknown = std::mem::take(&mut self.published.resolver.unknown);
-            Ok(Lowered { expr: self.published.lower(root, around.symbols), unknown })
+            let misuses = std::mem::take(&mut self.published.resolver.misuses);
+            Ok(Lowered { expr: self.published.lower(root, around.symbols), misuses })
         }))
     }
 

@@ -13,7 +13,8 @@ use super::tree::{
     Actuals, ClauseId, Definition, DefinitionId, Node, NodeId, Parameter, ParameterId, SlotId, Tree,
 };
 use crate::declaration::Name;
-use crate::edition::{Unknown, dimension_called};
+use crate::edition::dimension_called;
+use crate::misuse::{Fault, Misuse};
 use crate::span::Span;
 use crate::suggestion::Suggester;
 
@@ -31,7 +32,7 @@ pub enum Binding {
 #[derive(Default)]
 pub struct Resolver {
     pub tree: Tree,
-    pub unknown: Vec<Unknown>,
+    pub misuses: Vec<Misuse>,
     /// The bindings of each name, innermost last.
     scope: FxHashMap<Rc<str>, Vec<Binding>>,
     /// How many local dimensions have had each name.
@@ -134,21 +135,29 @@ impl Resolver {
         self.tree.nodes.push((node, span))
     }
 
+    fn misuse(&mut self, name: &Name, value: Special, fault: Fault) -> Node {
+        self.misuses.push(Misuse { name: name.clone(), value, fault });
+        special(value)
+    }
+
     fn look_up(&mut self, name: &Name, value: Special) -> Option<Binding> {
         let binding = self.binding(&name.text);
         if binding.is_none() {
             let visible = self.scope.iter().filter(|entry| !entry.1.is_empty());
             let nearest = self.suggester.nearest_of(&name.text, visible.map(|entry| &**entry.0));
-            self.unknown.push(Unknown { name: name.clone(), value, nearest });
+            self.misuse(name, value, Fault::Undeclared { nearest });
         }
         binding
     }
 
     fn slot(&mut self, name: &Name) -> Option<SlotId> {
-        match self.look_up(name, Special::Dim)? {
-            Binding::Dimension(slot) => Some(slot),
-            _ => None,
-        }
+        let fault = match self.look_up(name, Special::Dim)? {
+            Binding::Dimension(slot) => return Some(slot),
+            Binding::Ambiguous => Fault::DeclaredTwice,
+            _ => Fault::NoDimension,
+        };
+        self.misuse(name, Special::Dim, fault);
+        None
     }
 
     /// `None` unless all are dimensions.
@@ -183,8 +192,13 @@ impl Resolver {
             Kind::Name(name) => match self.look_up(name, Special::Undef) {
                 Some(Binding::Definition(named)) => return self.definition(named, expr.span),
                 Some(Binding::Parameter(parameter)) => Node::Parameter(parameter),
-                Some(Binding::Dimension(_) | Binding::Routine(_)) => special(Special::Type),
-                Some(Binding::Ambiguous) => special(Special::Multidef),
+                Some(Binding::Dimension(_)) => {
+                    self.misuse(name, Special::Type, Fault::DimensionAsValue)
+                }
+                Some(Binding::Routine(_)) => special(Special::Type),
+                Some(Binding::Ambiguous) => {
+                    self.misuse(name, Special::Multidef, Fault::DeclaredTwice)
+                }
                 None => special(Special::Undef),
             },
             Kind::Query(name) => self.slot(name).map_or(special(Special::Dim), Node::Query),
@@ -223,7 +237,7 @@ impl Resolver {
         locals.iter().for_each(|local| self.unbind(&local.name().text));
         let body = self.node(Node::Clause(clause, body), span);
         let change = |(slot, initial): (SlotId, Option<NodeId>)| {
-            (slot, initial.unwrap_or_else(|| self.node(special(Special::Dim), span)))
+            (slot, initial.unwrap_or_else(|| self.node(special(Special::Dim), Span::default())))
         };
         Node::Change(initials.into_iter().map(change).collect(), body)
     }
@@ -243,9 +257,10 @@ impl Resolver {
         let Node::Function(function) = self.tree.nodes[head].0 else {
             return Node::Invoke(head, Actuals { dimensions, arguments });
         };
-        let Definition { formals, parameters, .. } = &self.tree.definitions[function];
+        let Definition { name, formals, parameters, .. } = &self.tree.definitions[function];
         if dimensions.len() != formals.len() || arguments.len() < parameters.len() {
-            return special(Special::Type);
+            let fault = Fault::Call { dimensions: formals.len(), arguments: parameters.len() };
+            return self.misuse(&Name { text: name.text.clone(), span }, Special::Type, fault);
         }
         let rest = arguments.split_off(parameters.len());
         let call = Node::Call(function, Actuals { dimensions, arguments });

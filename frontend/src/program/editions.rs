@@ -94,13 +94,19 @@ impl Program {
         }
         self.choice = Choice::Made;
         let (source, text) = (reader.source, &self.sources.text(reader.source)[..reader.readable]);
-        let is_in = |&edition: &Edition| {
+        let has_errors = |edition, count| {
             let mut trial = Program::new(Library::Standard);
             trial.set_edition(edition);
             let mut reader = trial.whole("", text);
-            std::iter::from_fn(|| trial.next(&mut reader))
-                .all(|item| !matches!(item, Item::Error(_)))
+            let items = std::iter::from_fn(|| trial.next(&mut reader));
+            items.filter(|item| matches!(item, Item::Error(_))).take(count).count() == count
         };
+        // A lone missing `fi`, `;;` or `var` leaves a text of another edition by chance.
+        let declarations = text.split("%%").next().unwrap_or(text);
+        let is_slip = error.has_notes()
+            && (declarations.contains(";;") || declarations.trim().is_empty())
+            && !has_errors(Edition::Default, 2);
+        let is_in = |&edition: &Edition| !is_slip && !has_errors(edition, 1);
         let has_header =
             Edition2008::has_header(Cursor { source, text, offset: 0, is_lenient: false });
         let edition = has_header
@@ -123,10 +129,10 @@ impl Program {
         let mut ambient: Vec<_> =
             self.ambient.keys().map(|&id| symbols.names[id].clone()).collect();
         ambient.sort();
-        let (initialisers, unknown) =
+        let (initialisers, misuses) =
             foreign.dialect.publish(Surroundings { symbols, ambient: &ambient });
         self.pending.preparations.extend(initialisers.into_iter().map(Preparation::Initialiser));
-        self.pending.mentions.push(unknown.into());
+        self.pending.mentions.push(misuses.into());
     }
 
     /// The next item of a source, once all of it is there.

@@ -42,8 +42,8 @@ pub struct Demand {
 }
 
 impl Demand {
-    pub(super) fn foreign(Lowered { expr, unknown }: Lowered) -> Demand {
-        Demand { expr, syntax: None, mentions: Rc::new(unknown.into()) }
+    pub(super) fn foreign(Lowered { expr, misuses }: Lowered) -> Demand {
+        Demand { expr, syntax: None, mentions: Rc::new(misuses.into()) }
     }
 
     /// A demand of the default edition as source text, with the fewest parentheses and without `;;`.

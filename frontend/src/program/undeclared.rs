@@ -1,7 +1,8 @@
 //! Warns of names that nothing declares, and suggests the nearest that something does.
 //!
-//! Each name is reported once.
+//! Each name is reported once, and each other misuse once at its place.
 
+use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use rustc_hash::FxHashSet;
@@ -12,12 +13,14 @@ use super::{Demand, Program};
 use crate::core::symbols::NameId;
 use crate::declaration::{Mentions, Name};
 use crate::diagnostic::Diagnostic;
-use crate::edition::{Unknown, print_atom};
+use crate::misuse::{Fault, Misuse};
+use crate::span::Span;
 use crate::suggestion::Suggester;
 
 #[derive(Default)]
 pub struct Warned {
     names: FxHashSet<NameId>,
+    misuses: BTreeMap<Span, Misuse>,
     suggester: Suggester,
 }
 
@@ -45,6 +48,12 @@ impl Program {
         names
     }
 
+    /// What the first warning about a text of the 2020 or 2008 edition said.
+    pub fn misuse_in(&self, span: Span) -> Option<String> {
+        let within = Span { end: span.start, ..span }..Span { start: span.end, ..span };
+        self.warned.misuses.range(within).next().map(|(_, misuse)| misuse.message())
+    }
+
     pub(super) fn undeclared(&mut self, mentions: &Mentions) -> Vec<Diagnostic> {
         let mut warnings = mentions.slips.clone();
         for &(global, span) in &mentions.globals {
@@ -66,16 +75,15 @@ impl Program {
                 continue;
             }
             let nearest = self.nearest(&text, mentions);
-            warnings.push(warning(&Unknown {
-                name: Name { text, span },
-                value: Special::Undef,
-                nearest,
-            }));
+            let (name, fault) = (Name { text, span }, Fault::Undeclared { nearest });
+            warnings.push(Misuse { name, value: Special::Undef, fault }.warning());
         }
-        let is_new = |unknown: &&Unknown| {
-            self.warned.names.insert(self.symbols.get_mut().intern(&unknown.name.text))
+        let is_new = |misuse: &&Misuse| {
+            self.warned.misuses.insert(misuse.name.span, (*misuse).clone()).is_none()
+                && (!matches!(misuse.fault, Fault::Undeclared { .. })
+                    || self.warned.names.insert(self.symbols.get_mut().intern(&misuse.name.text)))
         };
-        warnings.extend(mentions.unknown.iter().filter(is_new).map(warning));
+        warnings.extend(mentions.misuses.iter().filter(is_new).map(Misuse::warning));
         warnings
     }
 
@@ -96,14 +104,5 @@ impl Program {
         let candidates =
             own.into_iter().map(|candidate| &**candidate).chain(library.iter().map(String::as_str));
         self.warned.suggester.nearest_of(name, candidates)
-    }
-}
-
-fn warning(Unknown { name, value, nearest }: &Unknown) -> Diagnostic {
-    let warning = Diagnostic::warning(format!("`{}` is not declared", name.text), name.span)
-        .with_label(format!("its value is `{}`", print_atom(&(*value).into())));
-    match nearest {
-        Some(nearest) => warning.with_note(format!("did you mean `{nearest}`?")),
-        None => warning,
     }
 }

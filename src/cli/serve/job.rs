@@ -123,6 +123,7 @@ fn tabulate(
         Ok(table) => table,
         Err(fault) => return script.report(&fault).map(|()| None),
     };
+    script.explain_table(&tabulation, &headings, &grid)?;
     let mut text = |value: &_| {
         let text = script.driver.text(value);
         text.char_indices()

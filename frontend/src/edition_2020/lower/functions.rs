@@ -11,9 +11,11 @@
 use translucid_runtime::{ClosureKind, DimensionName, Special, Value};
 
 use super::{Lowering, Passing, Scope, is_real};
+use crate::core::{Expr, ExprKind};
 use crate::edition::writer::Code;
 use crate::edition_2020::Routine;
 use crate::edition_2020::tree::{Actuals, DefinitionId, Node, NodeId, ParameterId, SlotId};
+use crate::span::Span;
 
 /// The ways of passing arguments for which one function is lowered, beside the general one.
 const MOST_INSTANCES: usize = 8;
@@ -58,7 +60,7 @@ impl Lowering<'_> {
             let reads = self.usages.of_actual(self.tree, function, actuals, position);
             values.push(match reads.iter().any(|read| is_real(read, scope)) {
                 true => self.writer.query(self.tree.dimension(slot)),
-                false => self.writer.constant(Special::Dim),
+                false => Expr::new(ExprKind::Constant(Special::Dim.into()), Span::default()),
             });
         }
         for (&argument, &passing) in actuals.arguments.iter().zip(&passing) {
