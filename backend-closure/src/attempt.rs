@@ -16,7 +16,7 @@ pub(crate) enum Budget {
     Unlimited,
     Left {
         statements: u64,
-        is_speculative: bool,
+        effort: Effort,
     },
     /// The evaluation is unwinding as if it had been interrupted.
     Spent,
@@ -39,13 +39,14 @@ impl Run<'_> {
     #[inline]
     pub(crate) fn spend(&self, routine: &Routine, values: &[Value]) -> Result<(), Abort> {
         self.machine.limits.burn(routine.weight / 2, values);
-        let Budget::Left { statements, is_speculative } = self.budget.get() else { return Ok(()) };
-        let left = statements
-            .checked_sub(routine.weight / 2)
-            .filter(|_| !(is_speculative && values.iter().any(may_be_dear)));
-        self.budget.set(
-            left.map_or(Budget::Spent, |statements| Budget::Left { statements, is_speculative }),
-        );
+        let Budget::Left { statements, effort } = self.budget.get() else { return Ok(()) };
+        let left = statements.checked_sub(routine.weight / 2).filter(|_| match effort {
+            Effort::Demanded(_) => true,
+            Effort::WhileCold(_) => routine.patience.get() > 0,
+            Effort::Speculative(_) => !values.iter().any(may_be_dear),
+        });
+        self.budget
+            .set(left.map_or(Budget::Spent, |statements| Budget::Left { statements, effort }));
         left.map(|_| ()).ok_or(Abort::Interrupted)
     }
 
@@ -56,9 +57,10 @@ impl Run<'_> {
         id: IntensionId,
         arguments: &[Value],
     ) -> (Option<Result<Value, Abort>>, u64) {
-        let (Effort::Demanded(statements) | Effort::Speculative(statements)) = effort;
-        let is_speculative = matches!(effort, Effort::Speculative(_));
-        let outer = self.budget.replace(Budget::Left { statements, is_speculative });
+        let (Effort::Demanded(statements)
+        | Effort::WhileCold(statements)
+        | Effort::Speculative(statements)) = effort;
+        let outer = self.budget.replace(Budget::Left { statements, effort });
         let result = self.demand(id, arguments);
         match self.budget.replace(outer) {
             Budget::Left { statements, .. } => (Some(result), statements),

@@ -18,10 +18,15 @@ use crate::profile::Profile;
 /// table is more likely dead, and can be computed again if it is not.
 const KEPT_FOR_THE_PAST: u64 = 256;
 
+/// An intension's work is counted in spells, of which this many make it hot.
+const SPELLS: u8 = 8;
+/// So does any one spell, once all intensions together have had this many since the last got hot.
+const SHARED_SPELLS: u8 = 16;
+
 /// When an intension is offered to the native tier.
 #[derive(Clone, Copy)]
 pub enum Threshold {
-    /// After it has run about this many statements.
+    /// After it has run about this many statements, or fewer if many intensions share the work.
     Work(u64),
     Evaluations(u64),
 }
@@ -32,8 +37,12 @@ pub(crate) struct Routine {
     pub(crate) intension: Rc<Intension>,
     pub(crate) store: Rc<Store>,
     pub(crate) code: OnceCell<Code>,
-    /// Evaluations left until it is hot.
+    /// Evaluations left of this spell, or none if it is hot.
     pub(crate) patience: Cell<u64>,
+    /// The evaluations in a spell.
+    spell: u64,
+    /// The spells that may follow this one.
+    spells: Cell<u8>,
     /// The statements that its demands may still run while they are tried for loops.
     pub(crate) trials: Cell<u64>,
     /// The statements after which a demand is long enough to be offered for loops.
@@ -52,6 +61,8 @@ pub struct Machine {
     pub(crate) handles: Handles,
     pub(crate) limits: Arc<Limits>,
     threshold: Threshold,
+    /// Those of all intensions, since one last got hot.
+    spells: Cell<u8>,
     hints: RefCell<FxHashMap<IntensionId, Hint>>,
     /// The innermost intension of the program's own that an abandoned demand was in.
     culprit: OnceCell<Rc<Intension>>,
@@ -67,6 +78,7 @@ impl Machine {
             handles: Handles::default(),
             limits,
             threshold,
+            spells: Cell::new(0),
             hints: RefCell::default(),
             culprit: OnceCell::new(),
         }
@@ -108,10 +120,13 @@ impl Machine {
             let weight = intension.body.size() as u64 + 8;
             let hint = self.hints.borrow_mut().remove(&id).unwrap_or_default();
             let threshold = if hint.is_ready { Threshold::Evaluations(0) } else { self.threshold };
-            let (patience, trials, long) = match threshold {
-                Threshold::Work(statements) => (statements / weight, statements, statements / 8),
+            let (spell, spells, trials, long) = match threshold {
+                Threshold::Work(statements) => {
+                    let long = statements / u64::from(SPELLS);
+                    ((long / weight).max(1), SPELLS - 1, statements, long)
+                }
                 Threshold::Evaluations(count) => {
-                    (count, count.saturating_mul(weight).saturating_add(1), count)
+                    (count, 0, count.saturating_mul(weight).saturating_add(1), count)
                 }
             };
             let store = Store::new(intension.parameters.len());
@@ -125,13 +140,34 @@ impl Machine {
                 store,
                 intension,
                 code: OnceCell::new(),
-                patience: Cell::new(patience),
+                patience: Cell::new(spell),
+                spell,
+                spells: Cell::new(spells),
                 trials: Cell::new(if is_candidate { trials } else { 0 }),
                 long,
                 weight,
                 native: Cell::new(false),
             })
         })
+    }
+
+    /// Counts one evaluation as closures.
+    #[inline]
+    pub(crate) fn warm(&self, routine: &Routine) {
+        match routine.patience.get() {
+            0 => {}
+            1 => self.end_spell(routine),
+            left => routine.patience.set(left - 1),
+        }
+    }
+
+    #[cold]
+    fn end_spell(&self, routine: &Routine) {
+        let shared = self.spells.get() + 1;
+        let is_hot = routine.spells.get() == 0 || shared == SHARED_SPELLS;
+        self.spells.set(if is_hot { 0 } else { shared });
+        routine.spells.update(|left| left.saturating_sub(1));
+        routine.patience.set(if is_hot { 0 } else { routine.spell });
     }
 
     /// The intensions that have been demanded, with their caches.

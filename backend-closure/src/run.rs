@@ -201,7 +201,7 @@ impl<'a> Run<'a> {
         let mut frame: Vec<Value> = Vec::with_capacity(routine.intension.local_count);
         frame.extend_from_slice(arguments);
         loop {
-            routine.patience.set(routine.patience.get().saturating_sub(1));
+            self.machine.warm(routine);
             self.spend(routine, &frame)?;
             let code = routine.code.get_or_init(|| Code::new(routine.id, &routine.intension));
             let callee = match code.run(&mut frame, self).inspect_err(|_| self.blame(routine))? {

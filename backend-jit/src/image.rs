@@ -37,7 +37,8 @@ pub struct Options {
     pub threads: Option<std::num::NonZeroUsize>,
     /// Even the smallest demands get loops, vectors and threads, for tests.
     pub eager: bool,
-    /// The statements that a long demand runs as closures before it is compiled with cursors.
+    /// The statements that a long demand runs as closures before it is compiled with cursors, or
+    /// is planned though it seems small.
     pub patience: u64,
     /// The code for loops is to suit other sizes too.
     pub has_input: bool,

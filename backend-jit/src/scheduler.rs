@@ -1,13 +1,13 @@
 //! Deciding whether a demand gets loops, and running them.
 
-use std::cell::{OnceCell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::num::NonZeroUsize;
 use std::rc::Rc;
 
 use cranelift_codegen::isa::OwnedTargetIsa;
 use rustc_hash::FxHashMap;
 use translucid_ir::passes::schedule::plan::Plan;
-use translucid_ir::passes::schedule::{self, Caution, Demand, Oracle, Refusal, Tuning};
+use translucid_ir::passes::schedule::{Caution, Demand, Draft, Oracle, Refusal, Tuning};
 use translucid_ir::{Effort, Evaluator, Intension, IntensionId};
 use translucid_runtime::grid::Grid;
 use translucid_runtime::threads::Threads;
@@ -29,6 +29,8 @@ const MOST_DOUBTFUL_CELLS: f64 = 2e11;
 /// Loops keep no cells, so demands that overlap repeat their work. After about this many, one
 /// lazy evaluation that fills the tables is cheaper.
 const MOST_REPEATS: f64 = 24.0;
+/// A demand that seems small may run this many times the usual patience before it is planned.
+const PATIENCE_WITH_SMALL: u64 = 2;
 /// Planning and code generation recurse on expressions, whose size is limited, with no checks.
 const PLANNING_STACK: usize = 8 << 20;
 
@@ -55,8 +57,12 @@ pub fn plan(
     tuning: &Tuning,
     caution: Caution,
 ) -> Result<Plan, Refusal> {
+    draft(evaluator, demand, tuning)?.finish(tuning, caution)
+}
+
+fn draft(evaluator: &dyn Evaluator, demand: Demand, tuning: &Tuning) -> Result<Draft, Refusal> {
     let effort = if tuning.least_cells > 0.0 { SHORT_EVALUATION } else { 0 };
-    schedule::run(&Inquiry { evaluator, effort }, demand, tuning, caution)
+    Draft::new(&Inquiry { evaluator, effort }, demand)
 }
 
 impl Options {
@@ -73,6 +79,8 @@ pub(crate) struct Scheduler {
     options: Options,
     /// How often loops have been run for each recurrence.
     repeats: RefCell<FxHashMap<(IntensionId, Vec<Value>), f64>>,
+    /// A wait counts for no trial, so there is only one: many small demands add up to a large job.
+    has_waited: Cell<bool>,
 }
 
 impl Scheduler {
@@ -82,6 +90,7 @@ impl Scheduler {
             tuning: OnceCell::new(),
             options,
             repeats: RefCell::default(),
+            has_waited: Cell::new(options.patience == 0),
         }
     }
 
@@ -100,7 +109,20 @@ impl Scheduler {
         let tuning = *self.tuning.get_or_init(|| {
             Options { threads: NonZeroUsize::new(self.threads.count()), ..self.options }.tuning()
         });
-        let mut plan = plan(evaluator, demand, &tuning, Caution::Guess).ok()?;
+        let lazily = |effort| {
+            let result = evaluator.attempt(demand.id, demand.arguments, effort);
+            Some(result?.map(|value| Grid::row_major(&[], vec![value])))
+        };
+        let draft = draft(evaluator, demand, &tuning).ok()?;
+        if !self.has_waited.get() && draft.seems_small(&tuning) {
+            self.has_waited.set(true);
+            if let Some(result) =
+                lazily(Effort::WhileCold(PATIENCE_WITH_SMALL * self.options.patience))
+            {
+                return Some(result);
+            }
+        }
+        let mut plan = draft.finish(&tuning, Caution::Guess).ok()?;
         let repeats = self.repeats.borrow().get(&plan.identity).copied().unwrap_or(0.0);
         let is_repeated = repeats >= MOST_REPEATS || repeats * tuning.least_cells > plan.cells;
         let is_doubtful = plan.doubtful_cells > DOUBTFUL_PER_SURE_CELL * plan.sure_cells;
@@ -108,14 +130,12 @@ impl Scheduler {
         if (is_repeated && !is_box) || plan.doubtful_cells > MOST_DOUBTFUL_CELLS {
             return None;
         }
-        if is_doubtful {
+        if is_doubtful && loops::fits_memory(&plan) {
             // The first cell of a box has its share of the trial, and stands for the others.
             let cells: f64 = plan.sides.iter().map(|side| side.length as f64).product();
             let statements = plan.doubtful_cells / CELLS_PER_TRIAL_STATEMENT / cells;
-            if let Some(result) =
-                evaluator.attempt(demand.id, demand.arguments, Effort::Demanded(statements as u64))
-            {
-                return (!is_box).then(|| result.map(|value| Grid::row_major(&[], vec![value])));
+            if let Some(result) = lazily(Effort::Demanded(statements as u64)) {
+                return (!is_box).then_some(result);
             }
         }
         // If these loops fail, so would those of any smaller demand of the same recurrence.

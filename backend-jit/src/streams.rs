@@ -2,7 +2,7 @@
 
 use std::cell::RefCell;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use translucid_ir::passes::cursors::{self, Cursors};
 use translucid_ir::passes::types::{self, Speculation, Ty, Typed};
 use translucid_ir::{Evaluator, Intension, IntensionId, Kind, Storage};
@@ -53,9 +53,26 @@ enum Lesson {
 pub(crate) struct Streams {
     lessons: RefCell<FxHashMap<IntensionId, Lesson>>,
     demands: RefCell<FxHashMap<IntensionId, u32>>,
+    offered: RefCell<FxHashSet<IntensionId>>,
+}
+
+/// A cursor's ordinates come from a chain. Looking for one is far quicker than the types pass.
+pub(crate) fn reaches_chain(evaluator: &dyn Evaluator, id: IntensionId) -> bool {
+    let (mut seen, mut pending) = (FxHashSet::from_iter([id]), vec![id]);
+    while let Some(intension) = pending.pop().map(|id| evaluator.intension(id)) {
+        if intension.chain.is_some() {
+            return true;
+        }
+        pending.extend(intension.callees().into_iter().filter(|&callee| seen.insert(callee)));
+    }
+    false
 }
 
 impl Streams {
+    pub(crate) fn is_first_offer(&self, id: IntensionId) -> bool {
+        self.offered.borrow_mut().insert(id)
+    }
+
     pub(crate) fn cursors(&self, evaluator: &dyn Evaluator, typed: &Typed) -> Option<Cursors> {
         let cursors = cursors::run(typed, &|id, intension, is_boxed| {
             self.width(id, intension, is_boxed, evaluator.reach(id))
@@ -109,7 +126,7 @@ pub fn rings(
     arguments: &[Value],
 ) -> Vec<(IntensionId, u32)> {
     let intension = evaluator.intension(id);
-    if intension.kind == Kind::Root || intension.is_dynamic() {
+    if intension.kind == Kind::Root || intension.is_dynamic() || !reaches_chain(evaluator, id) {
         return Vec::new();
     }
     let signature: Vec<_> = arguments.iter().map(Ty::of).collect();

@@ -16,7 +16,7 @@ use translucid_runtime::{Abort, Limits, Value};
 use crate::image::{self, Image, Options};
 use crate::links::Failure;
 use crate::scheduler::Scheduler;
-use crate::streams::Streams;
+use crate::streams::{self, Streams};
 use crate::supply::{Cranelift, Supply};
 use crate::target::host_isa;
 
@@ -243,13 +243,14 @@ impl Jit {
         arguments: &[Value],
         tried: &dyn Fn(&Cursors),
     ) -> Option<Result<Value, Abort>> {
+        streams::reaches_chain(evaluator, id).then_some(())?;
         let signature: Vec<_> = arguments.iter().map(Ty::of).collect();
         let time = evaluator.intension(id).time_position().map(|at| arguments[at].clone());
         let lay_out = || {
             let typed = self.typed(evaluator, id, &signature, time.clone())?;
             Some((self.streams.cursors(evaluator, &typed)?, typed))
         };
-        if self.options.patience > 0 {
+        if self.options.patience > 0 && self.streams.is_first_offer(id) {
             lay_out()?;
             let result = evaluator.attempt(id, arguments, Effort::Demanded(self.options.patience));
             if result.is_some() {

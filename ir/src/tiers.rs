@@ -24,9 +24,11 @@ pub struct Hint {
 }
 
 /// How many statements an evaluation may run.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub enum Effort {
     Demanded(u64),
+    /// It also gives up at an intension that is hot, and so does not delay machine code.
+    WhileCold(u64),
     /// Nobody may need the value, so the evaluation also gives up at any value whose
     /// arithmetic could take any time.
     Speculative(u64),

@@ -13,6 +13,7 @@ mod dependences;
 mod domains;
 mod extract;
 pub mod graph;
+mod guess;
 mod hoist;
 mod inline;
 pub mod interval;
@@ -138,13 +139,25 @@ impl Tuning {
     }
 }
 
-pub fn run(
-    oracle: &dyn Oracle,
-    demand: Demand,
-    tuning: &Tuning,
-    caution: Caution,
-) -> Result<Plan, Refusal> {
-    let mut system = extract::run(oracle, demand)?;
+/// The recurrences of a demand, which are quick to find. Most of the work is still to do.
+pub struct Draft(System);
+
+impl Draft {
+    pub fn new(oracle: &dyn Oracle, demand: Demand) -> Result<Draft, Refusal> {
+        extract::run(oracle, demand).map(Draft)
+    }
+
+    /// Whether it looks too small for loops. This may be wrong either way.
+    pub fn seems_small(&self, tuning: &Tuning) -> bool {
+        self.0.region.is_empty() && guess::cells(&self.0) < tuning.least_cells
+    }
+
+    pub fn finish(self, tuning: &Tuning, caution: Caution) -> Result<Plan, Refusal> {
+        plan(self.0, tuning, caution)
+    }
+}
+
+fn plan(mut system: System, tuning: &Tuning, caution: Caution) -> Result<Plan, Refusal> {
     let is_far = |end: i64| i128::from(end).abs() > LARGEST_ORDINATE;
     if system.region.iter().any(|&(first, last)| is_far(first) || is_far(last)) {
         return Err(system.nodes[system.root].refuse(Reason::TooLarge));
