@@ -3,6 +3,7 @@
 use std::cell::OnceCell;
 use std::rc::Rc;
 
+use rustc_hash::FxHashMap;
 use translucid_runtime::grid::{Cells, Element, Numbers};
 use translucid_runtime::{BigInt, Special, Value};
 
@@ -130,8 +131,23 @@ fn plain<'a>(cells: impl Iterator<Item = &'a str> + Clone) -> Option<Cells> {
     let is_float = |cell: &str| {
         cell.contains(|c: char| c.is_ascii_digit()) || ["NaN", "nan", "inf", "-inf"].contains(&cell)
     };
-    cells.clone().map(bare).any(is_float).then_some(())?;
-    machine(Element::Float64, cells, |cell| Some(cell.parse::<f64>().ok()?.to_ne_bytes()))
+    let float = |cell: &str| Some(fast_float2::parse::<f64, _>(cell).ok()?.to_ne_bytes());
+    machine(Element::Float64, cells.clone(), float).filter(|_| cells.map(bare).any(is_float))
+}
+
+/// Reads cells as text. A column of a few categories shares their strings.
+fn strings<'a>(cells: impl Iterator<Item = &'a str>) -> Cells {
+    const MOST_SHARED: usize = 1024;
+    let fresh = |cell| match split::text(cell) {
+        text if text.is_empty() => Special::Undef.into(),
+        text => Value::string(text),
+    };
+    let mut shared = FxHashMap::default();
+    let value = |cell| match shared.len() < MOST_SHARED {
+        true => shared.entry(cell).or_insert_with(|| fresh(cell)).clone(),
+        false => fresh(cell),
+    };
+    Vec::from_iter(cells.map(value)).into()
 }
 
 pub(super) struct Reader<'a> {
@@ -150,7 +166,12 @@ impl<'a> Reader<'a> {
         let byte = mark.characters().0 as u8;
         let shows =
             |cell: &&str| cell.bytes().any(|each| each == byte) && evidence(cell) == Some(mark);
-        *self.witnesses[mark as usize].get_or_init(|| self.rows.cells.iter().copied().find(shows))
+        // Only a quoted cell can hold the separator.
+        let needed = if byte == self.rows.separator.byte() { b'"' } else { byte };
+        *self.witnesses[mark as usize].get_or_init(|| {
+            memchr::memchr(needed, self.source.0.as_bytes())?;
+            self.rows.cells.iter().copied().find(shows)
+        })
     }
 
     /// Whether the file is of a kind in which a point may group thousands.
@@ -203,11 +224,7 @@ impl<'a> Reader<'a> {
             );
             warnings.push(self.source.remark(odd, message));
         }
-        let value = |cell| match split::text(cell) {
-            text if text.is_empty() => Special::Undef.into(),
-            text => Value::string(text),
-        };
-        Ok(Vec::from_iter(cells.map(value)).into())
+        Ok(strings(cells))
     }
 
     /// The decimal mark of cells that are all numbers.
@@ -254,6 +271,21 @@ impl<'a> Reader<'a> {
                 }
                 Ok(Mark::Point)
             }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    /// The rest of the reader asks the standard library what is a number.
+    #[test]
+    fn the_fast_parser_reads_what_the_standard_one_does() {
+        let pieces =
+            ["", "+", "-", ".", "e", "E-", "0", "17", "9007199254740993", "nan", "Inf", "inity"];
+        let pairs = || pieces.iter().flat_map(|a| pieces.iter().map(move |b| format!("{a}{b}")));
+        for cell in pairs().flat_map(|start| pairs().map(move |end| format!("{start}{end}"))) {
+            let fast = fast_float2::parse::<f64, _>(&cell).ok().map(f64::to_bits);
+            assert_eq!(fast, cell.parse().ok().map(f64::to_bits), "{cell}");
         }
     }
 }

@@ -99,6 +99,9 @@ pub(super) fn read<'a>(
     if form == Form::Table && header.is_empty() {
         return Err(source.remark(source.0, "the file is empty, so it has no header"));
     }
+    // Growing would copy them all. A quoted cell may hold many lines, so this may be far too many.
+    let lines = memchr::memchr_iter(b'\n', text.as_bytes()).count();
+    let _ = cells.try_reserve((lines + 1).saturating_mul(width).min(text.len() / 2));
     // A table is a list of records, but in a grid an empty row holds the others in their places.
     let keeps_empty = form != Form::Table && width > 1;
     let insert_empty = |cells: &mut Vec<&'a str>, at: usize, rows: usize| {

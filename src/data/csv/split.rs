@@ -67,6 +67,24 @@ pub(super) fn text(cell: &str) -> Cow<'_, str> {
     }
 }
 
+/// The bytes before a separator or the end of a line. Most cells are too short for `memchr` to pay,
+/// and a loop over their bytes mispredicts its exit, so this looks at a word at a time.
+#[inline]
+fn cell_length(bytes: &[u8], separator: u8) -> usize {
+    const ONES: u64 = u64::from_le_bytes([1; 8]);
+    let ends = [separator, b'\n', b'\r'];
+    let (words, tail) = bytes.as_chunks();
+    for (at, &word) in words.iter().enumerate() {
+        // The lowest byte with its top bit set is the first that equals an end.
+        let equal = ends.map(|end| u64::from_le_bytes(word) ^ (ONES * u64::from(end)));
+        let found = equal.iter().fold(0, |found, gap| found | (gap.wrapping_sub(ONES) & !gap));
+        if let found @ 1.. = found & (ONES << 7) {
+            return 8 * at + found.trailing_zeros() as usize / 8;
+        }
+    }
+    8 * words.len() + tail.iter().take_while(|byte| !ends.contains(byte)).count()
+}
+
 /// A cell is a slice of the source, with its quotes but without the spaces round it.
 pub(super) struct Splitter<'a> {
     source: Source<'a>,
@@ -104,14 +122,12 @@ impl<'a> Splitter<'a> {
     /// Adds the cells of the next row, unless it is blank. Returns how many that was.
     pub(super) fn row(&mut self, cells: &mut Vec<&'a str>) -> Result<usize, Remark> {
         let (start, separator) = (cells.len(), self.separator);
-        let ends_cell = |byte: &u8| *byte == separator || matches!(byte, b'\n' | b'\r');
         loop {
             self.skip_spaces();
             let cell = if self.rest.starts_with('"') {
                 self.quoted()?
             } else {
-                let length = self.rest.as_bytes().iter().position(ends_cell);
-                let (cell, rest) = self.rest.split_at(length.unwrap_or(self.rest.len()));
+                let (cell, rest) = self.rest.split_at(cell_length(self.rest.as_bytes(), separator));
                 self.rest = rest;
                 if cell.as_bytes().last().is_some_and(u8::is_ascii_graphic) {
                     cell
@@ -155,5 +171,24 @@ impl<'a> Splitter<'a> {
             self.skip_spaces();
         }
         Ok(cell)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_cell_ends_at_its_first_end_whatever_is_beside_it() {
+        for filler in (0..=u8::MAX).filter(|byte| !b",\n\r".contains(byte)) {
+            for length in 0..20 {
+                let cell = vec![filler; length];
+                assert_eq!(cell_length(&cell, b','), length);
+                for end in *b",\n\r" {
+                    let line = [&cell[..], &[end, filler], b",-,\n"].concat();
+                    assert_eq!(cell_length(&line, b','), length);
+                }
+            }
+        }
     }
 }
