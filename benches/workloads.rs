@@ -25,6 +25,10 @@ struct Options {
     #[arg(long)]
     size: Option<Size>,
 
+    /// A number in place of each workload's small size
+    #[arg(long)]
+    small: Option<u64>,
+
     /// The engines to run; `built` is an executable from `translucid build`
     #[arg(long, value_delimiter = ',', default_value = "auto,built,jit,closures,interpreter")]
     engines: Vec<String>,
@@ -92,6 +96,9 @@ fn main() -> Fallible<ExitCode> {
         return Err(
             "no workload has such a name or class; see benches/workloads/workloads.tsv".into()
         );
+    }
+    if let Some(size) = options.small {
+        workloads.iter_mut().for_each(|workload| workload.small = size.to_string());
     }
     let contender = |name: &String| {
         if name == Contender::Built.name() {

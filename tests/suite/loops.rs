@@ -34,3 +34,12 @@ fn filters_and_merges_keep_their_cursors() {
         assert!(outcome.stderr.lines().any(has_ring), "{}", outcome.stderr);
     }
 }
+
+#[test]
+fn a_long_demand_with_only_small_numbers_in_it() {
+    let program = "dim i ;; dim n ;; var x = fby.n 1 (x * 3 % 1000003) ;;
+                   %% sum.i.1000 (x @ [n <- 1000 * #.i]) ;;";
+    let sum: u64 =
+        std::iter::successors(Some(1), |x| Some(x * 3 % 1_000_003)).step_by(1000).take(1000).sum();
+    assert_runs_in_loops(program, &sum.to_string());
+}
