@@ -56,11 +56,13 @@ pub(crate) struct Streams {
     offered: RefCell<FxHashSet<IntensionId>>,
 }
 
-/// A cursor's ordinates come from a chain. Looking for one is far quicker than the types pass.
-pub(crate) fn reaches_chain(evaluator: &dyn Evaluator, id: IntensionId) -> bool {
+/// A cursor's ordinates come from a chain. Looking for one is far quicker than the types pass,
+/// which covers only so much of a vast program.
+pub(crate) fn may_reach_chain(evaluator: &dyn Evaluator, id: IntensionId) -> bool {
+    const MOST_SEARCHED: usize = 1000;
     let (mut seen, mut pending) = (FxHashSet::from_iter([id]), vec![id]);
     while let Some(intension) = pending.pop().map(|id| evaluator.intension(id)) {
-        if intension.chain.is_some() {
+        if intension.chain.is_some() || seen.len() > MOST_SEARCHED {
             return true;
         }
         pending.extend(intension.callees().into_iter().filter(|&callee| seen.insert(callee)));
@@ -126,7 +128,7 @@ pub fn rings(
     arguments: &[Value],
 ) -> Vec<(IntensionId, u32)> {
     let intension = evaluator.intension(id);
-    if intension.kind == Kind::Root || intension.is_dynamic() || !reaches_chain(evaluator, id) {
+    if intension.kind == Kind::Root || intension.is_dynamic() || !may_reach_chain(evaluator, id) {
         return Vec::new();
     }
     let signature: Vec<_> = arguments.iter().map(Ty::of).collect();

@@ -243,7 +243,7 @@ impl Jit {
         arguments: &[Value],
         tried: &dyn Fn(&Cursors),
     ) -> Option<Result<Value, Abort>> {
-        streams::reaches_chain(evaluator, id).then_some(())?;
+        streams::may_reach_chain(evaluator, id).then_some(())?;
         let signature: Vec<_> = arguments.iter().map(Ty::of).collect();
         let time = evaluator.intension(id).time_position().map(|at| arguments[at].clone());
         let lay_out = || {
