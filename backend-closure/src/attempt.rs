@@ -4,7 +4,7 @@
 //! does not finish it, it is abandoned, which costs nothing but the cells that were open, and is
 //! offered for loops. If they are declined it starts again, and the demands inside it get their turn.
 
-use translucid_ir::{Effort, IntensionId, Storage};
+use translucid_ir::{Effort, IntensionId, Manner, Storage};
 use translucid_runtime::raw::Scalar;
 use translucid_runtime::{Abort, Value};
 
@@ -14,10 +14,7 @@ use crate::run::Run;
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Budget {
     Unlimited,
-    Left {
-        statements: u64,
-        effort: Effort,
-    },
+    Left(Effort),
     /// The evaluation is unwinding as if it had been interrupted.
     Spent,
 }
@@ -39,14 +36,15 @@ impl Run<'_> {
     #[inline]
     pub(crate) fn spend(&self, routine: &Routine, values: &[Value]) -> Result<(), Abort> {
         self.machine.limits.burn(routine.weight / 2, values);
-        let Budget::Left { statements, effort } = self.budget.get() else { return Ok(()) };
-        let left = statements.checked_sub(routine.weight / 2).filter(|_| match effort {
-            Effort::Demanded(_) => true,
-            Effort::WhileCold(_) => routine.patience.get() > 0,
-            Effort::Speculative(_) => !values.iter().any(may_be_dear),
+        let Budget::Left(Effort { statements, manner }) = self.budget.get() else { return Ok(()) };
+        let left = statements.checked_sub(routine.weight / 2).filter(|_| match manner {
+            Manner::Demanded => true,
+            Manner::WhileCold => routine.patience.get() > 0,
+            Manner::Speculative => !values.iter().any(may_be_dear),
         });
-        self.budget
-            .set(left.map_or(Budget::Spent, |statements| Budget::Left { statements, effort }));
+        self.budget.set(
+            left.map_or(Budget::Spent, |statements| Budget::Left(Effort { statements, manner })),
+        );
         left.map(|_| ()).ok_or(Abort::Interrupted)
     }
 
@@ -57,13 +55,10 @@ impl Run<'_> {
         id: IntensionId,
         arguments: &[Value],
     ) -> (Option<Result<Value, Abort>>, u64) {
-        let (Effort::Demanded(statements)
-        | Effort::WhileCold(statements)
-        | Effort::Speculative(statements)) = effort;
-        let outer = self.budget.replace(Budget::Left { statements, effort });
+        let outer = self.budget.replace(Budget::Left(effort));
         let result = self.demand(id, arguments);
         match self.budget.replace(outer) {
-            Budget::Left { statements, .. } => (Some(result), statements),
+            Budget::Left(left) => (Some(result), left.statements),
             Budget::Spent | Budget::Unlimited => (None, 0),
         }
     }
@@ -82,7 +77,8 @@ impl Run<'_> {
             return None;
         }
         let long = routine.long;
-        let (result, left) = self.within(Effort::Demanded(long), routine.id, arguments);
+        let effort = Effort { statements: long, manner: Manner::Demanded };
+        let (result, left) = self.within(effort, routine.id, arguments);
         if result.is_some() {
             // Many short demands are better served by native code for single cells.
             routine.trials.set(routine.trials.get().saturating_sub(long - left + routine.weight));

@@ -8,7 +8,7 @@ use cranelift_codegen::isa::OwnedTargetIsa;
 use rustc_hash::FxHashMap;
 use translucid_ir::passes::schedule::plan::Plan;
 use translucid_ir::passes::schedule::{Caution, Demand, Draft, Oracle, Refusal, Tuning};
-use translucid_ir::{Effort, Evaluator, Intension, IntensionId};
+use translucid_ir::{Effort, Evaluator, Intension, IntensionId, Manner};
 use translucid_runtime::grid::Grid;
 use translucid_runtime::threads::Threads;
 use translucid_runtime::{Abort, Limits, Value};
@@ -45,7 +45,8 @@ impl Oracle for Inquiry<'_> {
     }
 
     fn cheap_value(&self, id: IntensionId, arguments: &[Value], try_hard: bool) -> Option<Value> {
-        let effort = Effort::Speculative(if try_hard { self.effort } else { 0 });
+        let statements = if try_hard { self.effort } else { 0 };
+        let effort = Effort { statements, manner: Manner::Speculative };
         self.evaluator.attempt(id, arguments, effort)?.ok()
     }
 }
@@ -80,7 +81,7 @@ pub(crate) struct Scheduler {
     /// How often loops have been run for each recurrence.
     repeats: RefCell<FxHashMap<(IntensionId, Vec<Value>), f64>>,
     /// A wait counts for no trial, so there is only one: many small demands add up to a large job.
-    has_waited: Cell<bool>,
+    may_wait: Cell<bool>,
 }
 
 impl Scheduler {
@@ -90,7 +91,7 @@ impl Scheduler {
             tuning: OnceCell::new(),
             options,
             repeats: RefCell::default(),
-            has_waited: Cell::new(options.patience == 0),
+            may_wait: Cell::new(options.patience > 0),
         }
     }
 
@@ -109,15 +110,16 @@ impl Scheduler {
         let tuning = *self.tuning.get_or_init(|| {
             Options { threads: NonZeroUsize::new(self.threads.count()), ..self.options }.tuning()
         });
-        let lazily = |effort| {
-            let result = evaluator.attempt(demand.id, demand.arguments, effort);
+        let lazily = |manner, statements| {
+            let result =
+                evaluator.attempt(demand.id, demand.arguments, Effort { statements, manner });
             Some(result?.map(|value| Grid::row_major(&[], vec![value])))
         };
         let draft = draft(evaluator, demand, &tuning).ok()?;
-        if !self.has_waited.get() && draft.seems_small(&tuning) {
-            self.has_waited.set(true);
+        if self.may_wait.get() && draft.seems_small(&tuning) {
+            self.may_wait.set(false);
             if let Some(result) =
-                lazily(Effort::WhileCold(PATIENCE_WITH_SMALL * self.options.patience))
+                lazily(Manner::WhileCold, PATIENCE_WITH_SMALL * self.options.patience)
             {
                 return Some(result);
             }
@@ -134,7 +136,7 @@ impl Scheduler {
             // The first cell of a box has its share of the trial, and stands for the others.
             let cells: f64 = plan.sides.iter().map(|side| side.length as f64).product();
             let statements = plan.doubtful_cells / CELLS_PER_TRIAL_STATEMENT / cells;
-            if let Some(result) = lazily(Effort::Demanded(statements as u64)) {
+            if let Some(result) = lazily(Manner::Demanded, statements as u64) {
                 return (!is_box).then_some(result);
             }
         }

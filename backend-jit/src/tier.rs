@@ -9,7 +9,9 @@ use rustc_hash::FxHashMap;
 use translucid_ir::passes::cursors::Cursors;
 use translucid_ir::passes::schedule::Demand;
 use translucid_ir::passes::types::{self, LARGEST_BODY, Site, Speculation, Ty, Typed};
-use translucid_ir::{Effort, Evaluator, Intension, IntensionId, Kind, NativeTier, Pass, verify};
+use translucid_ir::{
+    Effort, Evaluator, Intension, IntensionId, Kind, Manner, NativeTier, Pass, verify,
+};
 use translucid_runtime::grid::Grid;
 use translucid_runtime::{Abort, Limits, Value};
 
@@ -252,7 +254,8 @@ impl Jit {
         };
         if self.options.patience > 0 && self.streams.is_first_offer(id) {
             lay_out()?;
-            let result = evaluator.attempt(id, arguments, Effort::Demanded(self.options.patience));
+            let effort = Effort { statements: self.options.patience, manner: Manner::Demanded };
+            let result = evaluator.attempt(id, arguments, effort);
             if result.is_some() {
                 return result;
             }

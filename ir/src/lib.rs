@@ -18,6 +18,6 @@ pub mod verify;
 pub use ir::*;
 pub use operators::{ClosureShape, ClosureTemplate, Dynamic, Pure, constructor};
 pub use pipeline::Pass;
-pub use tiers::{Effort, Evaluator, Hint, MOST_TARGETS, NativeTier, Target, Targets};
+pub use tiers::{Effort, Evaluator, Hint, MOST_TARGETS, Manner, NativeTier, Target, Targets};
 pub use translucid_frontend::core::{Equations, Expr};
 pub use unit::Unit;

@@ -25,13 +25,19 @@ pub struct Hint {
 
 /// How many statements an evaluation may run.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Effort {
-    Demanded(u64),
+pub struct Effort {
+    pub statements: u64,
+    pub manner: Manner,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Manner {
+    Demanded,
     /// It also gives up at an intension that is hot, and so does not delay machine code.
-    WhileCold(u64),
+    WhileCold,
     /// Nobody may need the value, so the evaluation also gives up at any value whose
     /// arithmetic could take any time.
-    Speculative(u64),
+    Speculative,
 }
 
 /// A kind of closure that an application has met, and the intension that it went to.
