@@ -119,6 +119,13 @@ impl Numbers {
         }
     }
 
+    /// An integer that is a position in a dictionary.
+    #[inline]
+    pub fn code(&self, position: usize) -> usize {
+        let size = self.element.bytes();
+        self.bits(&self.bytes()[position * size..][..size]) as usize
+    }
+
     /// Bounds on them, if they are integers.
     pub fn range(&self) -> (i128, i128) {
         *self.range.get_or_init(|| match self.element {
@@ -140,6 +147,12 @@ pub enum Cells {
     Numbers {
         numbers: Rc<Numbers>,
         present: Option<Rc<Numbers>>,
+    },
+    /// Each cell is the position of its value in a dictionary. This is how text is kept. A value
+    /// may be in the dictionary more than once, or be that of no cell, and a gap is `spundef` there.
+    Coded {
+        codes: Rc<Numbers>,
+        dictionary: Rc<Vec<Value>>,
     },
     Values(Rc<Vec<Value>>),
 }
@@ -164,6 +177,7 @@ impl Cells {
                 Special::Undef.into()
             }
             Cells::Numbers { numbers, .. } => numbers.get(position),
+            Cells::Coded { codes, dictionary } => dictionary[codes.code(position)].clone(),
             Cells::Values(values) => values[position].clone(),
         }
     }

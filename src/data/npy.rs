@@ -178,6 +178,9 @@ fn common_element(grid: &Grid) -> Element {
     };
     match &grid.cells {
         Cells::Values(values) => elements(values),
+        Cells::Coded { codes, .. } => {
+            elements(&Vec::from_iter((0..codes.count()).map(|at| grid.cells.get(at))))
+        }
         Cells::Numbers { numbers, .. } if numbers.element == Element::Unsigned(8) => {
             Some(numbers.element)
         }
