@@ -34,8 +34,20 @@ fun bool_or A B = if A then true else B fi ;;
 fun negate!a = if a then false else true fi ;;
 fun not!b = if b then false else true fi ;;
 
-fun min!a!b = if b < a then b else a fi ;;
-fun max!a!b = if a < b then b else a fi ;;
+// A NaN is neither less nor greater than anything, so without its own test one in `b` would be lost.
+fun min!a!b = if b < a then b elsif is_nan!b then b else a fi
+where
+  fun is_nan!x [x imp float64] = float64_ne.(x, x) ;;
+  fun is_nan!x [x imp float32] = float32_ne.(x, x) ;;
+  fun is_nan!x = false ;;
+end ;;
+
+fun max!a!b = if a < b then b elsif is_nan!b then b else a fi
+where
+  fun is_nan!x [x imp float64] = float64_ne.(x, x) ;;
+  fun is_nan!x [x imp float32] = float32_ne.(x, x) ;;
+  fun is_nan!x = false ;;
+end ;;
 
 // The number of binary digits of n.
 fun ilog.n = digits!n!0
