@@ -33,6 +33,8 @@ pub struct Options {
     pub count: bool,
     /// Run the verifiers, and panic if code cannot be compiled.
     pub verify: bool,
+    /// The code for loops checks that each store is inside its array.
+    pub checks_stores: bool,
     /// For loops; by default, one for each core.
     pub threads: Option<std::num::NonZeroUsize>,
     /// Even the smallest demands get loops, vectors and threads, for tests.
@@ -203,8 +205,8 @@ pub fn clif(typed: &Typed, evaluator: &dyn Evaluator) -> Result<String, Error> {
     Ok(listing.0.take())
 }
 
-pub fn loops_clif(plan: &translucid_ir::passes::schedule::plan::Plan) -> Result<String, Error> {
+pub fn loops_clif(plan: &translucid_loops::plan::Plan) -> Result<String, Error> {
     let listing = Listing::default();
-    crate::loops::emit(host_isa(false)?, plan, Options::default(), &listing)?;
+    crate::loops::compile(host_isa(false)?, plan, Options::default(), &listing)?;
     Ok(listing.0.take())
 }

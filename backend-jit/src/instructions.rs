@@ -2,6 +2,7 @@
 
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::{self, InstBuilder};
+use cranelift_codegen::isa::TargetIsa;
 use cranelift_frontend::FunctionBuilder;
 use translucid_runtime::Operation;
 
@@ -41,4 +42,18 @@ pub(crate) fn on_floats(
         Operation::Ne => ins.fcmp(FloatCC::NotEqual, a, b),
         _ => return None,
     })
+}
+
+/// `floor` or `ceil`, if the processor has an instruction for it.
+pub(crate) fn rounding(
+    builder: &mut FunctionBuilder,
+    isa: &dyn TargetIsa,
+    operation: Operation,
+    a: ir::Value,
+) -> Option<ir::Value> {
+    match operation {
+        Operation::Floor if isa.has_round() => Some(builder.ins().floor(a)),
+        Operation::Ceil if isa.has_round() => Some(builder.ins().ceil(a)),
+        _ => None,
+    }
 }

@@ -1,24 +1,26 @@
 //! Deciding whether a demand gets loops, and running them.
 
-use std::cell::{Cell, OnceCell, RefCell};
+use std::cell::{Cell, RefCell};
 use std::num::NonZeroUsize;
 use std::rc::Rc;
 
 use cranelift_codegen::isa::OwnedTargetIsa;
 use rustc_hash::FxHashMap;
-use translucid_ir::passes::schedule::plan::Plan;
-use translucid_ir::passes::schedule::{Caution, Demand, Draft, Oracle, Refusal, Tuning};
-use translucid_ir::{Effort, Evaluator, Intension, IntensionId, Manner};
+use translucid_ir::{Demand, Effort, Evaluator, Filled, Intension, IntensionId, Manner};
+use translucid_loops::plan::Plan;
+use translucid_loops::{Oracle, Patience, Planner, Refusal, Speculation, Stage, Tuning};
 use translucid_runtime::grid::Grid;
 use translucid_runtime::threads::Threads;
 use translucid_runtime::{Abort, Limits, Value};
 
 use crate::image::Options;
-use crate::loops::{self, Status};
+use crate::loops::{self, Runner, execute};
 use crate::supply::Supply;
 
 /// Statements that a call on constants may run for its value to count as a constant.
 const SHORT_EVALUATION: u64 = 5_000;
+/// The same for one without which there would be no loops, such as a string that is being built.
+const LONG_EVALUATION: u64 = 4_000_000;
 /// A demand that may be sparse first runs lazily for one statement to this many doubtful cells,
 /// which takes a few per cent of the time that the loops would.
 const CELLS_PER_TRIAL_STATEMENT: f64 = 600.0;
@@ -34,9 +36,11 @@ const PATIENCE_WITH_SMALL: u64 = 2;
 /// Planning and code generation recurse on expressions, whose size is limited, with no checks.
 const PLANNING_STACK: usize = 8 << 20;
 
+/// The evaluator, as planning sees it.
 struct Inquiry<'a> {
     evaluator: &'a dyn Evaluator,
-    effort: u64,
+    /// Tests want loops even for what a short evaluation would give.
+    is_eager: bool,
 }
 
 impl Oracle for Inquiry<'_> {
@@ -44,30 +48,45 @@ impl Oracle for Inquiry<'_> {
         self.evaluator.intension(id)
     }
 
-    fn cheap_value(&self, id: IntensionId, arguments: &[Value], try_hard: bool) -> Option<Value> {
-        let statements = if try_hard { self.effort } else { 0 };
+    fn value(&self, id: IntensionId, arguments: &[Value], patience: Patience) -> Option<Value> {
+        let statements = match patience {
+            Patience::Short if !self.is_eager => SHORT_EVALUATION,
+            Patience::None | Patience::Short => 0,
+            Patience::Long => LONG_EVALUATION,
+        };
         let effort = Effort { statements, manner: Manner::Speculative };
         self.evaluator.attempt(id, arguments, effort)?.ok()
     }
 }
 
-/// The plan that a demand would get.
+/// Does some planning for a demand.
+pub(crate) fn with_planner<T>(
+    evaluator: &dyn Evaluator,
+    demand: Demand,
+    options: Options,
+    work: impl FnOnce(Planner) -> T,
+) -> T {
+    let (oracle, tuning) = (&Inquiry { evaluator, is_eager: options.eager }, options.tuning());
+    work(Planner { oracle, demand, tuning, verify: options.verify, trace: None })
+}
+
+/// The plan that a demand would get first, and the text of what a stage made on the way to it.
 pub fn plan(
     evaluator: &dyn Evaluator,
     demand: Demand,
-    tuning: &Tuning,
-    caution: Caution,
-) -> Result<Plan, Refusal> {
-    draft(evaluator, demand, tuning)?.finish(tuning, caution)
-}
-
-fn draft(evaluator: &dyn Evaluator, demand: Demand, tuning: &Tuning) -> Result<Draft, Refusal> {
-    let effort = if tuning.least_cells > 0.0 { SHORT_EVALUATION } else { 0 };
-    Draft::new(&Inquiry { evaluator, effort }, demand)
+    options: Options,
+    stage: Option<Stage>,
+) -> (Result<Plan, Refusal>, Option<String>) {
+    let text = Cell::new(None);
+    let listen: &dyn Fn(String) = &|new| text.set(Some(new));
+    let plan = with_planner(evaluator, demand, options, |planner| {
+        Planner { trace: stage.map(|stage| (stage, listen)), ..planner }.first_plan()
+    });
+    (plan, text.take())
 }
 
 impl Options {
-    pub fn tuning(self) -> Tuning {
+    fn tuning(self) -> Tuning {
         let threads = Threads::new(self.threads).count();
         if self.eager { Tuning::eager(threads) } else { Tuning::new(threads) }
     }
@@ -75,8 +94,6 @@ impl Options {
 
 pub(crate) struct Scheduler {
     threads: Threads,
-    /// Counting the cores takes longer than a short program does.
-    tuning: OnceCell<Tuning>,
     options: Options,
     /// How often loops have been run for each recurrence.
     repeats: RefCell<FxHashMap<(IntensionId, Vec<Value>), f64>>,
@@ -88,7 +105,6 @@ impl Scheduler {
     pub(crate) fn new(options: Options) -> Scheduler {
         Scheduler {
             threads: Threads::new(options.threads),
-            tuning: OnceCell::new(),
             options,
             repeats: RefCell::default(),
             may_wait: Cell::new(options.patience > 0),
@@ -103,20 +119,34 @@ impl Scheduler {
         evaluator: &dyn Evaluator,
         demand: Demand,
         ran: &dyn Fn(&Plan),
-    ) -> Option<Result<Grid, Abort>> {
+    ) -> Option<Result<Filled, Abort>> {
         if !limits.has_room(PLANNING_STACK) {
             return None;
         }
-        let tuning = *self.tuning.get_or_init(|| {
-            Options { threads: NonZeroUsize::new(self.threads.count()), ..self.options }.tuning()
-        });
+        let options = Options { threads: NonZeroUsize::new(self.threads.count()), ..self.options };
+        let runner =
+            || Some(Runner { isa: isa()?, options, supply, limits, threads: &self.threads });
+        with_planner(evaluator, demand, options, |planner| {
+            self.answer(&planner, evaluator, &runner, ran)
+        })
+    }
+
+    fn answer<'a>(
+        &self,
+        planner: &Planner,
+        evaluator: &dyn Evaluator,
+        runner: &dyn Fn() -> Option<Runner<'a>>,
+        ran: &dyn Fn(&Plan),
+    ) -> Option<Result<Filled, Abort>> {
+        let (Planner { demand, tuning, .. }, speculation) = (planner, &mut Speculation::default());
         let lazily = |manner, statements| {
             let result =
                 evaluator.attempt(demand.id, demand.arguments, Effort { statements, manner });
-            Some(result?.map(|value| Grid::row_major(&[], vec![value])))
+            let grid = |value| Grid::row_major(&[], vec![value]);
+            Some(result?.map(|value| Filled { grid: grid(value), unknown: Vec::new() }))
         };
-        let draft = draft(evaluator, demand, &tuning).ok()?;
-        if self.may_wait.get() && draft.seems_small(&tuning) {
+        let draft = planner.draft(speculation).ok()?;
+        if self.may_wait.get() && draft.seems_small(tuning) {
             self.may_wait.set(false);
             if let Some(result) =
                 lazily(Manner::WhileCold, PATIENCE_WITH_SMALL * self.options.patience)
@@ -124,7 +154,8 @@ impl Scheduler {
                 return Some(result);
             }
         }
-        let mut plan = draft.finish(&tuning, Caution::Guess).ok()?;
+        let schedule = planner.schedule(draft, speculation).ok()?;
+        let plan = planner.plan(&schedule, schedule.least_precision()).ok()?;
         let repeats = self.repeats.borrow().get(&plan.identity).copied().unwrap_or(0.0);
         let is_repeated = repeats >= MOST_REPEATS || repeats * tuning.least_cells > plan.cells;
         let is_doubtful = plan.doubtful_cells > DOUBTFUL_PER_SURE_CELL * plan.sure_cells;
@@ -141,24 +172,13 @@ impl Scheduler {
             }
         }
         // If these loops fail, so would those of any smaller demand of the same recurrence.
-        self.repeats.borrow_mut().insert(plan.identity.clone(), MOST_REPEATS);
-        loop {
-            let outcome = loops::run(isa()?, &plan, (self.options, supply), limits, &self.threads);
-            if let (Err(error), true) = (&outcome, self.options.verify) {
-                panic!("in loops: {error}");
-            }
-            match outcome.ok()? {
-                Ok(grid) => {
-                    ran(&plan);
-                    self.repeats.borrow_mut().insert(plan.identity, repeats + 1.0);
-                    return Some(Ok(grid));
-                }
-                Err(Status::Interrupted) => return Some(Err(Abort::Interrupted)),
-                Err(_) if plan.has_guesses() => {
-                    plan = self::plan(evaluator, demand, &tuning, Caution::Exact).ok()?
-                }
-                Err(_) => return None,
-            }
-        }
+        let identity = plan.identity.clone();
+        self.repeats.borrow_mut().insert(identity.clone(), MOST_REPEATS);
+        let result = execute(planner, &runner()?, (schedule, plan), speculation)?;
+        Some(result.map(|(plan, filled)| {
+            ran(&plan);
+            self.repeats.borrow_mut().insert(identity, repeats + 1.0);
+            filled
+        }))
     }
 }

@@ -6,13 +6,13 @@ use std::sync::Arc;
 
 use cranelift_codegen::isa::OwnedTargetIsa;
 use rustc_hash::FxHashMap;
+use translucid_ir::Demand;
+use translucid_ir::Filled;
 use translucid_ir::passes::cursors::Cursors;
-use translucid_ir::passes::schedule::Demand;
 use translucid_ir::passes::types::{self, LARGEST_BODY, Site, Speculation, Ty, Typed};
 use translucid_ir::{
     Effort, Evaluator, Intension, IntensionId, Kind, Manner, NativeTier, Pass, verify,
 };
-use translucid_runtime::grid::Grid;
 use translucid_runtime::{Abort, Limits, Value};
 
 use crate::image::{self, Image, Options};
@@ -198,7 +198,7 @@ impl Jit {
         id: IntensionId,
         arguments: &[Value],
     ) -> Option<Result<Value, Abort>> {
-        Some(self.fill(evaluator, Demand::cell(id, arguments))?.map(|grid| grid.get(&[])))
+        Some(self.fill(evaluator, Demand::cell(id, arguments))?.map(|filled| filled.grid.get(&[])))
     }
 
     /// The error is a reason to try other code.
@@ -325,16 +325,16 @@ impl NativeTier for Jit {
             .or_else(|| self.follow(evaluator, id, arguments, &|_| {}))
     }
 
-    fn fill(&self, evaluator: &dyn Evaluator, demand: Demand) -> Option<Result<Grid, Abort>> {
+    fn fill(&self, evaluator: &dyn Evaluator, demand: Demand) -> Option<Result<Filled, Abort>> {
         self.scheduler.run(
             (&|| self.isa(), &*self.supply),
             &self.limits,
             evaluator,
             demand,
             &|plan| {
-                for (_, array) in plan.each_array().filter(|_| self.options.count) {
-                    evaluator.store(array.intension);
-                    self.coverage.borrow_mut().insert(array.intension, Coverage::Scheduled);
+                for id in plan.intensions().filter(|_| self.options.count) {
+                    evaluator.store(id);
+                    self.coverage.borrow_mut().insert(id, Coverage::Scheduled);
                 }
             },
         )

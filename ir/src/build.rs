@@ -46,7 +46,7 @@ pub(crate) struct Builder {
     pub(crate) span: Span,
 }
 
-pub(crate) fn is_foldable(value: &Value) -> bool {
+pub fn is_foldable(value: &Value) -> bool {
     match value {
         Value::BigInt(number) => number.bits() <= 8 * LARGEST_FOLDED as u64,
         Value::String(text) => text.len() <= LARGEST_FOLDED,
@@ -246,7 +246,7 @@ impl Builder {
 }
 
 /// What `if` gives for a condition that is no Boolean.
-pub(crate) fn not_a_boolean(condition: &Value) -> Atom {
+pub fn not_a_boolean(condition: &Value) -> Atom {
     match condition {
         Value::Special(special) => Atom::special(*special),
         _ => Atom::special(Special::Type),

@@ -5,6 +5,7 @@
 
 mod build;
 mod fittest;
+pub mod interval;
 mod ir;
 mod operators;
 pub mod passes;
@@ -15,9 +16,13 @@ mod unit;
 mod validity;
 pub mod verify;
 
+pub use build::{is_foldable, not_a_boolean};
 pub use ir::*;
 pub use operators::{ClosureShape, ClosureTemplate, Dynamic, Pure, constructor};
 pub use pipeline::Pass;
-pub use tiers::{Effort, Evaluator, Hint, MOST_TARGETS, Manner, NativeTier, Target, Targets};
+pub use tiers::{
+    Demand, Effort, Evaluator, Filled, Hint, MOST_TARGETS, Manner, NativeTier, Sweep, Target,
+    Targets,
+};
 pub use translucid_frontend::core::{Equations, Expr};
 pub use unit::Unit;

@@ -7,7 +7,6 @@ use translucid_runtime::raw::Scalar;
 use translucid_runtime::table::{Reach, Store};
 use translucid_runtime::{Abort, Instant, Value};
 
-use crate::passes::schedule::Demand;
 use crate::passes::types::Site;
 use crate::{ClosureShape, Dynamic, Intension, IntensionId, Slot, SlotId};
 
@@ -58,6 +57,36 @@ pub struct Targets {
     pub changes: usize,
 }
 
+/// A run of ordinates of one dimension, all of which are demanded.
+pub struct Sweep {
+    pub name: Rc<str>,
+    /// Among the intension's parameters, if it reads the dimension.
+    pub position: Option<usize>,
+    pub first: i64,
+    pub last: i64,
+}
+
+/// One cell of an intension, or with sweeps a box of them.
+#[derive(Clone, Copy)]
+pub struct Demand<'a> {
+    pub id: IntensionId,
+    pub arguments: &'a [Value],
+    pub sweeps: &'a [Sweep],
+}
+
+impl<'a> Demand<'a> {
+    pub fn cell(id: IntensionId, arguments: &'a [Value]) -> Demand<'a> {
+        Demand { id, arguments, sweeps: &[] }
+    }
+}
+
+/// What loops have made of a demand.
+pub struct Filled {
+    pub grid: Grid,
+    /// The positions of the cells that are left to lazy evaluation, in rising order.
+    pub unknown: Vec<usize>,
+}
+
 /// The tier that can run everything.
 pub trait Evaluator {
     fn intension(&self, id: IntensionId) -> Rc<Intension>;
@@ -97,7 +126,7 @@ pub trait NativeTier {
     ) -> Option<Result<Value, Abort>>;
 
     /// Answers a box of demands with loops, or declines.
-    fn fill(&self, evaluator: &dyn Evaluator, demand: Demand) -> Option<Result<Grid, Abort>>;
+    fn fill(&self, evaluator: &dyn Evaluator, demand: Demand) -> Option<Result<Filled, Abort>>;
 
     /// Runs the intension as machine code, compiling it if need be, or declines. Native code
     /// consults tables itself; a warehouse is left to the caller.

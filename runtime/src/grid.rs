@@ -148,8 +148,8 @@ pub enum Cells {
         numbers: Rc<Numbers>,
         present: Option<Rc<Numbers>>,
     },
-    /// Each cell is the position of its value in a dictionary. This is how text is kept. A value
-    /// may be in the dictionary more than once, or be that of no cell, and a gap is `spundef` there.
+    /// Each cell is the position of its value in a dictionary. This is how text is kept. No
+    /// value is in the dictionary twice, some may be those of no cell, and a gap is `spundef` there.
     Coded {
         codes: Rc<Numbers>,
         dictionary: Rc<Vec<Value>>,

@@ -8,6 +8,7 @@ use clap::{Args, CommandFactory, Parser, ValueEnum};
 use clap_complete::Shell;
 use translucid_interpreter::Caching;
 use translucid_ir::Pass;
+use translucid_loops::Stage;
 use translucid_runtime::Limits;
 
 use super::build::Build;
@@ -148,6 +149,10 @@ struct Explain {
     #[arg(long, value_name = "PASS", value_parser = passes())]
     after: Option<Pass>,
 
+    /// For work on the compiler: show what this stage of the loop compiler makes
+    #[arg(long, hide = true, value_parser = stages(), conflicts_with_all = ["after", "clif"])]
+    stage: Option<Stage>,
+
     /// Show the Cranelift IR of the machine code
     #[arg(long, conflicts_with = "after")]
     clif: bool,
@@ -159,6 +164,12 @@ struct Explain {
 fn passes() -> impl TypedValueParser<Value = Pass> {
     PossibleValuesParser::new(Pass::ALL.iter().map(|pass| pass.name())).try_map(|name| {
         Pass::ALL.iter().copied().find(|pass| pass.name() == name).ok_or("no such pass")
+    })
+}
+
+fn stages() -> impl TypedValueParser<Value = Stage> {
+    PossibleValuesParser::new(Stage::ALL.map(|stage| stage.1)).try_map(|name| {
+        Stage::ALL.iter().find(|stage| stage.1 == name).map(|stage| stage.0).ok_or("no such stage")
     })
 }
 
@@ -250,6 +261,7 @@ impl Explain {
             self.source.open(Evaluator::compiled(self.loops.settings(), limits), limits)?;
         let view =
             if self.clif { View::Clif } else { self.after.map_or(View::Summary, View::After) };
+        let view = self.stage.map_or(view, View::Stage);
         script.explain_all(&self.source.expressions, view)?;
         script.finish()
     }

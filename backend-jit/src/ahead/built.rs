@@ -8,10 +8,10 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use translucid_ir::passes::schedule::Demand;
+use translucid_ir::Demand;
+use translucid_ir::Filled;
 use translucid_ir::passes::types::Site;
 use translucid_ir::{Evaluator, IntensionId, NativeTier};
-use translucid_runtime::grid::Grid;
 use translucid_runtime::{Abort, Limits, Value};
 
 use super::Package;
@@ -171,7 +171,7 @@ impl NativeTier for Built {
             .or_else(|| self.follow(&self.recall.over(evaluator), id, arguments))
     }
 
-    fn fill(&self, evaluator: &dyn Evaluator, demand: Demand) -> Option<Result<Grid, Abort>> {
+    fn fill(&self, evaluator: &dyn Evaluator, demand: Demand) -> Option<Result<Filled, Abort>> {
         self.jit.fill(evaluator, demand)
     }
 

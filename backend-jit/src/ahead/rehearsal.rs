@@ -10,15 +10,15 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use translucid_ir::Demand;
+use translucid_ir::Filled;
 use translucid_ir::passes::cursors::Cursors;
-use translucid_ir::passes::schedule::graph::Sort;
-use translucid_ir::passes::schedule::plan::Plan;
-use translucid_ir::passes::schedule::{Caution, Demand};
 use translucid_ir::passes::types::{Site, Ty};
 use translucid_ir::{
     Evaluator, IntensionId, Kind, NativeTier, Op, Pure, Slot, Source, Step, Target,
 };
-use translucid_runtime::grid::Grid;
+use translucid_loops::plan::Plan;
+use translucid_loops::{Planner, Precision, Speculation};
 use translucid_runtime::{Abort, DimensionName, Limits, Value};
 
 use super::lessons::{self, Callee, Dimension, Followed, Lesson, Place, Rung, Signature};
@@ -192,29 +192,33 @@ impl Rehearsal {
         let (mut last, surprises) = (None, self.workshop.surprises.get());
         // A plan depends only on whether there is more than one thread.
         for threads in [1, 2] {
-            let tuning =
-                Options { threads: NonZeroUsize::new(threads), ..self.jit.options }.tuning();
-            for caution in [Caution::Guess, Caution::Exact] {
-                let Ok(plan) = scheduler::plan(evaluator, demand, &tuning, caution) else {
-                    break;
-                };
-                if plan.sure_cells < MOST_CELLS && loops::fits_memory(&plan) {
-                    // What cannot be compiled now cannot be at run time either.
-                    let isa = self.workshop.isa.clone();
-                    let _ = loops::emit(isa, &plan, self.jit.options, &*self.workshop);
-                }
-                let has_guesses = plan.has_guesses();
-                last = Some(plan);
-                if !has_guesses {
-                    break;
-                }
-            }
-            last.as_ref()?;
+            let options = Options { threads: NonZeroUsize::new(threads), ..self.jit.options };
+            let compile = |planner: Planner| self.compile_plans(&planner);
+            last = Some(scheduler::with_planner(evaluator, demand, options, compile)?);
         }
         let mut findings = self.findings.borrow_mut();
         findings.plans += 1;
         findings.was_surprised |= self.workshop.surprises.get() > surprises;
         last
+    }
+
+    /// Compiles the first plan, and the one that follows a wrong guess of a range.
+    fn compile_plans(&self, planner: &Planner) -> Option<Plan> {
+        let speculation = &mut Speculation::default();
+        let schedule = planner.schedule(planner.draft(speculation).ok()?, speculation).ok()?;
+        let mut precision = schedule.least_precision();
+        loop {
+            let plan = planner.plan(&schedule, precision).ok()?;
+            if plan.sure_cells < MOST_CELLS && loops::fits_memory(&plan) {
+                // What cannot be compiled now cannot be at run time either.
+                let isa = self.workshop.isa.clone();
+                let _ = loops::compile(isa, &plan, self.jit.options, &*self.workshop);
+            }
+            if !plan.has_guesses() {
+                return Some(plan);
+            }
+            precision = Precision::Word;
+        }
     }
 
     fn follow(
@@ -336,15 +340,6 @@ impl Rehearsal {
     }
 }
 
-/// A value of the type of the plan's answer.
-fn stand_in(plan: &Plan, seed: u32) -> Value {
-    plan.decode(match plan.array(plan.answer).sort {
-        Sort::Int => 1000 + 7 * u64::from(seed % 1000),
-        Sort::Float => (1.25 + f64::from(seed)).to_bits(),
-        Sort::Bool => u64::from(seed % 2),
-    })
-}
-
 impl NativeTier for Rehearsal {
     fn schedule(
         &self,
@@ -364,13 +359,13 @@ impl NativeTier for Rehearsal {
             self.long.borrow_mut().extend((self.purpose != Purpose::Guesses).then_some(id));
         }
         match self.purpose {
-            Purpose::Loops(seed) => plan.map(|plan| Ok(stand_in(&plan, seed))),
+            Purpose::Loops(seed) => plan.map(|plan| Ok(plan.stand_in(seed))),
             Purpose::Profile => self.follow(evaluator, id, arguments),
             _ => None,
         }
     }
 
-    fn fill(&self, evaluator: &dyn Evaluator, demand: Demand) -> Option<Result<Grid, Abort>> {
+    fn fill(&self, evaluator: &dyn Evaluator, demand: Demand) -> Option<Result<Filled, Abort>> {
         if let Purpose::Loops(_) = self.purpose {
             let instructions = self.workshop.instructions.get();
             self.sketch(evaluator, demand);

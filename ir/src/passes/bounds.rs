@@ -9,8 +9,8 @@ use rustc_hash::FxHashMap;
 use translucid_runtime::Operation;
 
 use super::cursors::{Cursors, Route};
-use super::schedule::interval::Interval;
 use super::types::{Ty, Typed, Version, VersionId};
+use crate::interval::Interval;
 use crate::{Atom, Block, IntensionId, Local, Op, Pure, Step, Storage};
 
 /// A result's bounds move outwards only to these, so that the search for a fixed point is short.

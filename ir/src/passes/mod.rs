@@ -4,7 +4,6 @@ pub mod bounds;
 pub mod cursors;
 pub mod loans;
 pub(crate) mod rank;
-pub mod schedule;
 pub(crate) mod specialise;
 pub(crate) mod storage;
 pub mod types;

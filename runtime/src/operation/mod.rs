@@ -105,6 +105,11 @@ impl Operation {
         Operation::ALL.iter().copied().find(|operation| operation.name() == name)
     }
 
+    /// Whether it is a function or a comparison of numbers, when it is given numbers.
+    pub fn is_arithmetic(self) -> bool {
+        self <= Operation::Ceil || self == Operation::Finite
+    }
+
     pub fn accepts(self, types: &[Type]) -> bool {
         use Operation as Op;
         let is_bound = |of| matches!(of, Type::Intmp | Type::Infinity);

@@ -32,7 +32,8 @@ pub struct Table {
     primary: Cell<Option<Scalar>>,
     /// One for each level, the innermost first.
     windows: Box<[Window]>,
-    /// Cells that rows have made room for, which is the clock that windows go by.
+    /// Cells that rows have made room for, which is the clock that windows go by. A long string
+    /// counts as the cells that its bytes would fill.
     growth: Cell<u64>,
     /// Evaluations in [`Table::demand`], each of which holds on to a row.
     open: Cell<usize>,
@@ -168,6 +169,9 @@ impl Table {
         self.open.set(self.open.get() + 1);
         let result = compute();
         self.open.set(self.open.get() - 1);
+        if let Ok(Value::String(text)) = &result {
+            self.growth.update(|growth| growth + (text.len() / size_of::<Value>()) as u64);
+        }
         let word = result.as_ref().map_or(EMPTY, |value| self.encode(value));
         // SAFETY: the row is still there: `clear` did nothing meanwhile, and no window drops a row
         // with an open cell, which it had whenever anything else used the table.

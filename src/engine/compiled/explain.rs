@@ -10,6 +10,7 @@ use translucid_frontend::Program;
 use translucid_frontend::core::Expr;
 use translucid_ir::passes::types::{self, Speculation, Ty, Typed, Version};
 use translucid_ir::{Evaluator, IntensionId, Kind, Pass, Unit, print};
+use translucid_loops::Stage;
 use translucid_runtime::{Abort, Special, Value};
 
 use super::schedules::Schedule;
@@ -21,6 +22,8 @@ pub(crate) enum View {
     /// Each variable's rank, type and storage, then the loops, then the IR.
     Summary,
     After(Pass),
+    /// What one stage of the loop compiler makes.
+    Stage(Stage),
     Clif,
 }
 
@@ -62,6 +65,7 @@ impl Compiled {
         let machine = Machine::new(unit, self.limits.clone(), Threshold::Evaluations(u64::MAX));
         let run = Run::new(&machine, program, None);
         let (mut ids, mut typed, mut schedules) = (Vec::new(), Vec::new(), Vec::new());
+        let stage = if let View::Stage(stage) = view { Some(stage) } else { None };
         for (root, region) in roots {
             let (id, arguments) = run.root(root, &region.first_context())?;
             // Where the context has no ordinate, the likeliest one is an integer.
@@ -81,7 +85,7 @@ impl Compiled {
                 &run,
                 id,
                 (arguments.into_vec(), &sweeps),
-                self.options,
+                (self.options, stage),
             ));
         }
         let unit = machine.unit();
@@ -97,7 +101,7 @@ impl Compiled {
             || schedules.iter().map(|each| each.describe(&unit, program)).collect::<String>();
         Ok(match view {
             View::Summary => summary(&unit, &reachable, &typed) + &loops() + &listings(),
-            View::After(Pass::Schedule) => loops(),
+            View::After(Pass::Schedule) | View::Stage(_) => loops(),
             View::After(Pass::Types) => {
                 let mut seen = BTreeSet::new();
                 let texts = versions(&typed).map(|version| print::version(&unit, version));

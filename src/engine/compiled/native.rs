@@ -26,7 +26,10 @@ pub(super) enum Native {
 impl Native {
     pub fn new(origin: Origin, limits: Arc<Limits>, options: Options) -> Native {
         match origin {
-            Origin::Jit => Native::Jit(Jit::new(limits, options)),
+            Origin::Jit => {
+                // A build and its executable must make the same code, so only the JIT adds checks.
+                Native::Jit(Jit::new(limits, Options { checks_stores: options.verify, ..options }))
+            }
             Origin::Package(package) => Native::Built(Built::new(limits, options, package)),
             Origin::Rehearsal(workshop, purpose) => {
                 Native::Rehearsal(Rehearsal::new(workshop, purpose, limits, options))

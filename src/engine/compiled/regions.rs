@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use translucid_backend_closure::Run;
 use translucid_frontend::core::{Equations, Expr};
-use translucid_ir::passes::schedule::{Demand, Sweep};
+use translucid_ir::{Demand, Filled, Sweep};
 use translucid_ir::{Evaluator, IntensionId, Slot, Source};
 use translucid_runtime::grid::{Grid, Side};
 use translucid_runtime::{Abort, Value};
@@ -56,42 +56,6 @@ fn aim(arguments: &mut [Value], positions: &[Option<usize>], bounds: &[Stretch],
     }
 }
 
-/// The cells of a region without its first and last slices. One special costs a region its loops,
-/// and that is where a neighbour is missing, as in `p - prev.row p`.
-struct Interior {
-    /// The slices that are left out at each end of each axis.
-    margins: Vec<usize>,
-    grid: Grid,
-}
-
-impl Interior {
-    /// `None` unless `loops` fill it.
-    fn fill(
-        region: &Region,
-        loops: impl FnOnce(&Region) -> Option<Result<Grid, Abort>>,
-    ) -> Option<Result<Interior, Abort>> {
-        let inset = |stretch: &Stretch| match *stretch {
-            Stretch::Integers(first, last) if stretch.length() > Some(3) => {
-                (1, Stretch::Integers(first + 1, last - 1))
-            }
-            _ => (0, stretch.clone()),
-        };
-        let (margins, bounds): (Vec<usize>, Vec<_>) = region.bounds.iter().map(inset).unzip();
-        let inner = Region { bounds: &bounds, ..*region };
-        let grid = margins.contains(&1).then(|| loops(&inner))??;
-        Some(grid.map(|grid| Interior { margins, grid: with_all_axes(&inner, grid) }))
-    }
-
-    /// The index is in the whole region.
-    fn get(&self, index: &[usize]) -> Option<Value> {
-        let axes = index.iter().zip(&self.margins).zip(&self.grid.sides);
-        let offsets = axes.map(|((at, &margin), side)| {
-            at.checked_sub(margin).filter(|&at| at < side.length).map(|at| at * side.stride)
-        });
-        Some(self.grid.cells.get(offsets.sum::<Option<usize>>()?))
-    }
-}
-
 impl Compiled {
     /// The region is not empty, and `time` is not among its dimensions.
     pub fn fill(
@@ -114,27 +78,25 @@ impl Compiled {
                 rehearsal.region(&run, demand, &closures);
                 Err(Unfilled::Abandoned(Abort::Interrupted))
             }
-            (Some(grid), _) => {
-                grid.map_err(Unfilled::Abandoned).map(|grid| with_all_axes(region, grid))
+            (Some(Err(abort)), _) => Err(Unfilled::Abandoned(abort)),
+            (Some(Ok(Filled { grid, unknown })), _) if unknown.is_empty() => {
+                Ok(with_all_axes(region, grid))
             }
-            (None, _) => {
+            (looped, _) => {
                 let positions = positions(&run, root, region);
-                let interior = Interior::fill(region, |inner| {
-                    aim(&mut arguments, &positions, inner.bounds, &vec![0; positions.len()]);
-                    let sweeps = &sweeps(&run, root, inner);
-                    tier?.fill(&run, Demand { id: root, arguments: &arguments, sweeps })
-                });
-                interior.transpose().map_err(Unfilled::Abandoned).and_then(|interior| {
-                    region.lazily(&self.limits, |index| {
-                        if let Some(value) = interior.as_ref().and_then(|inner| inner.get(index)) {
-                            return Ok(value);
-                        }
-                        aim(&mut arguments, &positions, region.bounds, index);
-                        if let Some(rest) = arguments.last_mut().filter(|_| is_dynamic) {
-                            *rest = Value::Context(Rc::new(region.context(index)));
-                        }
-                        run.call(root, &arguments)
-                    })
+                let looped = looped.and_then(Result::ok);
+                let looped = looped.map(|each| (with_all_axes(region, each.grid), each.unknown));
+                region.lazily(&self.limits, |index| {
+                    if let Some((grid, unknown)) = &looped
+                        && unknown.binary_search(&grid.position(index)).is_err()
+                    {
+                        return Ok(grid.get(index));
+                    }
+                    aim(&mut arguments, &positions, region.bounds, index);
+                    if let Some(rest) = arguments.last_mut().filter(|_| is_dynamic) {
+                        *rest = Value::Context(Rc::new(region.context(index)));
+                    }
+                    run.call(root, &arguments)
                 })
             }
         };

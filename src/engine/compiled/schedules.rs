@@ -6,9 +6,9 @@ use rustc_hash::FxHashSet;
 use translucid_backend_jit::Options;
 use translucid_frontend::Program;
 use translucid_frontend::span::Span;
-use translucid_ir::passes::schedule::plan::Plan;
-use translucid_ir::passes::schedule::{self, Caution, Demand, Reason, Refusal, Sweep};
-use translucid_ir::{Atom, Evaluator, IntensionId, Op, Step, Unit, print};
+use translucid_ir::{Atom, Demand, Evaluator, IntensionId, Op, Step, Sweep, Unit, print};
+use translucid_loops::plan::Plan;
+use translucid_loops::{Reason, Refusal, Stage};
 use translucid_runtime::Value;
 
 /// Demands inside one without loops that are explained in their turn.
@@ -18,6 +18,8 @@ pub(super) struct Schedule {
     id: IntensionId,
     arguments: Vec<Value>,
     pub(super) plan: Result<Plan, Refusal>,
+    /// What the stage that was asked for made.
+    listing: Option<String>,
     /// With no plan, the variables that get rings, and the width of each.
     rings: Vec<(IntensionId, u32)>,
 }
@@ -29,9 +31,8 @@ impl Schedule {
         evaluator: &dyn Evaluator,
         root: IntensionId,
         (arguments, sweeps): (Vec<Value>, &[Sweep]),
-        options: Options,
+        (options, stage): (Options, Option<Stage>),
     ) -> Vec<Schedule> {
-        let tuning = options.tuning();
         let (mut pending, mut schedules) = (vec![(root, arguments)], Vec::<Schedule>::new());
         while let Some((id, arguments)) =
             pending.pop().filter(|_| schedules.len() <= MOST_INNER_DEMANDS)
@@ -43,12 +44,8 @@ impl Schedule {
             {
                 continue;
             }
-            let plan = translucid_backend_jit::plan(
-                evaluator,
-                Demand { id, arguments: &arguments, sweeps },
-                &tuning,
-                Caution::Guess,
-            );
+            let demand = Demand { id, arguments: &arguments, sweeps };
+            let (plan, listing) = translucid_backend_jit::plan(evaluator, demand, options, stage);
             let is_refused = plan.as_ref().is_err_and(|refusal| refusal.reason != Reason::TooSmall);
             let rings = match is_refused {
                 true => translucid_backend_jit::rings(evaluator, id, &arguments),
@@ -74,7 +71,7 @@ impl Schedule {
                     }
                 });
             }
-            schedules.push(Schedule { id, arguments, plan, rings });
+            schedules.push(Schedule { id, arguments, plan, listing, rings });
         }
         schedules
     }
@@ -83,7 +80,8 @@ impl Schedule {
         let arguments: Vec<_> = self.arguments.iter().map(Value::to_string).collect();
         let demand = format!("{}({})", print::name(unit, self.id), arguments.join(", "));
         match &self.plan {
-            Ok(plan) => format!("loops for {demand}:\n{}\n", schedule::print::plan(plan)),
+            _ if let Some(listing) = &self.listing => format!("{demand}:\n{listing}\n"),
+            Ok(plan) => format!("loops for {demand}:\n{}\n", translucid_loops::print::plan(plan)),
             Err(Refusal { intension, name, span, reason }) => {
                 let own = span.is_in_library().then(|| self.own_place(unit, *intension)).flatten();
                 let span = own.unwrap_or(*span);

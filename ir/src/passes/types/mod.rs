@@ -14,7 +14,7 @@ mod copy;
 mod dispatch;
 mod inline;
 mod records;
-pub(super) mod rules;
+pub mod rules;
 mod speculation;
 
 use std::fmt;

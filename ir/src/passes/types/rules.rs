@@ -6,15 +6,15 @@ use translucid_runtime::{Operation, Sign, Special, Test, Type, Value, sets};
 use super::Ty;
 use crate::{Atom, Pure};
 
-pub(crate) struct Operand<'a> {
-    pub(crate) atom: &'a Atom,
-    pub(crate) ty: Ty,
+pub struct Operand<'a> {
+    pub atom: &'a Atom,
+    pub ty: Ty,
 }
 
 /// `left <= right` between machine integers, by operand position.
-pub(crate) type AtMost = (usize, usize);
+pub type AtMost = (usize, usize);
 
-pub(crate) enum Rule {
+pub enum Rule {
     Constant(Value),
     /// The step always gives this type.
     Sure(Ty),
@@ -37,7 +37,7 @@ impl Operand<'_> {
     }
 }
 
-pub(crate) fn rule(pure: &Pure, operands: &[Operand]) -> Rule {
+pub fn rule(pure: &Pure, operands: &[Operand]) -> Rule {
     let types: Option<Vec<Type>> = operands.iter().map(Operand::atomic_type).collect();
     let truth = |truth: bool| Rule::Constant(truth.into());
     let test = Rule::Sure(Ty::BOOL);

@@ -1,0 +1,161 @@
+//! The program's own recursive functions, and the calls of them.
+//!
+//! A function takes the table, a place for its results, the lowest address that its stack may
+//! reach, and its operands. It returns a [`Status`]. A call of itself in tail position is a jump.
+//! A plan computes cells that nobody demands, so each call has a bound on its steps and its depth.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{self, AbiParam, InstBuilder, Signature};
+use cranelift_jit::JITModule;
+use cranelift_module::Module;
+use translucid_loops::expr::{Expr, ExprId, FunctionId, Sort};
+use translucid_loops::plan::Routine;
+
+use super::{ACCESS, Emitter, Saved, register_type};
+use crate::loops::abi::Status;
+
+const MOST_STEPS: i64 = 1 << 22;
+/// A thread of the pool has 2 MiB.
+const STACK_BYTES: i64 = 1 << 20;
+/// Those before the operands.
+const FIXED_PARAMETERS: usize = 3;
+const RESULT_BYTES: usize = 8;
+
+/// The function that is being written.
+#[derive(Clone)]
+pub(super) struct Called {
+    id: FunctionId,
+    results: ir::Value,
+    floor: ir::Value,
+    /// Takes the steps that are left, and the operands.
+    header: ir::Block,
+}
+
+pub(super) fn signature(module: &JITModule, routine: &Routine) -> Signature {
+    let mut signature = super::signature(module, FIXED_PARAMETERS);
+    let operands = routine.function.parameters.iter();
+    signature.params.extend(operands.map(|&sort| AbiParam::new(register_type(sort))));
+    signature
+}
+
+impl<'a> Emitter<'a, '_> {
+    pub(super) fn function(&mut self, id: FunctionId, routine: &'a Routine, words: &[ir::Value]) {
+        let called =
+            Called { id, results: words[1], floor: words[2], header: self.builder.create_block() };
+        let depth = self.builder.ins().get_stack_pointer(I64);
+        let is_too_deep = self.builder.ins().icmp(IntCC::UnsignedLessThan, depth, called.floor);
+        self.fail_if(is_too_deep, Status::Trapped);
+        self.check_interrupt();
+        let first = [&[self.int(MOST_STEPS)], &words[FIXED_PARAMETERS..]].concat();
+        for &value in &first {
+            self.builder.append_block_param(called.header, self.type_of(value));
+        }
+        self.jump(called.header, &first);
+        self.builder.switch_to_block(called.header);
+        (self.called, self.ranges) = (Some(called.clone()), &routine.ranges);
+        self.give(&called, routine.function.results.clone());
+    }
+
+    pub(super) fn parameter(&self, position: usize) -> ir::Value {
+        let called = self.called.as_ref().expect("only a function has parameters");
+        self.builder.block_params(called.header)[1 + position]
+    }
+
+    /// Returns the results. Those that choose on one condition share a branch, and so their calls.
+    fn give(&mut self, called: &Called, mut results: Vec<ExprId>) {
+        let graph = &self.plan.graph;
+        let calls =
+            |id| graph.all_under(id).iter().any(|&part| matches!(graph[part], Expr::Call(..)));
+        let outer = results.iter().copied().find(|&result| {
+            matches!(graph[result], Expr::Select(..) | Expr::Then(..)) && calls(result)
+        });
+        self.fuel = self.fuel.saturating_sub(1);
+        match outer.filter(|_| self.fuel > 0).map(|id| (id, &graph[id])) {
+            Some((id, &Expr::Then(first, second))) => {
+                self.natural(first);
+                results.iter_mut().filter(|each| **each == id).for_each(|each| *each = second);
+                self.give(called, results);
+            }
+            Some((_, &Expr::Select(condition, ..))) => {
+                let (truth, otherwise) = (self.scalar(condition), self.builder.create_block());
+                let mark = self.scope.mark();
+                let arm = |taken: usize| {
+                    Vec::from_iter(results.iter().map(|&result| match graph[result] {
+                        Expr::Select(own, a, b) if own == condition => [a, b][taken],
+                        _ => result,
+                    }))
+                };
+                self.require(truth, otherwise);
+                self.give(called, arm(0));
+                self.scope.rewind(mark);
+                self.builder.ins().jump(otherwise, &[]);
+                self.builder.switch_to_block(otherwise);
+                self.give(called, arm(1));
+            }
+            _ => {
+                match self.tail_call(called, &results) {
+                    Some(operands) => self.go_round(called, operands),
+                    None => {
+                        for (result, offset) in results.into_iter().zip((0..).step_by(RESULT_BYTES))
+                        {
+                            let value = self.scalar(result);
+                            self.builder.ins().store(ACCESS, value, called.results, offset);
+                        }
+                        self.finish(Status::Done);
+                    }
+                }
+                let never = self.builder.create_block();
+                self.builder.switch_to_block(never);
+            }
+        }
+    }
+
+    /// The operands, if the results are just those of a call of the function itself.
+    fn tail_call(&self, called: &Called, results: &[ExprId]) -> Option<&'a [ExprId]> {
+        let graph = &self.plan.graph;
+        let Expr::Result(call, ..) = graph[*results.first()?] else { return None };
+        let Expr::Call(callee, operands) = &graph[call] else { return None };
+        let is_whole = results.iter().enumerate().all(|(position, &result)| {
+            matches!(graph[result], Expr::Result(own, at, _) if (own, at) == (call, position))
+        });
+        (is_whole && *callee == called.id && self.scope.get(call).is_none()).then_some(operands)
+    }
+
+    fn go_round(&mut self, called: &Called, operands: &[ExprId]) {
+        let steps = self.builder.block_params(called.header)[0];
+        let mut next = vec![self.builder.ins().iadd_imm_s(steps, -1)];
+        self.fail_unless(next[0], Status::Trapped);
+        next.extend(operands.iter().map(|&operand| self.scalar(operand)));
+        self.jump(called.header, &next);
+    }
+
+    /// Gives the address of the results.
+    pub(super) fn call(&mut self, function: FunctionId, operands: &[ExprId]) -> ir::Value {
+        let routine = self.plan.functions.iter().find(|each| each.0 == function);
+        let count = routine.map_or(0, |each| each.1.function.results.len());
+        let floor = self.called.as_ref().map(|called| called.floor).unwrap_or_else(|| {
+            let depth = self.builder.ins().get_stack_pointer(I64);
+            self.builder.ins().iadd_imm_s(depth, -STACK_BYTES)
+        });
+        let results = self.scratch(count * RESULT_BYTES);
+        let mut arguments = vec![self.saved(Saved::Table), results, floor];
+        arguments.extend(operands.iter().map(|&operand| self.scalar(operand)));
+        let callee = self.module.declare_func_in_func(self.callees[&function], self.builder.func);
+        let call = self.builder.ins().call(callee, &arguments);
+        let status = self.builder.inst_results(call)[0];
+        match self.unfit {
+            Some(unfit) => self.forbid(status, unfit),
+            None => self.leave_if(status, status),
+        }
+        results
+    }
+
+    pub(super) fn result(&mut self, call: ExprId, position: usize, sort: Sort) -> ir::Value {
+        let results = self.natural(call);
+        match self.fuel {
+            0 => self.zero(sort),
+            _ => self.load(register_type(sort), results, (position * RESULT_BYTES) as i32),
+        }
+    }
+}

@@ -1,0 +1,264 @@
+//! The fast forms of an innermost loop.
+//!
+//! At each iteration that the general loop comes to, a run works out for how many iterations its
+//! assumptions hold, computes all that does not vary, and takes those iterations in a tight loop.
+//! If anything fails before that loop, the iteration is simply left to the next form.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::{self, BlockArg, InstBuilder};
+use rustc_hash::{FxHashMap, FxHashSet};
+use translucid_ir::interval::Interval;
+use translucid_loops::analysis::values::Check;
+use translucid_loops::expr::variation::Variation;
+use translucid_loops::expr::{Expr, ExprId, NodeId};
+use translucid_loops::lower::vectors::is_near;
+use translucid_loops::plan::{Assumption, Line, Register, Run, Vectors};
+
+use super::{Emitter, Running};
+use crate::loops::abi::Status;
+
+/// A run stops after this many iterations, to verify its checks and look for an interrupt.
+const LONGEST_RUN: i64 = 1 << 18;
+
+/// The values of one array that a run has ORed together.
+#[derive(Clone, Copy)]
+pub(super) struct Tally {
+    pub(super) array: NodeId,
+    pub(super) check: Check,
+    pub(super) excess: ir::Value,
+}
+
+impl<'a> Emitter<'a, '_> {
+    /// Jumps to the header with the next counter, or goes on if the run does not fit here.
+    pub(super) fn run(&mut self, run: &'a Run, number: usize, last: ir::Value, header: ir::Block) {
+        let (first, unfit) = (self.counter(number), self.builder.create_block());
+        self.unfit = Some(unfit);
+        self.ranges = &run.ranges;
+        self.scope.rewind(0);
+        let (remaining, longest) =
+            (self.builder.ins().isub(last, first), self.int(LONGEST_RUN - 1));
+        // The iterations after this one.
+        let mut further = self.builder.ins().umin(remaining, longest);
+        for &assumption in &run.assumptions {
+            if let Some(room) = self.assume(assumption, first) {
+                further = self.builder.ins().umin(further, room);
+            }
+        }
+        let width = i64::from(run.vectors.map_or(1, Vectors::lanes) * run.unroll);
+        if width > 1 {
+            let fills =
+                self.builder.ins().icmp_imm_s(IntCC::SignedGreaterThanOrEqual, further, width - 1);
+            self.require(fills, unfit);
+        }
+        if run.vectors.is_none() {
+            // The odd iterations at the end are left to the general body.
+            let count = self.builder.ins().iadd_imm_s(further, 1);
+            let count = self.builder.ins().band_imm_s(count, -width);
+            further = self.builder.ins().iadd_imm_s(count, -1);
+        }
+        let mut running = Running {
+            number,
+            variation: Variation::new(number),
+            rows: FxHashMap::default(),
+            registers: FxHashMap::default(),
+            start: None,
+            ahead: 0,
+        };
+        self.hoist(run, &mut running);
+        let initial: Vec<_> =
+            run.registers.iter().map(|register| self.unshared(register.cell)).collect();
+        let last = self.builder.ins().iadd(first, further);
+        // Cranelift would recompute a sum in every iteration rather than keep it in a register.
+        let last = self.builder.ins().smax(last, first);
+        (self.unfit, self.running) = (None, Some(running));
+        match run.vectors {
+            Some(vectors) => self.vector_loop(run, vectors, first, last),
+            None => self.scalar_loop(run, &initial, first, last),
+        }
+        let next = self.builder.ins().iadd_imm_s(last, 1);
+        self.jump(header, &[next]);
+        self.builder.switch_to_block(unfit);
+        self.scope.rewind(0);
+        (self.running, self.counters[number]) = (None, Some(first));
+    }
+
+    /// Evaluates something that varies, outside the loop.
+    fn unshared(&mut self, id: ExprId) -> ir::Value {
+        let mark = self.scope.mark();
+        let value = self.natural(id);
+        self.scope.rewind(mark);
+        value
+    }
+
+    /// Fails unless the assumption holds now. Returns for how many more iterations it will.
+    fn assume(&mut self, assumption: Assumption, counter: ir::Value) -> Option<ir::Value> {
+        let (Assumption::NotNegative(Line { slope, rest })
+        | Assumption::NotZero(Line { slope, rest })) = assumption;
+        let (mut value, moved) = (self.scalar(rest), self.builder.ins().imul_imm_s(counter, slope));
+        if slope != 0 && !Interval::new(i64::MIN / 2, i64::MAX / 2).contains(self.ranges.of(rest)) {
+            let overflow = self.builder.ins().sadd_overflow(value, moved).1;
+            self.fail_if(overflow, Status::Overflow);
+        }
+        value = self.builder.ins().iadd(value, moved);
+        if let Assumption::NotZero(_) = assumption {
+            self.fail_unless(value, Status::Trapped);
+            // If the root lies behind, this is negative, and so larger than any count.
+            let ahead = self.builder.ins().imul_imm_s(value, -slope);
+            return (slope != 0).then(|| self.builder.ins().iadd_imm_s(ahead, -1));
+        }
+        let holds = self.builder.ins().icmp_imm_s(IntCC::SignedGreaterThanOrEqual, value, 0);
+        self.fail_unless(holds, Status::Trapped);
+        (slope < 0)
+            .then(|| if slope == -1 { value } else { self.builder.ins().udiv_imm_s(value, -slope) })
+    }
+
+    /// Computes the parts that do not vary, and the address of each row.
+    fn hoist(&mut self, run: &Run, running: &mut Running) {
+        let graph = &self.plan.graph;
+        let mut pending: Vec<ExprId> = run
+            .stores
+            .iter()
+            .flat_map(|store| store.again.into_iter().chain([store.value]))
+            .collect();
+        let mut accesses: Vec<_> =
+            run.stores.iter().filter_map(|store| Some((store.array, store.offset?))).collect();
+        let mut seen = FxHashSet::default();
+        while !pending.is_empty() || !accesses.is_empty() {
+            for (array, offset) in accesses.drain(..) {
+                match running.variation.split(graph, offset) {
+                    Some((_, terms, constant)) if is_near(constant) => {
+                        let rows = running.rows.entry((array, terms.clone())).or_default();
+                        if self.nearby(rows, constant).is_none() {
+                            let origin = if self.nearby(&[(0, ())], constant).is_some() {
+                                0
+                            } else {
+                                constant
+                            };
+                            rows.push((origin, self.row(array, &terms, origin)));
+                        }
+                    }
+                    _ => pending.push(offset),
+                }
+            }
+            let Some(id) = pending.pop().filter(|&id| seen.insert(id)) else { continue };
+            match graph[id] {
+                Expr::Trap(..) => {}
+                _ if !running.variation.varies(graph, id) => drop(self.natural(id)),
+                Expr::Read { array, offset, .. } => accesses.push((array, offset)),
+                ref other => pending.extend(other.children()),
+            }
+        }
+    }
+
+    /// A block that takes the counter, then values of these types, then the tallies.
+    pub(super) fn enter_loop(
+        &mut self,
+        run: &Run,
+        carried: &[ir::Value],
+        zero: ir::Value,
+    ) -> (ir::Block, Vec<ir::Value>, Vec<Tally>) {
+        let body = self.builder.create_block();
+        let take = |this: &mut Self, like: ir::Value| {
+            this.builder.append_block_param(body, this.builder.func.dfg.value_type(like))
+        };
+        let values = carried.iter().map(|&value| take(self, value)).collect();
+        let checked = run.stores.iter().filter(|store| store.again.is_none());
+        let checks: Vec<_> = checked
+            .filter_map(|store| Some((store.array, self.plan.array(store.array).check?)))
+            .collect();
+        let tallies: Vec<_> = checks
+            .into_iter()
+            .map(|(array, check)| Tally { array, check, excess: take(self, zero) })
+            .collect();
+        self.jump(body, &[carried, &vec![zero; tallies.len()]].concat());
+        self.builder.switch_to_block(body);
+        (body, values, tallies)
+    }
+
+    pub(super) fn repeat_if(
+        &mut self,
+        condition: ir::Value,
+        body: ir::Block,
+        carried: &[ir::Value],
+        tallies: &[Tally],
+    ) {
+        let values = carried.iter().copied().chain(tallies.iter().map(|tally| tally.excess));
+        let (arguments, after): (Vec<_>, _) =
+            (values.map(BlockArg::Value).collect(), self.builder.create_block());
+        self.builder.ins().brif(condition, body, &arguments, after, &[]);
+        self.builder.switch_to_block(after);
+    }
+
+    pub(super) fn verify(&mut self, tallies: &[Tally]) {
+        tallies.iter().for_each(|tally| self.verify_excess(tally.check, tally.excess));
+    }
+
+    fn scalar_loop(&mut self, run: &Run, initial: &[ir::Value], first: ir::Value, last: ir::Value) {
+        let Some(number) = self.running.as_ref().map(|running| running.number) else { return };
+        let (mark, zero) = (self.scope.mark(), self.int(0));
+        let (body, carried, mut tallies) =
+            self.enter_loop(run, &[&[first], initial].concat(), zero);
+        let (counter, mut registers) = (carried[0], carried[1..].to_vec());
+        for copy in 0..run.unroll {
+            if let Some(running) = &mut self.running {
+                running.registers =
+                    run.registers.iter().map(|register| register.name).zip(registers).collect();
+                (running.start, running.ahead) = (Some(counter), copy.into());
+            }
+            self.counters[number] = Some(self.builder.ins().iadd_imm_s(counter, i64::from(copy)));
+            self.iteration(run, &mut tallies);
+            let next = |(register, &old): (&Register, &ir::Value)| {
+                let next = self.natural(register.next);
+                self.resize(next, self.type_of(old))
+            };
+            registers = run.registers.iter().zip(initial).map(next).collect();
+            self.scope.rewind(mark);
+        }
+        let next = self.builder.ins().iadd_imm_s(counter, i64::from(run.unroll));
+        let more = self.builder.ins().icmp(IntCC::SignedLessThanOrEqual, next, last);
+        self.repeat_if(more, body, &[&[next], &registers[..]].concat(), &tallies);
+        self.verify(&tallies);
+        (self.running, self.counters[number]) =
+            (None, Some(self.builder.ins().iadd_imm_s(last, 1)));
+        for (register, value) in
+            run.registers.iter().zip(registers).filter(|pair| pair.0.is_deferred)
+        {
+            if let Expr::Read { array, offset, .. } = self.plan.graph[register.cell] {
+                self.store(array, offset, value);
+            }
+        }
+    }
+
+    fn iteration(&mut self, run: &Run, tallies: &mut [Tally]) {
+        let (graph, mark) = (&self.plan.graph, self.scope.mark());
+        let roots: Vec<_> = run
+            .stores
+            .iter()
+            .flat_map(|store| store.again.into_iter().chain([store.value]))
+            .collect();
+        let rereads = graph
+            .reachable(&roots, Expr::children)
+            .into_iter()
+            .any(|id| matches!(graph[id], Expr::Read { fresh: true, .. }));
+        let mut stored = Vec::new();
+        for store in &run.stores {
+            if let Some(again) = store.again {
+                self.search(store, again, |this| this.verify(tallies));
+            } else {
+                let value = self.natural(store.value);
+                if let Some(tally) = tallies.iter_mut().find(|tally| tally.array == store.array) {
+                    let anchor = self.int(tally.check.anchor);
+                    let excess = self.excess(tally.check, value, anchor);
+                    tally.excess = self.builder.ins().bor(tally.excess, excess);
+                }
+                store.offset.into_iter().for_each(|offset| self.store(store.array, offset, value));
+                stored.push((store.value, value));
+            }
+            // A cell that was read early, under a condition, may be the one just stored.
+            if rereads {
+                self.scope.rewind(mark);
+                stored.iter().for_each(|&(id, value)| self.scope.insert(id, value));
+            }
+        }
+    }
+}

@@ -1,0 +1,10 @@
+//! What is known of a system without changing it: where its cells are, and what they can hold.
+
+pub(crate) mod cuts;
+pub(crate) mod density;
+pub(crate) mod domains;
+pub(crate) mod guess;
+pub(crate) mod polyhedron;
+pub mod ranges;
+pub(crate) mod sites;
+pub mod values;

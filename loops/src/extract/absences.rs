@@ -1,0 +1,76 @@
+//! What becomes of a payload where its case does not hold, once it is a component of a cell.
+//!
+//! ```text
+//! as extracted    if x.tag[i - 1] then x[i - 1] + 1.0 else absent
+//! with no tag     if x.tag[i - 1] then x[i - 1] + 1.0 else trap
+//! beside a tag    x[i - 1] + 1.0
+//! ```
+//!
+//! Beside a tag any number will do, so the payload need not look at other tags at all.
+
+use rustc_hash::FxHashMap;
+use translucid_ir::IntensionId;
+use translucid_runtime::Operation;
+
+use super::Extractor;
+use crate::expr::{Cause, Expr, ExprId, Graph};
+use crate::system::Role;
+
+fn presence(graph: &mut Graph, id: ExprId, known: &mut FxHashMap<ExprId, ExprId>) -> ExprId {
+    match graph[id] {
+        _ if let Some(&condition) = known.get(&id) => condition,
+        Expr::Absent(_) => ExprId::FALSE,
+        Expr::Select(condition, then, otherwise) => {
+            let [then, otherwise] = [then, otherwise].map(|arm| presence(graph, arm, known));
+            *known.entry(id).or_insert(graph.either(condition, then, otherwise))
+        }
+        _ => ExprId::TRUE,
+    }
+}
+
+impl Extractor<'_> {
+    /// The condition under which the choices of a payload do not lead to an absence.
+    pub(super) fn presence(&mut self, payload: ExprId) -> ExprId {
+        presence(&mut self.graph, payload, &mut FxHashMap::default())
+    }
+
+    pub(super) fn trap_absences(&mut self, payload: ExprId, owner: IntensionId) -> ExprId {
+        self.graph.rewrite(payload, |graph, id, _| match graph[id] {
+            Expr::Absent(sort) => Some(graph.make(Expr::Trap(sort, Cause::Status(owner)), sort)),
+            _ => None,
+        })
+    }
+
+    pub(super) fn fill_absences(&mut self, payload: ExprId) -> ExprId {
+        let nodes = &self.nodes;
+        let is_tag = |graph: &Graph, id| matches!(graph[id], Expr::Load(node, _) if nodes[node].role == Role::Tag);
+        let tests_only_tags = |graph: &Graph, condition| {
+            let choices = |expr: &Expr| match expr {
+                Expr::Select(..) => expr.children(),
+                _ => Default::default(),
+            };
+            graph.reachable(&[condition], choices).into_iter().all(|id| match graph[id] {
+                Expr::Select(..) | Expr::Bool(_) => true,
+                Expr::Binary(Operation::Eq, tag, _) => is_tag(graph, tag),
+                _ => is_tag(graph, id),
+            })
+        };
+        // A call or a search that went on with meaningless numbers might never end.
+        let is_own = |node| self.open.last().is_some_and(|open| open.components.contains(&node));
+        let keeps_tests = self.graph.any_under(payload, |part| match part {
+            Expr::Load(node, indices) if is_own(*node) => {
+                indices.iter().any(|&index| self.graph.terms(index).1 > 0)
+            }
+            _ => matches!(part, Expr::Call(..)),
+        });
+        self.graph.rewrite(payload, |graph, id, children| match graph[id] {
+            Expr::Absent(sort) => Some(graph.zero(sort)),
+            Expr::Select(condition, then, otherwise) if !keeps_tests => {
+                let absent = [then, otherwise].map(|arm| matches!(graph[arm], Expr::Absent(_)));
+                (absent.contains(&true) && tests_only_tags(graph, condition))
+                    .then(|| children[if absent[0] { 2 } else { 1 }])
+            }
+            _ => None,
+        })
+    }
+}

@@ -1,0 +1,82 @@
+//! Keeps everything that can trap in the plan, whether or not its value is used.
+//!
+//! A load from a variable with no tag is taken to be ordinary, so `is.special(x[i])` folds to
+//! `false` and `x[i] - x[i]` to 0. That is right only if the plan still computes `x[i]`, and traps
+//! if it is a special. So each such step is noted as an *effect* when it is made, and any that a
+//! body's value has lost is put back.
+
+use rustc_hash::FxHashMap;
+
+use super::Extractor;
+use crate::expr::logic::Fact;
+use crate::expr::{Expr, ExprId, Graph};
+
+#[derive(PartialEq)]
+pub(super) struct Effect {
+    pub(super) step: ExprId,
+    /// The conditions under which the program takes the step.
+    facts: Vec<Fact>,
+}
+
+/// What is known at a place in the body of one recurrence or function.
+#[derive(Default)]
+pub(super) struct Scope {
+    pub(super) facts: Vec<Fact>,
+    pub(super) effects: Vec<Effect>,
+    /// The body has demanded something of which no round has shown a value yet.
+    pub(super) is_provisional: bool,
+}
+
+impl Effect {
+    /// Whether one evaluation can take both steps.
+    pub(super) fn can_meet(&self, other: &Effect) -> bool {
+        !self.facts.iter().any(|&(id, truth)| other.facts.contains(&(id, !truth)))
+    }
+
+    /// Whether the expression is sure to take the step, or to trap, whenever the program takes it.
+    fn is_in(&self, graph: &Graph, id: ExprId, known: &mut FxHashMap<ExprId, bool>) -> bool {
+        let is_in = match graph[id] {
+            Expr::Trap(..) => return true,
+            // The parts of an expression are older than it is.
+            _ if id <= self.step => return id == self.step,
+            _ if let Some(&is_in) = known.get(&id) => return is_in,
+            Expr::Select(condition, then, otherwise) => {
+                self.is_in(graph, condition, known)
+                    || [(then, true), (otherwise, false)].into_iter().all(|(arm, truth)| {
+                        self.facts.contains(&(condition, !truth)) || self.is_in(graph, arm, known)
+                    })
+            }
+            ref other => other.children().into_iter().any(|child| self.is_in(graph, child, known)),
+        };
+        *known.entry(id).or_insert(is_in)
+    }
+}
+
+impl Extractor<'_> {
+    pub(super) fn effect(&mut self, step: ExprId) -> ExprId {
+        let Scope { facts, effects, .. } = &mut self.scope;
+        if !effects.iter().any(|earlier| earlier.step == step && facts.starts_with(&earlier.facts))
+        {
+            effects.push(Effect { step, facts: facts.clone() });
+        }
+        step
+    }
+
+    /// Adds to the last component each effect of the body that none of them is sure to have.
+    pub(super) fn keep_effects(&mut self, components: &mut [ExprId]) {
+        let graph = &mut self.graph;
+        for effect in self.scope.effects.iter().rev() {
+            let mut known = FxHashMap::default();
+            if components.iter().any(|&component| effect.is_in(graph, component, &mut known)) {
+                continue;
+            }
+            let mut step = graph.then(effect.step, ExprId::TRUE);
+            for &(condition, truth) in effect.facts.iter().rev() {
+                let (then, otherwise) =
+                    if truth { (step, ExprId::TRUE) } else { (ExprId::TRUE, step) };
+                step = graph.select(condition, then, otherwise);
+            }
+            components.last_mut().into_iter().for_each(|last| *last = graph.then(step, *last));
+        }
+    }
+}

@@ -1,0 +1,89 @@
+//! Dependences, and how far apart in a loop their two ends are.
+
+use std::cell::{Cell, RefCell};
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use crate::analysis::polyhedron::{Affine, Bounds, Polyhedron};
+use crate::analysis::sites::Site;
+use crate::expr::NodeId;
+
+/// A node's place in one loop: it computes ordinate `x` of an axis in iteration `sign * x + shift`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Step {
+    pub(crate) node: NodeId,
+    pub(crate) axis: usize,
+    pub(crate) sign: i64,
+    pub(crate) shift: i64,
+}
+
+pub(crate) fn step_of(steps: &[Step], node: NodeId) -> Option<Step> {
+    steps.iter().copied().find(|step| step.node == node)
+}
+
+/// The least and greatest number of iterations from a cell to its reader.
+pub(crate) type Distance = (i64, i64);
+
+/// The reads of a site whose two ends may be in the same iteration of all the loops so far.
+pub(crate) struct Dependence<'a> {
+    pub(crate) site: &'a Site,
+    region: Polyhedron,
+    distances: RefCell<FxHashMap<Affine, Option<Distance>>>,
+    /// The searches of a polyhedron that scheduling may still make.
+    fuel: &'a Cell<usize>,
+}
+
+impl<'a> Dependence<'a> {
+    pub(crate) fn new(site: &'a Site, fuel: &'a Cell<usize>) -> Rc<Dependence<'a>> {
+        Rc::new(Dependence {
+            site,
+            region: site.region.clone(),
+            distances: RefCell::default(),
+            fuel,
+        })
+    }
+
+    /// The distance as a function of the reader's variables, before shifts.
+    fn gap(&self, reader: Step, read: Step) -> Option<Affine> {
+        Affine::variable(reader.axis).combine(
+            reader.sign,
+            &self.site.indices[read.axis],
+            -read.sign,
+        )
+    }
+
+    pub(crate) fn distance(&self, reader: Step, read: Step) -> Option<Distance> {
+        let gap = self.gap(reader, read)?;
+        let (least, most) = (*self.distances.borrow_mut().entry(gap).or_insert_with(|| {
+            self.fuel.set(self.fuel.get().saturating_sub(1));
+            self.region.bounds(&gap).and_then(Bounds::finite)
+        }))?;
+        Some((least + reader.shift - read.shift, most + reader.shift - read.shift))
+    }
+
+    /// `None` unless both ends are among the steps and the distance is bounded.
+    pub(crate) fn distance_in(&self, steps: &[Step]) -> Option<Distance> {
+        self.distance(step_of(steps, self.site.reader)?, step_of(steps, self.site.node)?)
+    }
+
+    /// What is left for the loops inside one with these steps.
+    pub(crate) fn inside(self: &Rc<Self>, steps: &[Step]) -> Option<Rc<Dependence<'a>>> {
+        let (reader, read) = (step_of(steps, self.site.reader)?, step_of(steps, self.site.node)?);
+        match self.distance(reader, read) {
+            Some((1.., _)) => return None,
+            Some((0, 0)) | None => return Some(self.clone()),
+            Some(_) => {}
+        }
+        let mut region = self.region.clone();
+        region.require_zero(self.gap(reader, read)?.plus(reader.shift - read.shift));
+        (!region.is_empty()).then(|| {
+            Rc::new(Dependence {
+                site: self.site,
+                region,
+                distances: RefCell::default(),
+                fuel: self.fuel,
+            })
+        })
+    }
+}

@@ -1,0 +1,66 @@
+//! Moves checks that a float is finite to the few places where an overflow could be lost.
+//!
+//! Sums, products, quotients and choices hand on an infinity or a NaN, through cells too. So a
+//! system that checks each result fails whenever one that checks only the other uses, and the
+//! answer, does. The inner loop of a product of matrices is then left with no check at all.
+
+use translucid_runtime::Operation;
+
+use crate::expr::{Expr, ExprId, Graph, Sort, Unary};
+use crate::system::System;
+
+pub(crate) fn defer(system: &mut System) {
+    let System { graph, nodes, roots, functions, .. } = system;
+    let is_check =
+        |graph: &Graph, id| matches!(graph[id], Expr::Unary(Unary::Operate(Operation::Finite), _));
+    let bodies: Vec<_> = nodes.values().map(|node| node.body).collect();
+    let results = functions.values().flat_map(|function| function.results.clone());
+    let bodies = Vec::from_iter(bodies.into_iter().chain(results));
+    if !graph.reachable(&bodies, Expr::children).into_iter().any(|id| is_check(graph, id)) {
+        return;
+    }
+    let results = functions.values_mut().flat_map(|function| &mut function.results);
+    for body in nodes.values_mut().map(|node| &mut node.body).chain(results) {
+        *body = graph.rewrite(*body, |graph, id, children| {
+            if is_check(graph, id) {
+                return Some(children[0]);
+            }
+            let mut children = children.to_vec();
+            for at in
+                (0..children.len()).filter(|&at| !hands_on(&graph[id], at)).collect::<Vec<_>>()
+            {
+                children[at] = checked(graph, children[at]);
+            }
+            Some(graph.rebuild(id, &children))
+        });
+    }
+    roots.iter().for_each(|&root| nodes[root].body = checked(graph, nodes[root].body));
+}
+
+/// Whether the result is not finite whenever the operand at this position is used and is not.
+fn hands_on(expr: &Expr, position: usize) -> bool {
+    use Operation as Op;
+    match expr {
+        Expr::Binary(Op::Plus | Op::Minus | Op::Times, ..)
+        | Expr::Unary(Unary::Operate(Op::Uminus | Op::Abs), _)
+        | Expr::Select(..) => true,
+        Expr::Binary(Op::Divide, ..) => position == 0,
+        Expr::Then(..) => position == 1,
+        _ => false,
+    }
+}
+
+fn checked(graph: &mut Graph, id: ExprId) -> ExprId {
+    let is_finite = match graph[id] {
+        Expr::Float(bits, _) => f64::from_bits(bits).is_finite(),
+        Expr::Unary(Unary::ToFloat(_), _) => true,
+        _ => graph.sort(id) != Sort::Float,
+    };
+    if is_finite {
+        return id;
+    }
+    let (size, infinity) =
+        (graph.unary(Unary::Operate(Operation::Abs), id), graph.float(f64::INFINITY, Sort::Float));
+    let (holds, trap) = (graph.binary(Operation::Lt, size, infinity), graph.trap(Sort::Float));
+    graph.select(holds, id, trap)
+}

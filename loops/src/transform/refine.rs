@@ -1,0 +1,58 @@
+//! Finds the domains, and with them the rewritings that need to know how many cells there are.
+//!
+//! Domains bound the data that indices depend on, and decide what is inlined and unrolled. Each of
+//! those in turn gives better domains.
+
+use crate::Refusal;
+use crate::analysis::domains::Domains;
+use crate::analysis::values::Boxes;
+use crate::expr::Graph;
+use crate::system::System;
+use crate::transform::{axes, inline, searches, unroll};
+
+pub(crate) fn run(system: &mut System) -> Result<Domains, Refusal> {
+    let mut domains = Domains::infer_within(system, Boxes::new())?;
+    let mut boxes = domains.boxes.clone();
+    let changed = drop_unread(system, &domains)
+        | inline::by_volume(system, &domains)
+        | axes::remove_dependent(system, &domains, &mut boxes);
+    if changed || domains.depend_on_data(system) {
+        domains = infer_again(system, boxes)?;
+    }
+    let mut boxes = domains.boxes.clone();
+    if unroll::run(system, &mut boxes) {
+        domains = infer_again(system, boxes)?;
+        if inline::by_volume(system, &domains) {
+            domains = infer_again(system, domains.boxes)?;
+        }
+    }
+    Ok(domains)
+}
+
+fn infer_again(system: &mut System, mut boxes: Boxes) -> Result<Domains, Refusal> {
+    loop {
+        searches::find(system);
+        let domains = Domains::infer_within(system, boxes)?;
+        if !drop_unread(system, &domains) {
+            return Ok(domains);
+        }
+        boxes = domains.boxes;
+    }
+}
+
+/// Replaces the loads that no cell evaluates. Returns whether there were any.
+fn drop_unread(system: &mut System, domains: &Domains) -> bool {
+    let mut any = false;
+    for node in system.live() {
+        let is_unread =
+            |id| !domains.sites.iter().any(|site| site.reader == node && site.load == id);
+        let unread: Vec<_> =
+            system.loads(node).into_iter().map(|load| load.0).filter(|&id| is_unread(id)).collect();
+        any |= !unread.is_empty();
+        let trap = |graph: &mut Graph, id, _: &[_]| {
+            unread.contains(&id).then(|| graph.trap(graph.sort(id)))
+        };
+        system.nodes[node].body = system.graph.rewrite(system.nodes[node].body, trap);
+    }
+    any
+}

@@ -1,0 +1,45 @@
+//! The sizes at which each transformation starts to pay.
+
+#[derive(Clone, Copy)]
+pub struct Tuning {
+    pub threads: usize,
+    /// Fewer cells are evaluated lazily in less time than loops take to compile.
+    pub least_cells: f64,
+    /// The share of all cells below which a loop gets only its general body.
+    pub(crate) least_run_share: f64,
+    /// The work of one run of a loop, in simple instructions, that threads are woken for.
+    pub(crate) least_shared_work: f64,
+    /// Cells that a recurrence may keep for its readers rather than share a loop with them.
+    pub(crate) largest_unfused: f64,
+    pub(crate) block: i64,
+}
+
+impl Tuning {
+    pub fn new(threads: usize) -> Tuning {
+        Tuning {
+            threads,
+            least_cells: 100_000.0,
+            least_run_share: 0.004,
+            least_shared_work: 600_000.0,
+            largest_unfused: 16_384.0,
+            block: 1024,
+        }
+    }
+
+    /// Every transformation at every size, for tests.
+    pub fn eager(threads: usize) -> Tuning {
+        Tuning {
+            threads,
+            least_cells: 0.0,
+            least_run_share: 0.0,
+            least_shared_work: 0.0,
+            largest_unfused: 0.0,
+            block: 8,
+        }
+    }
+
+    /// The fewest cells in a slice of a loop, if saving its state calls for this many.
+    pub(crate) fn least_slice(&self, for_state: f64) -> f64 {
+        if self.least_cells > 0.0 { for_state.max(10.0 * self.least_cells) } else { 1.0 }
+    }
+}
