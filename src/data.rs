@@ -4,6 +4,8 @@ pub mod csv;
 pub mod npy;
 pub mod picture;
 pub mod printed;
+pub mod search;
+mod workers;
 
 use std::io;
 

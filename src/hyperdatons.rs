@@ -10,6 +10,7 @@ mod region;
 pub(crate) mod replacement;
 mod sink;
 
+use std::num::NonZeroUsize;
 use std::rc::Rc;
 
 use translucid_frontend::core::Expr;
@@ -37,6 +38,8 @@ pub(crate) enum Access {
 #[derive(Default)]
 pub(crate) struct Hyperdatons {
     pub access: Access,
+    /// For reading and writing large files; by default, one for each core.
+    pub threads: Option<NonZeroUsize>,
     /// In order of declaration.
     outputs: Vec<Output>,
     /// Those of the current instant.

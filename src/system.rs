@@ -294,6 +294,7 @@ impl Builder {
         let make = || {
             let evaluator = Evaluator::new(self.engine, self.threads, &limits);
             let mut driver = Driver::new(Library::Standard, Style::Default, evaluator, &limits);
+            driver.hyperdatons.threads = self.threads;
             driver.program.set_edition(self.edition.inner());
             driver.program.commit();
             driver

@@ -132,7 +132,8 @@ impl Tabulation {
             axes.push((dimension.clone(), axis));
             whole.push(stretch);
         }
-        let mut sink = Sink::new(axes, whole, location).map_err(error)?;
+        let mut sink =
+            Sink::new(axes, whole, location, driver.hyperdatons.threads).map_err(error)?;
         for (_, bounds) in self.boxes() {
             let mut outcome = Ok(());
             sink.expect(&bounds);

@@ -53,6 +53,7 @@ pub fn run(seal: Seal, limits: &Arc<Limits>) -> Result<u8, Stop> {
     };
     let evaluator = Evaluator::compiled(settings, limits);
     let mut script = options.invocation.open(text.input(), Console::standard(), evaluator, limits);
+    script.driver.hyperdatons.threads = options.threads.count;
     script.prints_uuids = options.uuid;
     script.run(&[])?;
     if options.stats {

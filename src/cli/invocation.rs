@@ -41,7 +41,7 @@ pub struct Invocation {
 
 #[derive(Args)]
 pub struct Threads {
-    /// The threads that loops may use; results are the same for any number [default: all cores]
+    /// The threads for loops and CSV files; results are the same for any number [default: all cores]
     #[arg(long = "threads", value_name = "N", value_parser = thread_count)]
     pub count: Option<NonZeroUsize>,
 }

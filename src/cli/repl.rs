@@ -102,6 +102,7 @@ impl Repl {
         );
         let input = Input::text(SOURCE, "", Some(Edition::Default));
         let mut script = self.invocation.open(input, Console::standard(), evaluator, limits);
+        script.driver.hyperdatons.threads = self.threads.count;
         script.heeds_return = false;
         script.begin_instant()?;
         let (mut session, mut editor) =

@@ -71,6 +71,7 @@ impl Table {
         let evaluator = Evaluator::compiled(settings, limits);
         let mut script =
             self.invocation.open(self.file.open()?, Console::standard(), evaluator, limits);
+        script.driver.hyperdatons.threads = self.threads.count;
         for (name, _) in &self.over {
             script.driver.program.add_ambient_dimension(name, Ambient::Environment);
         }

@@ -218,6 +218,7 @@ impl Loops {
 impl Run {
     fn run(&self, limits: &Arc<Limits>) -> Result<u8, Stop> {
         let mut script = self.source.open(self.evaluator(limits), limits)?;
+        script.driver.hyperdatons.threads = self.loops.threads.count;
         script.prints_uuids = self.uuid;
         script.run(&self.source.expressions)?;
         if self.stats {
@@ -259,6 +260,7 @@ impl Explain {
     fn run(&self, limits: &Arc<Limits>) -> Result<u8, Stop> {
         let mut script =
             self.source.open(Evaluator::compiled(self.loops.settings(), limits), limits)?;
+        script.driver.hyperdatons.threads = self.loops.threads.count;
         let view =
             if self.clif { View::Clif } else { self.after.map_or(View::Summary, View::After) };
         let view = self.stage.map_or(view, View::Stage);

@@ -3,16 +3,22 @@
 //! The rule of the reader: what a file marks is followed, what has one reasonable reading gets it,
 //! and what has two gets a message that names the row.
 
+mod band;
+mod chunks;
+mod column;
+mod dictionary;
 mod layout;
 mod numbers;
 mod rows;
 mod sample;
 mod separator;
+mod spelling;
 mod split;
 mod title;
 mod write;
 
 use std::fmt;
+use std::num::NonZeroUsize;
 
 use translucid_runtime::Value;
 use translucid_runtime::grid::Grid;
@@ -23,6 +29,7 @@ use self::rows::Rows;
 pub use self::split::Separator;
 pub use self::write::{Header, RULE, holds, write};
 use super::excerpt;
+use super::workers::Workers;
 use crate::text::{self, Encoding};
 
 /// What a program takes a file to be.
@@ -61,8 +68,14 @@ impl Source<'_> {
     }
 }
 
-/// The cells, and any warnings. `usual` is the separator that the file's name suggests.
-pub fn read(bytes: &[u8], form: Form, usual: Separator) -> Result<(Sheet, Vec<Remark>), Remark> {
+/// The cells, and any warnings. `usual` is the separator that the file's name suggests. By default a
+/// large file is read by a thread for each core.
+pub fn read(
+    bytes: &[u8],
+    form: Form,
+    usual: Separator,
+    threads: Option<NonZeroUsize>,
+) -> Result<(Sheet, Vec<Remark>), Remark> {
     let (text, encoding) = text::decode_data(bytes)
         .map_err(|fault| Remark { row: fault.line, message: fault.cause })?;
     let source = Source(&text);
@@ -71,7 +84,8 @@ pub fn read(bytes: &[u8], form: Form, usual: Separator) -> Result<(Sheet, Vec<Re
         let message = "the file is not UTF-8, and is read as Windows-1252";
         warnings.push(source.remark(&text[at..], message));
     }
-    let rows = layout::find(source, form, usual, &mut warnings)?;
+    let workers = Workers::new(threads, text.len() / chunks::CHUNK_BYTES);
+    let rows = layout::find(source, (form, usual), &workers, &mut warnings)?;
     let sheet = match form {
         Form::Table => table(source, &rows, &mut warnings)?,
         Form::Grid | Form::Line => {
@@ -82,12 +96,11 @@ pub fn read(bytes: &[u8], form: Form, usual: Separator) -> Result<(Sheet, Vec<Re
                         "it has {width} columns, but the hyperdaton has one axis; \
                          add a dimension for the columns, or quote any decimal commas"
                     );
-                    return Err(source.remark(rows.cells[0], message));
+                    return Err(source.remark(rows.chunks[0][0], message));
                 }
                 (_, height, width) => vec![height, width],
             };
-            let cells = rows.cells.iter().copied();
-            let cells = Reader::new(source, &rows).read(cells, "the file", &mut warnings)?;
+            let cells = Reader::new(source, &rows).read(rows.cells(), "the file", &mut warnings)?;
             Sheet::Array(Grid::row_major(&shape, cells))
         }
     };
@@ -100,12 +113,12 @@ fn table(source: Source, rows: &Rows, warnings: &mut Vec<Remark>) -> Result<Shee
     for (at, heading) in rows.header.iter().enumerate() {
         let heading = if at == 0 { title::uncommented(heading) } else { heading };
         let name = split::text(heading).trim().to_owned();
-        let mut cells = rows.cells.iter().copied().skip(at).step_by(rows.width);
-        if name.is_empty() && cells.clone().all(split::is_empty) {
+        let cells = rows.cells().at(at, rows.width);
+        if name.is_empty() && !cells.any(|cell| !split::is_empty(cell)) {
             continue;
         }
         if !names.insert(name.clone()) {
-            let message = match cells.next().filter(|_| name.is_empty()) {
+            let message = match cells.cells().next().filter(|_| name.is_empty()) {
                 Some(_) => "more than one column of the header has no name".to_owned(),
                 None => format!("the header names two columns {}", excerpt(&name)),
             };

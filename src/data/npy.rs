@@ -8,7 +8,7 @@ use std::io::Write;
 use translucid_runtime::grid::{ByteOrder, Cells, Element, Grid, Numbers, each_index};
 use translucid_runtime::{SizedType, Value};
 
-use super::{Unwritten, excerpt};
+use super::{Unwritten, excerpt, search};
 
 pub const MAGIC: &[u8] = b"\x93NUMPY";
 /// NumPy starts the cells at a multiple of this.
@@ -167,19 +167,17 @@ fn encode(value: &Value, element: Element) -> Option<u64> {
 
 /// That of the first cell, unless it is an `intmp` and a later one needs another.
 fn common_element(grid: &Grid) -> Element {
-    let elements = |values: &[Value]| {
-        let mut all = values.iter().filter_map(element_of);
-        match all.next() {
-            Some(first @ Element::Signed(8)) => all
-                .find(|other| matches!(other, Element::Float64 | Element::Unsigned(8)))
-                .or(Some(first)),
-            first => first,
-        }
-    };
     match &grid.cells {
-        Cells::Values(values) => elements(values),
-        Cells::Coded { codes, .. } => {
-            elements(&Vec::from_iter((0..codes.count()).map(|at| grid.cells.get(at))))
+        Cells::Values(_) | Cells::Coded { .. } => {
+            let mut common = None;
+            search::first(grid, |value| {
+                common = match (common, element_of(value)) {
+                    (None, own) | (_, own @ Some(Element::Float64 | Element::Unsigned(8))) => own,
+                    _ => common,
+                };
+                common.is_some_and(|element| element != Element::Signed(8))
+            });
+            common
         }
         Cells::Numbers { numbers, .. } if numbers.element == Element::Unsigned(8) => {
             Some(numbers.element)
@@ -220,7 +218,8 @@ pub fn write(grid: &Grid, out: &mut dyn Write) -> Result<(), Unwritten> {
         return Ok(());
     }
     let size = element.bytes();
-    if let Cells::Numbers { numbers, present: None } = &grid.cells
+    if let Cells::Numbers { numbers, present } = &grid.cells
+        && present.as_ref().is_none_or(|present| !present.bytes().contains(&0))
         && (numbers.element, numbers.order) == (element, ByteOrder::Little)
         && element != Element::Bool
         && grid.sides == Grid::row_major(&shape, Vec::new()).sides
@@ -231,13 +230,25 @@ pub fn write(grid: &Grid, out: &mut dyn Write) -> Result<(), Unwritten> {
         Some((last, outer)) => (&shape[..outer.len()], (last.length, last.stride)),
         None => (&shape[..], (1, 0)),
     };
+    // An entry that cannot be encoded is an error only once a cell uses it.
+    let entries = match &grid.cells {
+        Cells::Coded { dictionary, .. } => {
+            dictionary.iter().map(|value| encode(value, element)).collect()
+        }
+        Cells::Numbers { .. } | Cells::Values(_) => Vec::new(),
+    };
+    let bits = |position: usize| match &grid.cells {
+        Cells::Coded { codes, .. } => entries[codes.code(position)],
+        Cells::Values(values) => encode(&values[position], element),
+        Cells::Numbers { .. } => encode(&grid.cells.get(position), element),
+    };
     let mut row = Vec::new();
     each_index(outer, |index| {
         let start = grid.position(index);
         row.clear();
         for at in 0..length {
-            let value = grid.cells.get(start + at * stride);
-            let Some(bits) = encode(&value, element) else {
+            let Some(bits) = bits(start + at * stride) else {
+                let value = grid.cells.get(start + at * stride);
                 return Err(Unwritten::cell(&[index, &[at]].concat()[..shape.len()], value, RULE));
             };
             row.extend_from_slice(&bits.to_le_bytes());

@@ -132,7 +132,7 @@ impl Driver {
                 return Err(unreadable(cause.into()));
             }
         };
-        let (sheet, remarks) = csv::read(bytes.as_ref(), form, separator)
+        let (sheet, remarks) = csv::read(bytes.as_ref(), form, separator, self.hyperdatons.threads)
             .map_err(|remark| unreadable(remark.to_string()))?;
         warnings.extend(
             remarks.iter().map(|remark| Diagnostic::warning(format!("{location}: {remark}"), span)),

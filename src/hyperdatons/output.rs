@@ -68,7 +68,7 @@ impl Driver {
                 .with_label("give each `hd` its own file, or declare one that covers both regions")
                 .with_note_at("the other is declared", rival.declaration.span));
         }
-        let sink = Sink::new(axes, bounds, location)
+        let sink = Sink::new(axes, bounds, location, self.hyperdatons.threads)
             .map_err(|why| Diagnostic::error(why, transfer.expr.span))?;
         self.hyperdatons.outputs.push(Output {
             declaration: transfer.clone(),

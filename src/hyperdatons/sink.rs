@@ -5,6 +5,7 @@
 
 use std::convert::Infallible;
 use std::io::{self, BufWriter, Write};
+use std::num::NonZeroUsize;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -19,11 +20,12 @@ use super::location::{Format, Location};
 use super::region::{self, Bounds, Stretch};
 use super::replacement::{Mode, Replacement};
 use crate::data::csv::{self, Header};
-use crate::data::{Unfit, Unwritten, npy, picture};
+use crate::data::{Unfit, Unwritten, npy, picture, search};
 use crate::driver::Driver;
 use crate::engine::fill::{self, Unfilled};
 
-const BUFFER_BYTES: usize = 1 << 18;
+/// A block of CSV rows is larger, and so goes to the file without being copied.
+const BUFFER_BYTES: usize = 1 << 16;
 /// More cells than this with nothing assigned mean a mistaken ordinate.
 const MOST_GAPS: f64 = 1e8;
 const ORIGIN: &str = "the file starts at the lower bounds of its `hd`";
@@ -66,6 +68,7 @@ pub(crate) struct Sink {
     pub(super) bounds: Bounds,
     pub(super) location: Location,
     format: Format,
+    threads: Option<NonZeroUsize>,
     /// A later one hides an earlier one.
     pieces: Vec<Piece>,
     /// The columns of a table, in the order in which they were first assigned.
@@ -84,6 +87,7 @@ impl Sink {
         axes: Vec<(Value, Axis)>,
         bounds: Bounds,
         location: Location,
+        threads: Option<NonZeroUsize>,
     ) -> Result<Sink, String> {
         let format = location.format().ok_or_else(|| {
             format!("cannot tell the format of {location}: end it in .csv, .tsv, .npy or .png")
@@ -96,6 +100,7 @@ impl Sink {
             bounds,
             location,
             format,
+            threads,
             pieces: Vec::new(),
             names: Vec::new(),
             printed: None,
@@ -130,15 +135,19 @@ impl Sink {
             Format::Png => (picture::holds, picture::RULE),
         };
         let dimensions = self.dimensions();
-        let grid =
-            driver.fill(expr, &dimensions, &bounds, &holds).map_err(|unfilled| match unfilled {
-                Unfilled::Rejected(index, value) => {
-                    let ordinates =
-                        bounds.iter().zip(index).map(|(stretch, at)| stretch.ordinate(at));
-                    self.unfit(&context(dimensions.iter().zip(ordinates)), &value, rule, expr.span)
-                }
-                other => other.diagnostic(driver, expr.span),
-            })?;
+        // Loops fill a whole grid without asking whether the format holds its cells.
+        let checked = |grid: Grid| match search::first_unfit(&grid, holds) {
+            Some(index) => Err(Unfilled::Rejected(index.clone(), grid.get(&index))),
+            None => Ok(grid),
+        };
+        let filled = driver.fill(expr, &dimensions, &bounds, &holds).and_then(checked);
+        let grid = filled.map_err(|unfilled| match unfilled {
+            Unfilled::Rejected(index, value) => {
+                let ordinates = bounds.iter().zip(index).map(|(stretch, at)| stretch.ordinate(at));
+                self.unfit(&context(dimensions.iter().zip(ordinates)), &value, rule, expr.span)
+            }
+            other => other.diagnostic(driver, expr.span),
+        })?;
         self.pieces.retain(|old| !region::subtract(&old.bounds, &bounds).is_empty());
         self.pieces.push(Piece { bounds, grid });
         Ok(())
@@ -146,13 +155,8 @@ impl Sink {
 
     /// Whether the box that was filled last has nothing but `spundef`.
     pub(super) fn is_last_undefined(&self) -> bool {
-        let undefined = Value::from(Special::Undef);
-        self.pieces.last().is_some_and(|Piece { grid, .. }| {
-            each_index(&grid.shape(), |index| {
-                (grid.get(index) == undefined).then_some(()).ok_or(())
-            })
-            .is_ok()
-        })
+        let is_defined = |value: &Value| !matches!(value, Value::Special(Special::Undef));
+        self.pieces.last().is_some_and(|piece| search::first(&piece.grid, is_defined).is_none())
     }
 
     fn unfit(&self, cell: &str, value: &Value, rule: &str, span: Span) -> Diagnostic {
@@ -244,7 +248,7 @@ impl Sink {
             .ok_or(Unwritten::Shape("there is not the memory for all its cells"))?;
         match (self.format, &sheet) {
             (Format::Text(separator), _) => {
-                csv::write(&sheet, (separator, window.header), out, report)
+                csv::write(&sheet, (separator, window.header), self.threads, out, report)
             }
             (Format::Npy, Sheet::Array(grid)) => npy::write(grid, out),
             (Format::Png, Sheet::Array(grid)) => {

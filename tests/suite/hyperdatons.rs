@@ -1,5 +1,7 @@
 //! `hd`, `assign` and `translucid table`, on real files.
 
+mod forms;
+mod large;
 mod reading;
 mod writing;
 

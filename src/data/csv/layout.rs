@@ -5,11 +5,12 @@ use super::sample::{Row, Sample};
 use super::split::{self, Separator};
 use super::title::{self, Title};
 use super::{Form, Remark, Source, separator};
+use crate::data::workers::Workers;
 
 pub(super) fn find<'a>(
     source: Source<'a>,
-    form: Form,
-    usual: Separator,
+    (form, usual): (Form, Separator),
+    workers: &'a Workers,
     warnings: &mut Vec<Remark>,
 ) -> Result<Rows<'a>, Remark> {
     let declared = separator::declared(source.0);
@@ -58,14 +59,15 @@ pub(super) fn find<'a>(
         let message = "if this row is a header, read the file with [row : nat, field : ustring]";
         warnings.push(source.remark(first.cells[0], message));
     }
-    let mut rows = rows::read((source, text), (form, title.rows), separator, warnings)?;
+    let mut rows = rows::read((source, text), (form, title.rows), separator, workers, warnings)?;
     if form != Form::Table && rows.drop_trailing_column() {
-        warnings.push(source.remark(rows.cells[0], "the last column is empty, and is left out"));
+        warnings
+            .push(source.remark(rows.chunks[0][0], "the last column is empty, and is left out"));
     }
     let is_total =
-        |cell: &&&str| ["total", "totals", "sum"].contains(&&*split::bare(cell).to_lowercase());
+        |cell: &&str| ["total", "totals", "sum"].contains(&&*split::bare(cell).to_lowercase());
     if let Some(last) =
-        rows.cells.chunks(rows.width.max(1)).next_back().and_then(<[_]>::first).filter(is_total)
+        rows.chunks.last().map(|cells| cells[cells.len() - rows.width]).filter(is_total)
     {
         warnings.push(source.remark(last, "this row is read as data, though it may be a total"));
     }

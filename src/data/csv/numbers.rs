@@ -2,14 +2,15 @@
 
 use std::cell::OnceCell;
 use std::rc::Rc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
-use rustc_hash::FxHashMap;
 use translucid_runtime::grid::{Cells, Element, Numbers};
 use translucid_runtime::{BigInt, Special, Value};
 
+use super::column::{Column, pieces};
 use super::rows::Rows;
 use super::split::{self, Separator, bare};
-use super::{Remark, Source};
+use super::{Remark, Source, dictionary};
 use crate::data::excerpt;
 
 /// The sign between the whole part of a number and its fraction.
@@ -37,6 +38,10 @@ fn normalise(cell: &str, mark: Mark) -> Option<String> {
     let is_grouping = |c: char| c == other || GROUPING.contains(&c);
     let (whole, rest) = unsigned
         .split_at(unsigned.find(|c| !is_digit(c) && !is_grouping(c)).unwrap_or(unsigned.len()));
+    // This spares dates and times the work below.
+    if !whole.is_empty() && rest.starts_with(|c| ![decimal, 'e', 'E'].contains(&c)) {
+        return None;
+    }
     let mut groups = whole.split(is_grouping);
     let first = groups.next()?;
     let is_grouped = (1..=3).contains(&first.len())
@@ -91,25 +96,36 @@ fn evidence(cell: &str) -> Option<Mark> {
     }
 }
 
+/// How many cells are tried before a whole column is read as some type.
+const FIRST_CELLS: usize = 64;
+
 /// Reads cells that all suit `parse`, or are empty.
-fn machine<'a>(
+fn machine(
     element: Element,
-    cells: impl Iterator<Item = &'a str>,
-    parse: impl Fn(&str) -> Option<[u8; 8]>,
+    column: Column,
+    parse: impl Fn(&str) -> Option<[u8; 8]> + Sync,
 ) -> Option<Cells> {
-    let (mut words, mut present) = (Vec::with_capacity(cells.size_hint().0), Vec::new());
-    for cell in cells.map(bare) {
-        if cell.is_empty() {
-            present.resize(words.len(), [1]);
-            present.push([0]);
-        }
-        words.push(if cell.is_empty() { [0; 8] } else { parse(cell)? });
-    }
-    let present = (!present.is_empty()).then(|| {
-        present.resize(words.len(), [1]);
-        Rc::new(Numbers::collect(Element::Bool, present))
-    });
-    Some(Cells::Numbers { numbers: Rc::new(Numbers::collect(element, words)), present })
+    // Most columns of another type show it at once, before any memory is taken.
+    let mut first = column.cells().take(FIRST_CELLS).map(bare);
+    first.all(|cell| cell.is_empty() || parse(cell).is_some()).then_some(())?;
+    let (mut words, mut present) = (vec![[0; 8]; column.count()], vec![[0]; column.count()]);
+    let (lengths, has_gap) = (column.parts().map(|part| part.len()), AtomicBool::new(false));
+    let outputs = pieces(&mut words, lengths.clone()).zip(pieces(&mut present, lengths));
+    let misfit =
+        column.workers.find_map(column.parts().zip(outputs), |(part, (words, present))| {
+            for ((cell, word), present) in part.map(bare).zip(words).zip(&mut *present) {
+                if !cell.is_empty() {
+                    let Some(number) = parse(cell) else { return Some(cell) };
+                    (*word, *present) = (number, [1]);
+                }
+            }
+            has_gap.fetch_or(present.as_flattened().contains(&0), Ordering::Relaxed);
+            None
+        });
+    misfit.is_none().then(|| Cells::Numbers {
+        numbers: Rc::new(Numbers::collect(element, words)),
+        present: has_gap.into_inner().then(|| Rc::new(Numbers::collect(Element::Bool, present))),
+    })
 }
 
 fn is_integer(plain: &str) -> bool {
@@ -118,36 +134,35 @@ fn is_integer(plain: &str) -> bool {
 }
 
 /// Reads cells that are written as Rust writes numbers.
-fn plain<'a>(cells: impl Iterator<Item = &'a str> + Clone) -> Option<Cells> {
+fn plain(column: Column) -> Option<Cells> {
     let integer = |cell: &str| Some(cell.parse::<i64>().ok()?.to_ne_bytes());
-    if let Some(integers) = machine(Element::Signed(8), cells.clone(), integer) {
+    if let Some(integers) = machine(Element::Signed(8), column, integer) {
         return Some(integers);
     }
-    if cells.clone().map(bare).all(|cell| cell.is_empty() || is_integer(cell)) {
+    if !column.any(|cell| !split::is_empty(cell) && !is_integer(bare(cell))) {
         let big = |cell: &str| cell.parse::<BigInt>().map_or(Special::Undef.into(), Value::integer);
-        return Some(Vec::from_iter(cells.map(bare).map(big)).into());
+        return Some(Vec::from_iter(column.cells().map(bare).map(big)).into());
     }
     // A column of names such as Nan is text, but one that we wrote has none with a capital.
     let is_float = |cell: &str| {
         cell.contains(|c: char| c.is_ascii_digit()) || ["NaN", "nan", "inf", "-inf"].contains(&cell)
     };
     let float = |cell: &str| Some(fast_float2::parse::<f64, _>(cell).ok()?.to_ne_bytes());
-    machine(Element::Float64, cells.clone(), float).filter(|_| cells.map(bare).any(is_float))
+    machine(Element::Float64, column, float).filter(|_| column.any(|cell| is_float(bare(cell))))
 }
 
-/// Reads cells as text. A column of a few categories shares their strings.
-fn strings<'a>(cells: impl Iterator<Item = &'a str>) -> Cells {
-    const MOST_SHARED: usize = 1024;
-    let fresh = |cell| match split::text(cell) {
-        text if text.is_empty() => Special::Undef.into(),
-        text => Value::string(text),
-    };
-    let mut shared = FxHashMap::default();
-    let value = |cell| match shared.len() < MOST_SHARED {
-        true => shared.entry(cell).or_insert_with(|| fresh(cell)).clone(),
-        false => fresh(cell),
-    };
-    Vec::from_iter(cells.map(value)).into()
+/// Reads cells that are numbers with this decimal mark. The error is the first that is not.
+fn marked<'a>(column: Column<'_, 'a>, mark: Mark) -> Result<Option<Cells>, &'a str> {
+    // Each chunk's numbers are kept as the lines of one text.
+    let texts = column.workers.map(column.parts(), |mut part| {
+        part.try_fold(String::new(), |lines, cell| match bare(cell) {
+            "" => Ok(lines + "\n"),
+            number => normalise(number, mark).map(|plain| lines + &plain + "\n").ok_or(cell),
+        })
+    });
+    let texts = texts.into_iter().collect::<Result<Vec<_>, _>>()?;
+    let chunks = column.workers.map(&texts, |text| Vec::from_iter(text.lines()));
+    Ok(plain(Column::whole(&chunks, column.workers)))
 }
 
 pub(super) struct Reader<'a> {
@@ -165,12 +180,12 @@ impl<'a> Reader<'a> {
     fn witness(&self, mark: Mark) -> Option<&'a str> {
         let byte = mark.characters().0 as u8;
         let shows =
-            |cell: &&str| cell.bytes().any(|each| each == byte) && evidence(cell) == Some(mark);
+            |cell: &str| cell.bytes().any(|each| each == byte) && evidence(cell) == Some(mark);
         // Only a quoted cell can hold the separator.
         let needed = if byte == self.rows.separator.byte() { b'"' } else { byte };
         *self.witnesses[mark as usize].get_or_init(|| {
             memchr::memchr(needed, self.source.0.as_bytes())?;
-            self.rows.cells.iter().copied().find(shows)
+            self.rows.cells().find(shows)
         })
     }
 
@@ -182,38 +197,30 @@ impl<'a> Reader<'a> {
     /// `whole` says in a message what the cells are.
     pub(super) fn read(
         &self,
-        cells: impl Iterator<Item = &'a str> + Clone,
+        column: Column<'_, 'a>,
         whole: &str,
         warnings: &mut Vec<Remark>,
     ) -> Result<Cells, Remark> {
         let may_group = self.may_group()
-            && cells.clone().any(|cell| cell.contains('.'))
-            && cells.clone().find_map(evidence) != Some(Mark::Point);
-        if let Some(numbers) = Some(cells.clone()).filter(|_| !may_group).and_then(plain) {
+            && column.any(|cell| cell.contains('.'))
+            && column.find_map(evidence) != Some(Mark::Point);
+        if let Some(numbers) = Some(column).filter(|_| !may_group).and_then(plain) {
             return Ok(numbers);
         }
-        let filled = cells.clone().filter(|cell| !split::is_empty(cell));
-        let is_word = |cell: &&str| !is_number(cell) && bare(cell).parse::<f64>().is_err();
-        let odd = match filled
-            .clone()
+        let filled = column.cells().filter(|cell| !split::is_empty(cell));
+        let is_word = |cell: &str| {
+            !split::is_empty(cell) && bare(cell).parse::<f64>().is_err() && !is_number(cell)
+        };
+        let odd = match column
             .find(is_word)
-            .or_else(|| filled.clone().next().filter(|_| !filled.clone().any(is_number)))
+            .or_else(|| filled.clone().next().filter(|_| !column.any(is_number)))
         {
             Some(word) => word,
-            None => {
-                let mark = self.mark(filled.clone(), warnings)?;
-                let normalised = |cell: &'a str| match bare(cell) {
-                    "" => Ok(String::new()),
-                    number => normalise(number, mark).ok_or(cell),
-                };
-                match cells.clone().map(normalised).collect::<Result<Vec<_>, _>>() {
-                    Ok(texts) if let Some(numbers) = plain(texts.iter().map(String::as_str)) => {
-                        return Ok(numbers);
-                    }
-                    Ok(_) => &self.source.0[..0],
-                    Err(cell) => cell,
-                }
-            }
+            None => match marked(column, self.mark(column, warnings)?) {
+                Ok(Some(numbers)) => return Ok(numbers),
+                Ok(None) => &self.source.0[..0],
+                Err(cell) => cell,
+            },
         };
         // A few rows show whether numbers were meant.
         let sample = || filled.clone().filter(|cell| !is_missing(cell)).take(1000);
@@ -224,19 +231,17 @@ impl<'a> Reader<'a> {
             );
             warnings.push(self.source.remark(odd, message));
         }
-        Ok(strings(cells))
+        dictionary::read(column).ok_or_else(|| {
+            self.source.remark(odd, format!("{whole} has more than {} different texts", i32::MAX))
+        })
     }
 
     /// The decimal mark of cells that are all numbers.
-    fn mark(
-        &self,
-        mut cells: impl Iterator<Item = &'a str> + Clone,
-        warnings: &mut Vec<Remark>,
-    ) -> Result<Mark, Remark> {
-        if let Some(mark) = cells.clone().find_map(evidence) {
+    fn mark(&self, column: Column<'_, 'a>, warnings: &mut Vec<Remark>) -> Result<Mark, Remark> {
+        if let Some(mark) = column.find_map(evidence) {
             return Ok(mark);
         }
-        let Some(cell) = cells.find(|cell| cell.contains(['.', ','])) else {
+        let Some(cell) = column.find(|cell| cell.contains(['.', ','])) else {
             return Ok(Mark::Point);
         };
         let (number, has_comma) = (excerpt(bare(cell)), cell.contains(','));

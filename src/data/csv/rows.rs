@@ -2,31 +2,40 @@
 //!
 //! A row's position is its ordinate, so none that could be data is left out without a warning.
 
+use super::column::Column;
 use super::split::{Separator, Splitter};
-use super::{Form, Remark, Source};
+use super::{Form, Remark, Source, chunks};
 use crate::data::excerpt;
+use crate::data::workers::Workers;
 
 pub(super) struct Rows<'a> {
     pub(super) separator: Separator,
     /// Empty unless the file is a table.
     pub(super) header: Vec<&'a str>,
     pub(super) width: usize,
-    /// Row after row.
-    pub(super) cells: Vec<&'a str>,
+    /// Each has one or more whole rows, one after another.
+    pub(super) chunks: Vec<Vec<&'a str>>,
+    workers: &'a Workers,
 }
 
-impl Rows<'_> {
+impl<'a> Rows<'a> {
+    pub(super) fn cells(&self) -> Column<'_, 'a> {
+        Column::whole(&self.chunks, self.workers)
+    }
+
     pub(super) fn height(&self) -> usize {
-        self.cells.len().checked_div(self.width).unwrap_or(0)
+        self.cells().count().checked_div(self.width).unwrap_or(0)
     }
 
     /// A separator at the end of every line makes no column. Returns whether there was one.
     pub(super) fn drop_trailing_column(&mut self) -> bool {
         let width = self.width;
-        let is_empty = width > 1 && self.cells.chunks(width).all(|row| row[width - 1].is_empty());
+        let is_empty = width > 1 && !self.cells().at(width - 1, width).any(|cell| !cell.is_empty());
         if is_empty {
-            let mut positions = (0..width).cycle();
-            self.cells.retain(|_| positions.next() != Some(width - 1));
+            self.workers.map(&mut self.chunks, |cells| {
+                let mut positions = (0..width).cycle();
+                cells.retain(|_| positions.next() != Some(width - 1));
+            });
             self.width -= 1;
         }
         is_empty
@@ -80,12 +89,91 @@ impl<'a> Blanks<'a> {
         self.gaps += usize::from(count > 0);
         count
     }
+
+    /// Takes in those of the next chunk.
+    fn append(&mut self, later: Blanks<'a>) {
+        self.pending = later.pending;
+        self.first = self.first.or(later.first);
+        self.gaps += later.gaps;
+    }
+}
+
+/// What the first row shows of those below it.
+#[derive(Clone, Copy)]
+struct Pattern {
+    form: Form,
+    separator: Separator,
+    width: usize,
+    /// A separator at the end of a line may be there in some rows and not in others.
+    least: usize,
+}
+
+impl Pattern {
+    /// A table is a list of records, but in a grid an empty row holds the others in their places.
+    fn keeps_empty(self) -> bool {
+        self.form != Form::Table && self.width > 1
+    }
+
+    /// Notes the blank lines above the row that starts at a cell, and puts any that are kept before
+    /// it. Returns where the row then starts.
+    fn settle<'a>(self, blanks: &mut Blanks<'a>, cells: &mut Vec<&'a str>, start: usize) -> usize {
+        let rows = blanks.settle(self.width, self.separator) * usize::from(self.keeps_empty());
+        if let Some(line) = blanks.pending.first() {
+            cells.splice(start..start, std::iter::repeat_n(&line[..0], rows * self.width));
+        }
+        blanks.pending.clear();
+        start + rows * self.width
+    }
+
+    /// Requires that a row of another width differs only by empty cells at its end.
+    fn check(self, source: Source, row: &[&str]) -> Result<(), Remark> {
+        let (Pattern { form, width, least, .. }, found) = (self, row.len());
+        let is_trailing =
+            found > width && form == Form::Table && row[width..].iter().all(|cell| cell.is_empty());
+        if is_trailing || found == least {
+            return Ok(());
+        }
+        let above = if form == Form::Table { "the header" } else { "the first row" };
+        let (noun, beginning) = (if found == 1 { "cell" } else { "cells" }, excerpt(row[0]));
+        let message =
+            format!("it has {found} {noun}, but {above} has {width}; it starts with {beginning}");
+        Err(source.remark(row[0], message))
+    }
+
+    /// Reads rows until they cover a length of the text. Also returns how many bytes they took.
+    fn chunk<'a>(
+        self,
+        source: Source<'a>,
+        text: &'a str,
+        length: usize,
+    ) -> Result<((Vec<&'a str>, Blanks<'a>), usize), Remark> {
+        let mut splitter = Splitter::new(source, text, self.separator);
+        let (mut cells, mut blanks) = (Vec::new(), Blanks::default());
+        // Growing would copy them all. A quoted cell may hold many lines, so this may be far too many.
+        let lines = memchr::memchr_iter(b'\n', &text.as_bytes()[..length]).count();
+        let _ = cells.try_reserve_exact((lines + 1).saturating_mul(self.width).min(length));
+        while text.len() - splitter.rest().len() < length {
+            let (mut start, found) = (cells.len(), blanks.row(&mut splitter, &mut cells)?);
+            if found == 0 {
+                break;
+            }
+            if !blanks.pending.is_empty() {
+                start = self.settle(&mut blanks, &mut cells, start);
+            }
+            if found != self.width {
+                self.check(source, &cells[start..])?;
+                cells.resize(start + self.width, &cells[start][..0]);
+            }
+        }
+        Ok(((cells, blanks), text.len() - splitter.rest().len()))
+    }
 }
 
 pub(super) fn read<'a>(
     (source, text): (Source<'a>, &'a str),
     (form, title): (Form, usize),
     separator: Separator,
+    workers: &'a Workers,
     warnings: &mut Vec<Remark>,
 ) -> Result<Rows<'a>, Remark> {
     let (mut splitter, mut blanks) = (Splitter::new(source, text, separator), Blanks::default());
@@ -99,49 +187,21 @@ pub(super) fn read<'a>(
     if form == Form::Table && header.is_empty() {
         return Err(source.remark(source.0, "the file is empty, so it has no header"));
     }
-    // Growing would copy them all. A quoted cell may hold many lines, so this may be far too many.
-    let lines = memchr::memchr_iter(b'\n', text.as_bytes()).count();
-    let _ = cells.try_reserve((lines + 1).saturating_mul(width).min(text.len() / 2));
-    // A table is a list of records, but in a grid an empty row holds the others in their places.
-    let keeps_empty = form != Form::Table && width > 1;
-    let insert_empty = |cells: &mut Vec<&'a str>, at: usize, rows: usize| {
-        cells.splice(at..at, std::iter::repeat_n(&text[..0], rows * width));
-    };
-    if keeps_empty && title == 0 {
-        insert_empty(&mut cells, 0, blanks.settle(width, separator));
-    }
-    // A separator at the end of a line may be there in some rows and not in others.
     let least = width - usize::from(header.last().is_some_and(|last| last.is_empty()));
-    loop {
-        let (mut start, found) = (cells.len(), blanks.row(&mut splitter, &mut cells)?);
-        if found == 0 {
-            break;
-        }
-        if !blanks.pending.is_empty() {
-            let empty = blanks.settle(width, separator) * usize::from(keeps_empty);
-            insert_empty(&mut cells, start, empty);
-            start += empty * width;
-        }
-        if found == width {
-            continue;
-        }
-        let is_trailing = found > width
-            && form == Form::Table
-            && cells[start + width..].iter().all(|cell| cell.is_empty());
-        if !is_trailing && found != least {
-            let (above, beginning) = (
-                if form == Form::Table { "the header" } else { "the first row" },
-                excerpt(cells[start]),
-            );
-            let noun = if found == 1 { "cell" } else { "cells" };
-            let message = format!(
-                "it has {found} {noun}, but {above} has {width}; it starts with {beginning}"
-            );
-            return Err(source.remark(cells[start], message));
-        }
-        cells.resize(start + width, &cells[start][..0]);
+    let pattern = Pattern { form, separator, width, least };
+    let keeps_empty = pattern.keeps_empty();
+    if keeps_empty && title == 0 {
+        pattern.settle(&mut blanks, &mut cells, 0);
     }
-    let rows = Rows { separator, header, width, cells };
+    blanks.pending.clear();
+    let mut chunks = vec![cells];
+    let read = |source, text, length| pattern.chunk(source, text, length);
+    for (cells, own) in chunks::read((source, splitter.rest()), separator, workers, read)? {
+        chunks.push(cells);
+        blanks.append(own);
+    }
+    chunks.retain(|cells| !cells.is_empty());
+    let rows = Rows { separator, header, width, chunks, workers };
     let lines = rows.height() + usize::from(form == Form::Table);
     let is_double_spaced = width == 1 && lines > 2 && blanks.gaps + 1 == lines;
     if let Some(line) = blanks.first.filter(|_| !is_double_spaced) {

@@ -1,19 +1,31 @@
 //! Writes cells as CSV or TSV, in UTF-8.
+//!
+//! The rows are cut into blocks of about one size in bytes. Other threads spell a few blocks at a
+//! time, while this one writes those that are done, so the memory taken does not grow with the file.
 
-use std::io::{self, Write};
+use std::io::Write;
+use std::num::NonZeroUsize;
+use std::ops::Range;
 
-use translucid_runtime::grid::{Cells, Grid};
+use translucid_runtime::grid::Grid;
 use translucid_runtime::hyperdaton::Sheet;
-use translucid_runtime::{Special, Style, Type, Value, print};
+use translucid_runtime::{Special, Value};
 
-use super::numbers::{is_datum, looks_numeric};
-use super::split::{FORMULA, Separator, needs_guard};
+use super::band::Band;
+use super::spelling::{Cell, Digits};
+use super::split::Separator;
+use crate::data::workers::Workers;
 use crate::data::{Unfit, Unwritten};
 
 pub const RULE: &str = "a CSV file holds no special but spundef, which is an empty cell";
 
+/// A block is still in a core's cache when it is written.
+const BLOCK_BYTES: usize = 1 << 19;
+/// About how many cells a block has, which shows how many threads a file can keep busy.
+const BLOCK_CELLS: usize = 1 << 15;
+
 pub fn holds(value: &Value) -> bool {
-    !value.is_special() || *value == Special::Undef.into()
+    !value.is_special() || matches!(value, Value::Special(Special::Undef))
 }
 
 /// Whether a table's names are written above its rows.
@@ -23,130 +35,126 @@ pub enum Header {
     Omitted,
 }
 
-/// How a cell such as `007` would be read back.
-#[derive(Clone, Copy, PartialEq)]
-enum Digits {
-    AsNumber,
-    /// It is in a header, or in a column that has words.
-    AsText,
+/// Ends a row that has a separator after each cell. `last` is where its last cell starts.
+#[inline]
+fn end_row(out: &mut Vec<u8>, last: usize) {
+    out.pop();
+    // Otherwise an empty row would be read as a blank line, and an empty last column as none.
+    if out.len() == last {
+        out.extend(b"\"\"");
+    }
+    out.push(b'\n');
 }
 
-impl Digits {
-    fn of(column: &Grid) -> Digits {
-        let is_word = |value: &Value| value.as_str().is_some_and(|text| !is_datum(text));
-        match &column.cells {
-            Cells::Values(values) if values.iter().any(is_word) => Digits::AsText,
-            _ => Digits::AsNumber,
+fn heading(columns: &[(Value, Grid)], separator: u8) -> Result<Vec<u8>, Unwritten> {
+    let (mut line, mut last) = (Vec::new(), 0);
+    for (name, _) in columns {
+        if !holds(name) {
+            return Err(Unwritten::cell(&[], name.clone(), RULE));
         }
+        last = line.len();
+        Cell::of(name).write(&mut line, Digits::AsText);
+        line.push(separator);
     }
+    end_row(&mut line, last);
+    Ok(line)
 }
 
-fn text(out: &mut Vec<u8>, text: &str, digits: Digits) -> io::Result<()> {
-    let is_safe = digits == Digits::AsText && looks_numeric(text) && !text.starts_with(FORMULA);
-    let guard = if needs_guard(text) && !is_safe { "'" } else { "" };
-    // A reader may take any of these for a separator or a comment.
-    if text.contains(['"', ',', ';', '\t', '|', '\n', '\r'])
-        || text.trim() != text
-        || text.starts_with("# ")
-        || (text.contains(' ') && text.split(' ').all(is_datum))
-    {
-        return write!(out, "\"{guard}{}\"", text.replace('"', "\"\""));
-    }
-    write!(out, "{guard}{text}")
+/// Rows for one thread to spell.
+struct Block<'a> {
+    rows: Range<usize>,
+    /// In the order in which they are written.
+    loose: Vec<Cell<'a>>,
+    text: Vec<u8>,
 }
 
-fn cell(out: &mut Vec<u8>, value: &Value, digits: Digits) -> io::Result<()> {
-    match value {
-        Value::Special(_) => Ok(()),
-        Value::Int(number) => write!(out, "{number}"),
-        Value::BigInt(number) => write!(out, "{number}"),
-        Value::Float(number) => write!(out, "{number:?}"),
-        Value::Float32(number) => write!(out, "{number:?}"),
-        Value::String(string) => text(out, string, digits),
-        Value::Char(character) => text(out, character.encode_utf8(&mut [0; 4]), digits),
-        _ if matches!(value.type_of(), Type::Sized(_) | Type::Floatmp) => {
-            write!(out, "{}", print::text(value, Style::Default).replace('~', "-"))
-        }
-        _ => text(out, &value.to_string(), digits),
-    }
-}
-
-struct Writer<'a> {
-    out: &'a mut dyn Write,
-    separator: u8,
-    line: Vec<u8>,
-}
-
-impl Writer<'_> {
-    /// `unfit` describes the cell at a position in the row.
-    fn row(
-        &mut self,
-        values: impl Iterator<Item = (Value, Digits)>,
-        unfit: impl Fn(usize, Value) -> Unfit,
-    ) -> Result<(), Unwritten> {
-        self.line.clear();
-        let mut last = 0;
-        for (at, (value, digits)) in values.enumerate() {
-            if !holds(&value) {
-                return Err(Unwritten::Cell(unfit(at, value)));
+impl Block<'_> {
+    fn spell(mut self, bands: &[Band], separator: u8) -> Self {
+        let mut loose = self.loose.iter();
+        for row in self.rows.clone() {
+            let mut last = 0;
+            for band in bands {
+                last = band.write(&mut self.text, (row, separator), &mut loose);
             }
-            self.line.extend((at > 0).then_some(self.separator));
-            last = self.line.len();
-            cell(&mut self.line, &value, digits)?;
+            end_row(&mut self.text, last);
         }
-        // Otherwise an empty row would be read as a blank line, and an empty last column as none.
-        if self.line.len() == last {
-            self.line.extend(b"\"\"");
-        }
-        self.line.push(b'\n');
-        Ok(self.out.write_all(&self.line)?)
+        self
     }
 }
 
-/// `report` is told how many rows are done, and of how many.
+/// A grid, with the name of its column if it is in a table.
+type Named<'a> = (Option<&'a Value>, &'a Grid);
+
+/// There is a band for each grid. The blocks stop short at the first cell that cannot be written.
+fn blocks<'a>(
+    grids: &[Named<'a>],
+    bands: &[Band<'a>],
+    height: usize,
+) -> impl Iterator<Item = Result<Block<'a>, Unwritten>> {
+    let even: usize = bands.iter().map(|band| band.width() + band.row_size().unwrap_or(0)).sum();
+    let uneven = Vec::from_iter(bands.iter().zip(grids).filter(|pair| pair.0.row_size().is_none()));
+    let block = move |first: usize| {
+        let (mut row, mut size, mut loose) = (first, 0, Vec::new());
+        while row < height && size + loose.len() * size_of::<Cell>() < BLOCK_BYTES {
+            for &(band, &(name, grid)) in &uneven {
+                size += band.prepare(&grid.cells, row, &mut loose).map_err(|column| {
+                    let index = if name.is_some() { vec![row] } else { vec![row, column] };
+                    let value = grid.get(&index);
+                    Unwritten::Cell(Unfit { index, column: name.cloned(), value, rule: RULE })
+                })?;
+            }
+            (row, size) = (row + 1, size + even);
+        }
+        Ok(Block { rows: first..row, loose, text: Vec::with_capacity(size) })
+    };
+    let mut next = 0;
+    std::iter::from_fn(move || {
+        let made = (next < height).then(|| block(next))?;
+        next = made.as_ref().map_or(height, |block| block.rows.end);
+        Some(made)
+    })
+}
+
+/// By default it uses a thread for each core. `report` is told how many rows are done, and of how many.
 pub fn write(
     sheet: &Sheet,
     (separator, header): (Separator, Header),
+    threads: Option<NonZeroUsize>,
     out: &mut dyn Write,
     report: &dyn Fn(usize, usize),
 ) -> Result<(), Unwritten> {
-    let mut writer = Writer { out, separator: separator.byte(), line: Vec::new() };
-    let unfit =
-        |index: &[usize], column, value| Unfit { index: index.to_vec(), column, value, rule: RULE };
-    match sheet {
+    let separator = separator.byte();
+    let grids: Vec<Named> = match sheet {
+        Sheet::Table(columns) if columns.iter().any(|column| column.1.sides.len() > 1) => {
+            return Err(Unwritten::Shape("a CSV file with a header has one integer axis"));
+        }
         Sheet::Table(columns) => {
-            let height = match columns.first().map(|column| column.1.shape()).as_deref() {
-                Some(&[height]) => height,
-                Some([]) => 1,
-                None => return Ok(()),
-                Some(_) => {
-                    return Err(Unwritten::Shape("a CSV file with a header has one integer axis"));
-                }
-            };
-            if header == Header::Written {
-                let names = columns.iter().map(|column| (column.0.clone(), Digits::AsText));
-                writer.row(names, |_, name| unfit(&[], None, name))?;
+            if header == Header::Written && !columns.is_empty() {
+                out.write_all(&heading(columns, separator)?)?;
             }
-            let digits = Vec::from_iter(columns.iter().map(|column| Digits::of(&column.1)));
-            (0..height).try_for_each(|row| {
-                report(row, height);
-                let values =
-                    columns.iter().map(|(_, grid)| grid.get(&[row])).zip(digits.iter().copied());
-                writer.row(values, |at, value| unfit(&[row], Some(columns[at].0.clone()), value))
-            })
+            columns.iter().map(|(name, grid)| (Some(name), grid)).collect()
         }
-        Sheet::Array(grid @ Grid { sides, .. }) if sides.len() <= 2 => {
-            let length = |axis: usize| sides.get(axis).map_or(1, |side| side.length);
-            let height = if length(1) > 0 { length(0) } else { 0 };
-            (0..height).try_for_each(|row| {
-                report(row, height);
-                let values =
-                    (0..length(1)).map(|column| (grid.get(&[row, column]), Digits::AsNumber));
-                writer.row(values, |column, value| unfit(&[row, column], None, value))
-            })
-        }
+        Sheet::Array(grid) if grid.sides.len() <= 2 => vec![(None, grid)],
         Sheet::Array(_) => {
-            Err(Unwritten::Shape("a CSV file has at most two axes; .npy has any number"))
+            return Err(Unwritten::Shape("a CSV file has at most two axes; .npy has any number"));
         }
-    }
+    };
+    let Some(shape) = grids.first().map(|first| first.1.shape()).filter(|all| !all.contains(&0))
+    else {
+        return Ok(());
+    };
+    let height = shape.first().copied().unwrap_or(1);
+    let bands =
+        Vec::from_iter(grids.iter().map(|(name, grid)| {
+            Band::new(grid, name.map_or(Digits::AsNumber, |_| Digits::of(grid)))
+        }));
+    let cells = height.saturating_mul(bands.iter().map(Band::width).sum());
+    Workers::new(threads, (cells / BLOCK_CELLS).min(height)).stream(
+        blocks(&grids, &bands, height),
+        |block| block.spell(&bands, separator),
+        |block| {
+            report(block.rows.end, height);
+            Ok(out.write_all(&block.text)?)
+        },
+    )
 }

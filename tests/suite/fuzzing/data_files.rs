@@ -12,12 +12,12 @@ use super::npy;
 pub fn check_csv(bytes: &[u8]) {
     for form in [Form::Table, Form::Grid, Form::Line] {
         for separator in [Separator::Comma, Separator::Tab] {
-            let Ok((sheet, _)) = csv::read(bytes, form, separator) else { continue };
+            let Ok((sheet, _)) = csv::read(bytes, form, separator, None) else { continue };
             match &sheet {
                 Sheet::Array(grid) => drop(cells(grid)),
                 Sheet::Table(columns) => columns.iter().for_each(|column| drop(cells(&column.1))),
             }
-            csv::write(&sheet, (separator, Header::Written), &mut Vec::new(), &|_, _| ())
+            csv::write(&sheet, (separator, Header::Written), None, &mut Vec::new(), &|_, _| ())
                 .expect("what was read can be written");
         }
     }
