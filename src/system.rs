@@ -256,7 +256,7 @@ impl Builder {
         Builder { engine, ..self }
     }
 
-    /// How many threads the system's loops may use: by default one for each core, and never more
+    /// How many threads loops and CSV files may use: by default one for each core, and never more
     /// than 1024. With 1 they start none. Results are the same for any number.
     pub fn threads(self, count: NonZeroUsize) -> Self {
         Builder { threads: Some(count.min(MOST_THREADS)), ..self }

@@ -80,7 +80,9 @@ pub fn read(
         .map_err(|fault| Remark { row: fault.line, message: fault.cause })?;
     let source = Source(&text);
     let mut warnings = Vec::new();
-    if let (Encoding::Windows1252, Some(at)) = (encoding, text.find(|c: char| !c.is_ascii())) {
+    if encoding == Encoding::Windows1252
+        && let Some(at) = text.find(|c: char| !c.is_ascii())
+    {
         let message = "the file is not UTF-8, and is read as Windows-1252";
         warnings.push(source.remark(&text[at..], message));
     }

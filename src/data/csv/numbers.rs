@@ -231,9 +231,8 @@ impl<'a> Reader<'a> {
             );
             warnings.push(self.source.remark(odd, message));
         }
-        dictionary::read(column).ok_or_else(|| {
-            self.source.remark(odd, format!("{whole} has more than {} different texts", i32::MAX))
-        })
+        dictionary::read(column)
+            .ok_or_else(|| self.source.remark(odd, format!("{whole} has too many different texts")))
     }
 
     /// The decimal mark of cells that are all numbers.

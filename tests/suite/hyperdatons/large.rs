@@ -126,9 +126,13 @@ fn the_last_row_can_change_how_all_are_read() {
 
 #[test]
 fn each_text_is_in_the_dictionary_once() {
+    // More than a thread remembers, so that the repeats are found only when all are merged.
+    const MANY: usize = 100_000;
     let spellings = ["a", "\"a\"", " a ", "", "\"\"", "'=b", "=b"];
-    let row = |row: usize| format!("{},id{row},{row},{}\n", spellings[row % 7], ["", "1"][row % 2]);
-    let text = "few,all,n,gaps\n".to_owned() + &String::from_iter((0..4 * ROWS).map(row));
+    let row = |row: usize| {
+        format!("{},id{},{row},{}\n", spellings[row % 7], row % MANY, ["", "1"][row % 2])
+    };
+    let text = "few,many,n,gaps\n".to_owned() + &String::from_iter((0..4 * ROWS).map(row));
     for threads in [1, 3] {
         let columns = grids(&text, Form::Table, threads).unwrap().0;
         let dictionary = |column: usize| {
@@ -138,7 +142,9 @@ fn each_text_is_in_the_dictionary_once() {
             Vec::from_iter(dictionary.iter().map(Value::to_string))
         };
         assert_eq!(dictionary(0), ["\"a\"", "spundef", "\"=b\""]);
-        assert!(dictionary(1).into_iter().eq((0..4 * ROWS).map(|row| format!("\"id{row}\""))));
+        assert!(dictionary(1).into_iter().eq((0..MANY).map(|row| format!("\"id{row}\""))));
+        let id = |row: usize| Value::string(format!("id{}", row % MANY));
+        assert!((0..4 * ROWS).all(|row| columns[1].get(&[row]) == id(row)));
         assert!(matches!(columns[2].cells, Cells::Numbers { present: None, .. }));
         let Cells::Numbers { numbers, present: Some(present) } = &columns[3].cells else {
             panic!()
