@@ -41,6 +41,11 @@ pub const RECURRENCES: Trial = Trial {
 
 pub const REGIONS: Trial = Trial { generate: generator::regions, programs: 40, ..RECURRENCES };
 
+pub const CELLS: Trial = Trial { generate: generator::cells, programs: 120, ..RECURRENCES };
+
+pub const CELL_REGIONS: Trial =
+    Trial { generate: generator::cell_regions, programs: 60, ..RECURRENCES };
+
 pub const EXECUTABLES: Trial = Trial { programs: 20, engines: &[BUILT], ..WHOLE_LANGUAGE };
 
 pub const BUILT_LOOPS: Trial =
@@ -59,6 +64,16 @@ fn loops_agree_with_the_interpreter() {
 #[test]
 fn regions_agree_with_the_interpreter() {
     REGIONS.check_all();
+}
+
+#[test]
+fn loops_agree_on_every_kind_of_cell() {
+    CELLS.check_all();
+}
+
+#[test]
+fn regions_agree_on_every_kind_of_cell() {
+    CELL_REGIONS.check_all();
 }
 
 #[test]
@@ -198,6 +213,13 @@ fn assert_mostly_ordinary(results: &str) {
 fn most_results_are_not_special() {
     let output: String =
         (1..=40).map(|seed| run(&generator::program(seed), ENGINES[0]).stdout).collect();
+    assert_mostly_ordinary(&output);
+}
+
+#[test]
+fn most_cells_are_not_special() {
+    let output: String =
+        (1..=40).map(|seed| run(&generator::cells(seed), ENGINES[0]).stdout).collect();
     assert_mostly_ordinary(&output);
 }
 

@@ -9,9 +9,10 @@
 //! - No result depends on what the language leaves unspecified: the identity of functions or of
 //!   escaped dimensions, or `wvr`, `upon` and `merge` at negative ordinates.
 //!
-//! [`recurrences`] makes a second kind of program, with invariants of its own.
+//! [`recurrences`] and [`cells`] make two more kinds of program, with invariants of their own.
 
 mod atoms;
+mod cells;
 mod contexts;
 mod definitions;
 mod expressions;
@@ -26,6 +27,7 @@ mod shrink;
 mod streams;
 mod term;
 
+pub use cells::{cell_regions, cells};
 pub use program::Program;
 pub use recurrences::{RECURRENCE, recurrences, regions};
 pub use shrink::shrink;
