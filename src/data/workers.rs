@@ -16,6 +16,9 @@ const TASKS_AHEAD: usize = 3;
 /// Without a pool, all the work is done by the thread that asks for it.
 pub(super) struct Workers(Option<ThreadPool>);
 
+/// For work that is too small to share.
+pub(super) static ALONE: Workers = Workers(None);
+
 impl Workers {
     /// By default there is a thread for each core. None is started for a single task.
     pub(super) fn new(threads: Option<NonZeroUsize>, tasks: usize) -> Workers {

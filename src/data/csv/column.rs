@@ -1,6 +1,9 @@
 //! Cells that get one type: a column of a table, or the whole of a grid.
 
-use crate::data::workers::Workers;
+use crate::data::workers::{ALONE, Workers};
+
+/// Fewer cells than this are read sooner than threads can be woken for each pass over them.
+const LEAST_SHARED: usize = 1 << 13;
 
 /// Every `step`th cell of each chunk, from its `first`.
 #[derive(Clone, Copy)]
@@ -18,7 +21,8 @@ impl<'c, 'a> Column<'c, 'a> {
 
     /// One of the columns of rows of this width.
     pub(super) fn at(self, column: usize, width: usize) -> Self {
-        Column { first: column, step: width, ..self }
+        let workers = if self.count() / width < LEAST_SHARED { &ALONE } else { self.workers };
+        Column { first: column, step: width, workers, ..self }
     }
 
     /// The cells of each chunk.

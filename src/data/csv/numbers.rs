@@ -78,7 +78,8 @@ pub(super) fn is_number(cell: &str) -> bool {
 }
 
 fn is_missing(cell: &str) -> bool {
-    MISSING.iter().any(|word| word.eq_ignore_ascii_case(unquoted(cell)))
+    let cell = unquoted(cell);
+    MISSING.iter().any(|word| word.eq_ignore_ascii_case(cell))
 }
 
 /// Whether a cell may stand among numbers: it is one, or is empty, or says that one is missing.
