@@ -50,8 +50,10 @@ pub struct Array {
     /// As `[t mod 2][x: 550]`.
     pub shape: String,
     pub sort: Sort,
-    /// Of one cell. Integers are signed, and a Boolean is all ones or all zeros.
+    /// Of one cell. Integers are signed.
     pub bytes: u32,
+    /// A true Boolean is all ones, which suits vector code, and not 1.
+    pub has_masks: bool,
     pub cells: i64,
     /// Its cells, if they are given and not computed.
     pub list: Option<Rc<Numbers>>,

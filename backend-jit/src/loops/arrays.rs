@@ -31,6 +31,10 @@ pub(crate) fn fits_memory(plan: &Plan) -> bool {
         <= MOST_BYTES
 }
 
+fn fill<const N: usize>(bytes: &mut [u8], cells: impl Iterator<Item = [u8; N]>) {
+    bytes.as_chunks_mut().0.iter_mut().zip(cells).for_each(|(own, cell)| *own = cell);
+}
+
 pub(super) struct Arrays {
     memory: MmapMut,
     /// The cells of each array, or of its first copy, and the bytes of one cell.
@@ -46,14 +50,18 @@ impl AsRef<[u8]> for Shared {
 }
 
 impl Arrays {
-    /// All zeros, or `None` if there is not the memory.
-    pub(super) fn new(plan: &Plan, threads: usize) -> Option<Arrays> {
+    /// All zeros, or with the cells of an earlier plan of the same schedule. `None` if there is not
+    /// the memory.
+    pub(super) fn new(plan: &Plan, threads: usize, earlier: Option<Arrays>) -> Option<Arrays> {
         let (mut places, mut bytes) = (SecondaryMap::new(), 0usize);
         for (id, array) in plan.each_array().filter(|each| each.1.list.is_none()) {
             let (start, cell) = (bytes, array.bytes as usize);
             places[id] = (start..start.saturating_add(array.cells as usize * cell), cell);
             let copies = if array.is_private { threads } else { 1 };
             bytes = bytes.saturating_add(array_bytes(plan, id).saturating_mul(copies));
+        }
+        if earlier.as_ref().is_some_and(|earlier| earlier.places == places) {
+            return earlier;
         }
         if bytes > MOST_BYTES || !memory::fits(bytes + bytes / 8) {
             return None;
@@ -66,7 +74,9 @@ impl Arrays {
             // Only advice: without huge pages the loops are merely slower.
             let _ = memory.advise(memmap2::Advice::HugePage);
         }
-        Some(Arrays { memory, places })
+        let mut arrays = Arrays { memory, places };
+        earlier.iter().for_each(|earlier| arrays.take_over(earlier));
+        Some(arrays)
     }
 
     pub(super) fn address(&mut self, id: NodeId) -> usize {
@@ -77,19 +87,18 @@ impl Arrays {
         &mut self.memory[self.places[id].0.clone()]
     }
 
-    /// Takes the cells of another plan of the same schedule, whose integers may be narrower.
-    pub(super) fn take_over(&mut self, earlier: &Arrays) {
+    /// The earlier plan's integers may be narrower.
+    fn take_over(&mut self, earlier: &Arrays) {
         for (id, (place, width)) in earlier.places.iter().filter(|each| each.1.1 > 0) {
             let (cells, own_width) = (&earlier.memory[place.clone()], self.places[id].1);
-            if own_width == *width {
-                self.cells(id).copy_from_slice(cells);
-                continue;
-            }
-            let low = if cfg!(target_endian = "big") { size_of::<i128>() - own_width } else { 0 };
-            for (own, cell) in
-                self.cells(id).chunks_exact_mut(own_width).zip(cells.chunks_exact(*width))
-            {
-                own.copy_from_slice(&integer(cell).to_ne_bytes()[low..][..own_width]);
+            let (own, integers) = (self.cells(id), cells.chunks_exact(*width).map(integer));
+            match own_width {
+                _ if own_width == *width => own.copy_from_slice(cells),
+                1 => fill(own, integers.map(|n| (n as i8).to_ne_bytes())),
+                2 => fill(own, integers.map(|n| (n as i16).to_ne_bytes())),
+                4 => fill(own, integers.map(|n| (n as i32).to_ne_bytes())),
+                8 => fill(own, integers.map(|n| (n as i64).to_ne_bytes())),
+                _ => fill(own, integers.map(i128::to_ne_bytes)),
             }
         }
     }

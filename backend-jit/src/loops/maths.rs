@@ -3,7 +3,7 @@
 use translucid_runtime::Operation;
 
 /// One with a single operand ignores the second.
-pub(crate) type FloatFunction = extern "C" fn(f64, f64) -> f64;
+pub(super) type FloatFunction = extern "C" fn(f64, f64) -> f64;
 
 macro_rules! functions {
     ($($operation:ident: |$a:ident, $b:pat_param| $result:expr,)*) => {
@@ -17,7 +17,7 @@ macro_rules! functions {
 }
 
 /// The same functions of the standard library as [`Operation::apply`] calls.
-pub(crate) const FUNCTIONS: [(Operation, FloatFunction); 9] = functions! {
+pub(super) const FUNCTIONS: [(Operation, FloatFunction); 9] = functions! {
     Exp: |x, _| x.exp(),
     Log: |x, _| x.ln(),
     Sin: |x, _| x.sin(),

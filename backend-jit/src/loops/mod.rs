@@ -3,7 +3,7 @@
 mod abi;
 mod arrays;
 mod emit;
-pub(crate) mod maths;
+mod maths;
 mod revise;
 mod run;
 

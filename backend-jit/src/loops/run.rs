@@ -42,7 +42,8 @@ impl Runner<'_> {
     /// A checkpoint must be from a plan of the same schedule.
     pub(crate) fn run(&self, plan: &Plan, from: Option<Checkpoint>) -> Result<Ending, Error> {
         let unstarted = Ok(Ending::Failed(Status::Trapped, None));
-        let Some(mut arrays) = Arrays::new(plan, self.threads.count()) else { return unstarted };
+        let (earlier, start) = from.map(|from| (from.arrays, (from.phase, from.iteration))).unzip();
+        let Some(mut arrays) = Arrays::new(plan, self.threads.count(), earlier) else { return unstarted };
         let Some(Emitted { mut code, main, holes }) =
             compile(self.isa.clone(), plan, self.options, self.supply)?
         else {
@@ -53,10 +54,6 @@ impl Runner<'_> {
         let main = unsafe {
             std::mem::transmute::<*const u8, Main>(code.module().get_finalized_function(main))
         };
-        let start = from.map(|Checkpoint { arrays: earlier, phase, iteration }| {
-            arrays.take_over(&earlier);
-            (phase, iteration)
-        });
         if !plan.sides.is_empty() && start.is_none() {
             self.limits.progress.set(0, progress::total(plan));
         }

@@ -6,6 +6,8 @@
 
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 
+use translucid_runtime::Operation;
+
 use crate::Precision;
 use crate::analysis::ranges::{Analysis, Ranges};
 use crate::expr::{Expr, INFINITY, ListId, NodeId};
@@ -49,9 +51,21 @@ fn item_range(list: &List) -> Interval {
     Interval::new(low, high)
 }
 
-/// A bound that has moved, moved on to the next of a short series.
-fn leap(bound: i128) -> i128 {
-    if bound <= 0 { 0 } else { ((bound as u128).next_power_of_two() << 1) as i128 - 1 }
+/// A bound that has moved, moved on to the next of the stops or of a short series.
+fn leap(bound: i128, stops: &[i128]) -> i128 {
+    let power = if bound <= 0 { 0 } else { ((bound as u128).next_power_of_two() << 1) as i128 - 1 };
+    stops.iter().copied().filter(|&stop| stop >= bound).fold(power, i128::min)
+}
+
+/// The largest remainders in a group, at which its bounds are likely to stop.
+fn stops(system: &System, group: &[NodeId]) -> Vec<i128> {
+    let (graph, bodies) = (&system.graph, group.iter().map(|&node| system.nodes[node].body));
+    let parts = graph.reachable(&Vec::from_iter(bodies), Expr::children).into_iter();
+    let divisors = parts.filter_map(|part| match graph[part] {
+        Expr::Binary(Operation::Modulus, _, divisor) => graph.as_int(divisor),
+        _ => None,
+    });
+    divisors.map(|divisor| i128::from(divisor).abs() - 1).collect()
 }
 
 impl Values {
@@ -114,17 +128,17 @@ impl Values {
         limit: Interval,
     ) -> Vec<Interval> {
         group.iter().for_each(|&node| self.ranges[node] = Interval::EMPTY);
-        let mut history = Vec::new();
+        let (mut history, stops) = (Vec::new(), stops(system, group));
         loop {
             let mut changed = false;
             for &node in group.iter().rev() {
                 let (old, found) = (self.ranges[node], self.analyse(system, boxes, node, limit).0);
                 let mut new = old.join(found);
                 if history.len() >= PATIENT_ROUNDS + group.len() && !old.is_empty() {
-                    let low = if new.low < old.low { -leap(-new.low) } else { new.low };
+                    let low = if new.low < old.low { -leap(-new.low, &stops) } else { new.low };
                     new = Interval::new(
                         low,
-                        if new.high > old.high { leap(new.high) } else { new.high },
+                        if new.high > old.high { leap(new.high, &stops) } else { new.high },
                     )
                     .meet(limit);
                 }

@@ -56,10 +56,10 @@ impl Extractor<'_> {
             })
         };
         // A call or a search that went on with meaningless numbers might never end.
-        let is_own = |node| self.open.last().is_some_and(|open| open.components.contains(&node));
         let keeps_tests = self.graph.any_under(payload, |part| match part {
-            Expr::Load(node, indices) if is_own(*node) => {
-                indices.iter().any(|&index| self.graph.terms(index).1 > 0)
+            Expr::Load(_, indices) if self.is_recursion(part) => {
+                let steps = || indices.iter().map(|&index| self.graph.terms(index).1);
+                steps().any(|step| step > 0) && steps().all(|step| step >= 0)
             }
             _ => matches!(part, Expr::Call(..)),
         });

@@ -29,7 +29,7 @@ impl Extractor<'_> {
         if let Some(value) = self.speculation.settle(self.oracle, id, &values, is_worth_trying) {
             return Ok(value.into());
         }
-        let is_invariant = !self.swept.is_empty() || self.open.iter().any(|o| !o.axes.is_empty());
+        let is_invariant = !self.swept.is_empty() || self.open.iter().any(|open| open.may_vary);
         match self.expand(id, &intension, &arguments) {
             // Loops cannot compute it, as with a string that is built piece by piece, but they
             // can read it.

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::Extractor;
 use crate::expr::logic::Fact;
-use crate::expr::{Expr, ExprId, Graph};
+use crate::expr::{Expr, ExprId, Graph, Sort};
 
 #[derive(PartialEq)]
 pub(super) struct Effect {
@@ -37,9 +37,9 @@ impl Effect {
     fn is_in(&self, graph: &Graph, id: ExprId, known: &mut FxHashMap<ExprId, bool>) -> bool {
         let is_in = match graph[id] {
             Expr::Trap(..) => return true,
+            _ if let Some(&is_in) = known.get(&id) => return is_in,
             // The parts of an expression are older than it is.
             _ if id <= self.step => return id == self.step,
-            _ if let Some(&is_in) = known.get(&id) => return is_in,
             Expr::Select(condition, then, otherwise) => {
                 self.is_in(graph, condition, known)
                     || [(then, true), (otherwise, false)].into_iter().all(|(arm, truth)| {
@@ -63,10 +63,13 @@ impl Extractor<'_> {
     }
 
     /// Adds to the last component each effect of the body that none of them is sure to have.
-    pub(super) fn keep_effects(&mut self, components: &mut [ExprId]) {
+    pub(super) fn keep_effects(&mut self, components: &mut [ExprId], has_tags: bool) {
         let graph = &mut self.graph;
+        // With no tag, an absence will be a trap.
+        let absences = [Sort::Int, Sort::Float, Sort::Float32, Sort::Bool]
+            .map(|sort| (graph.absent(sort), !has_tags));
         for effect in self.scope.effects.iter().rev() {
-            let mut known = FxHashMap::default();
+            let mut known = FxHashMap::from_iter(absences);
             if components.iter().any(|&component| effect.is_in(graph, component, &mut known)) {
                 continue;
             }

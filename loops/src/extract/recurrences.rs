@@ -76,7 +76,9 @@ pub(super) struct Recurrences {
 pub(super) struct Open {
     id: RecurrenceId,
     pub(super) axes: Vec<Rc<str>>,
-    pub(super) components: Vec<NodeId>,
+    /// It has axes, or a later round may find some.
+    pub(super) may_vary: bool,
+    components: Vec<NodeId>,
 }
 
 impl Extractor<'_> {
@@ -132,6 +134,11 @@ impl Extractor<'_> {
             }));
             Ok(this.assemble(&shape, &mut loads.into_iter()))
         })
+    }
+
+    /// Whether it is a load from a recurrence whose body is being read.
+    pub(super) fn is_recursion(&self, part: &Expr) -> bool {
+        matches!(part, Expr::Load(node, _) if self.open.iter().any(|open| open.components.contains(node)))
     }
 
     /// Whether an index is among those that the plan is to cover.
@@ -262,8 +269,9 @@ impl Extractor<'_> {
         {
             return Err(Reason::TooLarge.into());
         }
+        let may_vary = !axes.is_empty() || bindings.contains(&Binding::Integer);
         let components = self.components(recurrence, intension);
-        self.open.push(Open { id: recurrence, axes: axes.clone(), components });
+        self.open.push(Open { id: recurrence, axes: axes.clone(), may_vary, components });
         let bodies = self.apart(|this| {
             let value = this.body(id, intension, arguments.iter().cloned().map(Val::from))?;
             let mut results = this.recurrences.facts[recurrence].results.clone();

@@ -306,22 +306,20 @@ impl Extractor<'_> {
             _ => kept.iter().fold(ExprId::FALSE, |any, case| self.graph.or(any, case.when)),
         };
         let has_tags = results.shape.has_tags();
-        for (at, component) in components.iter_mut().enumerate() {
-            let sort = self.graph.sort(*component);
-            let trap = self.graph.make(Expr::Trap(sort, Cause::Status(id)), sort);
+        for component in components.iter_mut().take(if has_tags { 1 } else { usize::MAX }) {
+            if has_tags || self.presence(*component) != fits {
+                let sort = self.graph.sort(*component);
+                let trap = self.graph.make(Expr::Trap(sort, Cause::Status(id)), sort);
+                *component = self.graph.select(fits, *component, trap);
+            }
+        }
+        self.keep_effects(&mut components, has_tags);
+        for component in &mut components {
             *component = match has_tags {
-                false if self.presence(*component) == fits => self.trap_absences(*component, id),
-                false => {
-                    let payload = self.trap_absences(*component, id);
-                    self.graph.select(fits, payload, trap)
-                }
-                true => {
-                    let payload = self.fill_absences(*component);
-                    if at == 0 { self.graph.select(fits, payload, trap) } else { payload }
-                }
+                true => self.fill_absences(*component),
+                false => self.trap_absences(*component, id),
             };
         }
-        self.keep_effects(&mut components);
         Ok(components)
     }
 }

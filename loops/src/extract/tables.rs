@@ -24,6 +24,8 @@ const FEW: usize = 3;
 /// The combinations of operands for which an operation is done beforehand, unless it has only one
 /// operand and that is a symbol.
 const MOST_COMBINATIONS: usize = 1 << 15;
+/// The same where the results are operands again in the next round, and so are likely to keep growing.
+const MOST_RECURSIVE_COMBINATIONS: usize = 1 << 9;
 /// The bytes of a string that loops may index. Its list takes four for each character.
 pub(super) const LONGEST_TEXT: usize = 1 << 24;
 /// Variables that are looked through to find the range of an operand.
@@ -35,7 +37,7 @@ pub(super) struct Tables {
     pub(super) lists: PrimaryMap<ListId, List>,
     by_contents: FxHashMap<(Sort, Vec<i64>), ListId>,
     characters: FxHashMap<DictionaryId, [ListId; 3]>,
-    pub(super) results: FxHashMap<(Pure, Vec<Form>), Val>,
+    pub(super) results: FxHashMap<(Pure, Vec<Form>, ExprId), Val>,
 }
 
 pub(crate) fn sort_of_element(element: Element) -> Sort {
@@ -285,15 +287,21 @@ impl Extractor<'_> {
 
     /// The step, done beforehand for each combination of the values that its operands can have.
     pub(super) fn tabulate(&mut self, pure: &Pure, operands: &[Form]) -> Outcome {
-        let key = (pure.clone(), operands.to_vec());
+        let all: Option<Vec<_>> = operands.iter().map(|each| self.candidates(each)).collect();
+        let all = all.ok_or(Reason::Unsupported)?;
+        let holds = all.iter().fold(ExprId::TRUE, |holds, each| self.graph.and(holds, each.holds));
+        let key = (pure.clone(), operands.to_vec(), holds);
         if let Some(known) = self.tables.results.get(&key) {
             return Ok(known.clone());
         }
-        let all: Option<Vec<_>> = operands.iter().map(|each| self.candidates(each)).collect();
-        let all = all.ok_or(Reason::Unsupported)?;
         let lengths = || all.iter().map(|each| each.values.len());
         let count = lengths().fold(1, usize::saturating_mul);
-        if count > MOST_COMBINATIONS.max(lengths().max().unwrap_or(0)) {
+        let is_recursive = operands.iter().any(|operand| match *operand {
+            Form::Coded(code, _) => self.graph.any_under(code, |part| self.is_recursion(part)),
+            _ => false,
+        });
+        let most = if is_recursive { MOST_RECURSIVE_COMBINATIONS } else { MOST_COMBINATIONS };
+        if count > most.max(lengths().max().unwrap_or(0)) {
             return Err(Reason::Growing.into());
         }
         self.dictionaries.spend(count)?;
@@ -313,11 +321,10 @@ impl Extractor<'_> {
             }
             results.push(result);
         }
-        let (mut terms, mut stride, mut holds) = (Vec::new(), 1, ExprId::TRUE);
+        let (mut terms, mut stride) = (Vec::new(), 1);
         for each in &all {
             terms.push((each.position, stride));
             stride *= each.values.len() as i64;
-            holds = self.graph.and(holds, each.holds);
         }
         let position = self.graph.sum(&terms, 0);
         let found = self.look_up(position, &results)?;

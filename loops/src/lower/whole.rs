@@ -102,6 +102,7 @@ impl Lowering<'_> {
             shape: layout.describe(&node.axes),
             sort: node.sort,
             bytes: self.cell_bytes(id),
+            has_masks: self.paths[id].last().is_some_and(|level| level.is_parallel),
             list: self.system.list_at(id).cloned(),
             cells: layout.cells,
             is_private: self.private.contains(&id),

@@ -215,17 +215,45 @@ impl<'b> Level<'_, 'b> {
         spread.map(|axis| self.orderer.domains.extent(site.node, axis)).product()
     }
 
-    fn fuse(&self, producer: usize, is_searched: bool, clusters: &mut Vec<Cluster>) {
-        let large = || {
-            self.outward(producer)
-                .filter(|each| is_searched || self.stored(each) > self.tuning.largest_unfused)
+    /// Whether its ends are components of one value, which make the same tests, in loops that could
+    /// not be vectorised apart.
+    fn shares_work(&self, dependence: &Dependence) -> bool {
+        let ends = [dependence.site.reader, dependence.site.node];
+        let [reader, read] = ends.map(|node| self.orderer.system.nodes[node].intension);
+        let is_sequential = |node| {
+            let group = self.groups.iter().position(|group| group.contains(&node));
+            group.and_then(|at| self.choices[at].first()).is_some_and(|choice| !choice.is_parallel)
         };
-        let Some(stored) = large().map(|each| self.stored(each)).reduce(f64::max) else { return };
+        reader == read && ends.into_iter().all(is_sequential)
+    }
+
+    /// Fuses a group with all its readers that would need much of it stored, or failing that with
+    /// those that would need the most.
+    fn fuse(&self, producer: usize, is_searched: bool, clusters: &mut Vec<Cluster>) {
+        let mut reads = Vec::from_iter(self.outward(producer).filter(|each| {
+            is_searched || self.stored(each) > self.tuning.largest_unfused || self.shares_work(each)
+        }));
+        let Some(stored) = reads.iter().map(|each| self.stored(each)).reduce(f64::max) else { return };
+        if !self.fuse_with(producer, &reads, (stored, is_searched), clusters) && !is_searched {
+            let all = reads.len();
+            reads.retain(|each| 2.0 * self.stored(each) > stored);
+            _ = reads.len() < all && self.fuse_with(producer, &reads, (stored, false), clusters);
+        }
+    }
+
+    /// Returns whether the producer and these readers can share a loop, even if that does not pay.
+    fn fuse_with(
+        &self,
+        producer: usize,
+        reads: &[&Rc<Dependence>],
+        (stored, is_searched): (f64, bool),
+        clusters: &mut Vec<Cluster>,
+    ) -> bool {
         let holds = |cluster: &Cluster, node| self.nodes(&cluster.groups).contains(&node);
         let mut members: Vec<bool> = (clusters.iter())
             .map(|cluster| {
                 cluster.groups.contains(&producer)
-                    || large().any(|each| holds(cluster, each.site.reader))
+                    || reads.iter().any(|each| holds(cluster, each.site.reader))
             })
             .collect();
         // Whatever both reads a member and is read by one must share the loop too.
@@ -256,7 +284,7 @@ impl<'b> Level<'_, 'b> {
         );
         let Some(fused) = best.filter(|fused| parts.len() > 1 && !self.is_mostly_idle(fused))
         else {
-            return;
+            return false;
         };
         let choices = || parts.iter().filter_map(|part| part.choice.as_ref());
         let apart: f64 = choices().map(|choice| choice.price).sum();
@@ -272,6 +300,7 @@ impl<'b> Level<'_, 'b> {
             clusters.retain(|_| members.next() == Some(false));
             clusters.push(Cluster { groups, choice: Some(fused) });
         }
+        true
     }
 
     /// Whether the loop would spend most of its iterations between the ranges of its members.
@@ -288,7 +317,7 @@ impl<'b> Level<'_, 'b> {
     }
 
     /// Finds the cheapest loop for the groups, which come readers first. Each runs as late as its
-    /// readers allow, which keeps windows short.
+    /// readers allow, which keeps windows short, but components stay in step to share their tests.
     fn join(
         &self,
         groups: &[usize],
@@ -328,7 +357,8 @@ impl<'b> Level<'_, 'b> {
                     let is_tight = most == least
                         || (most - least <= WIDEST_WINDOW
                             && 4.0 * ((most - least) as f64) < extent);
-                    (is_tight && !self.orderer.is_searching(&read)).then_some(least)
+                    let slack = if self.shares_work(each) { least.min(0) } else { least };
+                    (is_tight && !self.orderer.is_searching(&read)).then_some(slack)
                 });
                 if let Some(slacks) = slacks.collect::<Option<Vec<i64>>>() {
                     let slack = slacks.into_iter().min().unwrap_or(0);

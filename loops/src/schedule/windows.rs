@@ -28,6 +28,7 @@ pub(crate) struct Level {
     pub(crate) number: usize,
     pub(crate) step: Step,
     pub(crate) is_innermost: bool,
+    pub(crate) is_parallel: bool,
 }
 
 /// The loops round each node, outermost first.
@@ -39,7 +40,7 @@ pub(crate) fn paths(trees: &[Tree]) -> Paths {
             let Tree::Loop(nest) = tree else { continue };
             let is_innermost = nest.body.iter().all(|inner| matches!(inner, Tree::Assign(_)));
             nest.steps.iter().for_each(|&step| {
-                paths[step.node].push(Level { number: *next, step, is_innermost })
+                paths[step.node].push(Level { number: *next, step, is_innermost, is_parallel: nest.is_parallel })
             });
             *next += 1;
             visit(&nest.body, next, paths);

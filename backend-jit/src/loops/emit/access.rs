@@ -7,7 +7,7 @@ use translucid_loops::expr::{ExprId, NodeId, Sort};
 use translucid_loops::lower::vectors::{is_near, is_plain};
 use translucid_runtime::grid::{ByteOrder, Element, Numbers};
 
-use super::{ACCESS, Emitter, register_type};
+use super::{ACCESS, Emitter, Row, register_type};
 use crate::loops::abi::Status;
 
 /// Two cells further apart than this are likely to be in different rows, whose length may vary.
@@ -32,7 +32,7 @@ impl Emitter<'_, '_> {
     }
 
     /// The row, the slope and the displacement of an offset that the run has a row for.
-    pub(super) fn line(&mut self, array: NodeId, offset: ExprId) -> Option<(ir::Value, i64, i32)> {
+    pub(super) fn line(&mut self, array: NodeId, offset: ExprId) -> Option<(Row, i64, i32)> {
         let running = self.running.as_mut()?;
         let (slope, terms, constant) = running.variation.split(&self.plan.graph, offset)?;
         let rows =
@@ -45,7 +45,7 @@ impl Emitter<'_, '_> {
     pub(super) fn along(
         &mut self,
         array: NodeId,
-        (row, slope, displacement): (ir::Value, i64, i32),
+        (row, slope, displacement): (Row, i64, i32),
     ) -> (ir::Value, i32) {
         let running = self.running.as_ref().expect("only a run has lines");
         let number = running.number;
@@ -56,6 +56,10 @@ impl Emitter<'_, '_> {
             _ => (self.counter(number), 0),
         };
         let cells = self.builder.ins().imul_imm_s(counter, slope);
+        let row = match row {
+ Row::Held(address) => address,
+ Row::Parked(slot) => self.builder.ins().stack_load(I64, I64, slot, 0),
+};
         (self.indexed(array, row, cells), displacement + ahead)
     }
 
@@ -115,11 +119,11 @@ impl Emitter<'_, '_> {
             return self.convert(list, address, displacement);
         }
         match (self.plan.array(array).sort, ty.bytes()) {
-            (Sort::Bool, _) => {
+            (Sort::Bool, _) if self.plan.array(array).has_masks => {
                 let cell = self.load(I8, address, displacement);
                 self.builder.ins().band_imm_u(cell, 1)
             }
-            (Sort::Float32, _) => self.load(ty, address, displacement),
+            (Sort::Float32 | Sort::Bool, _) => self.load(ty, address, displacement),
             (_, 1) => self.builder.ins().sload8(I64, ACCESS, address, displacement),
             (_, 2) => self.builder.ins().sload16(I64, ACCESS, address, displacement),
             (_, 4) => self.builder.ins().sload32(ACCESS, address, displacement),
@@ -131,8 +135,8 @@ impl Emitter<'_, '_> {
         let ((address, displacement), ty) =
             (self.address(array, offset, false), self.cell_type(array));
         let cell = match self.plan.array(array).sort {
-            Sort::Bool => self.builder.ins().ineg(value),
-            Sort::Int | Sort::Float | Sort::Float32 => self.resize(value, ty),
+            Sort::Bool if self.plan.array(array).has_masks => self.builder.ins().ineg(value),
+            _ => self.resize(value, ty),
         };
         self.write(array, cell, address, displacement);
     }

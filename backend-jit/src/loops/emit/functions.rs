@@ -1,7 +1,9 @@
 //! The program's own recursive functions, and the calls of them.
 //!
 //! A function takes the table, a place for its results, the lowest address that its stack may
-//! reach, and its operands. It returns a [`Status`]. A call of itself in tail position is a jump.
+//! reach, and its operands. It returns a [`Status`]. A call of itself in tail position is a jump,
+//! and so is `x + f(y)` on integers, which keeps a running total.
+//!
 //! A plan computes cells that nobody demands, so each call has a bound on its steps and its depth.
 
 use cranelift_codegen::ir::condcodes::IntCC;
@@ -9,7 +11,7 @@ use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self, AbiParam, InstBuilder, Signature};
 use cranelift_jit::JITModule;
 use cranelift_module::Module;
-use translucid_loops::expr::{Expr, ExprId, FunctionId, Sort};
+use translucid_loops::expr::{Expr, ExprId, FunctionId, Sort, Terms};
 use translucid_loops::plan::Routine;
 
 use super::{ACCESS, Emitter, Saved, register_type};
@@ -28,8 +30,17 @@ pub(super) struct Called {
     id: FunctionId,
     results: ir::Value,
     floor: ir::Value,
-    /// Takes the steps that are left, and the operands.
+    /// Takes the steps that are left, the running total, and the operands.
     header: ir::Block,
+    /// It has one result, an integer, and may add something to that of its call of itself.
+    has_total: bool,
+}
+
+struct TailCall<'a> {
+    operands: &'a [ExprId],
+    /// What is added to its result.
+    terms: Terms,
+    constant: i64,
 }
 
 pub(super) fn signature(module: &JITModule, routine: &Routine) -> Signature {
@@ -41,13 +52,18 @@ pub(super) fn signature(module: &JITModule, routine: &Routine) -> Signature {
 
 impl<'a> Emitter<'a, '_> {
     pub(super) fn function(&mut self, id: FunctionId, routine: &'a Routine, words: &[ir::Value]) {
-        let called =
-            Called { id, results: words[1], floor: words[2], header: self.builder.create_block() };
+        let (header, graph) = (self.builder.create_block(), &self.plan.graph);
+        let adds_to_call = |part: ExprId| {
+            let is_result = |term: &(ExprId, i64)| matches!(graph[term.0], Expr::Result(..));
+            matches!(&graph[part], Expr::Sum(terms, _) if terms.iter().any(is_result))
+        };
+        let has_total = matches!(routine.function.results[..], [only]
+            if graph.sort(only) == Sort::Int && graph.all_under(only).into_iter().any(adds_to_call));
+        let called = Called { id, results: words[1], floor: words[2], header, has_total };
         let depth = self.builder.ins().get_stack_pointer(I64);
         let is_too_deep = self.builder.ins().icmp(IntCC::UnsignedLessThan, depth, called.floor);
         self.fail_if(is_too_deep, Status::Trapped);
-        self.check_interrupt();
-        let first = [&[self.int(MOST_STEPS)], &words[FIXED_PARAMETERS..]].concat();
+        let first = [&[self.int(MOST_STEPS), self.int(0)], &words[FIXED_PARAMETERS..]].concat();
         for &value in &first {
             self.builder.append_block_param(called.header, self.type_of(value));
         }
@@ -59,7 +75,7 @@ impl<'a> Emitter<'a, '_> {
 
     pub(super) fn parameter(&self, position: usize) -> ir::Value {
         let called = self.called.as_ref().expect("only a function has parameters");
-        self.builder.block_params(called.header)[1 + position]
+        self.builder.block_params(called.header)[2 + position]
     }
 
     /// Returns the results. Those that choose on one condition share a branch, and so their calls.
@@ -95,15 +111,8 @@ impl<'a> Emitter<'a, '_> {
             }
             _ => {
                 match self.tail_call(called, &results) {
-                    Some(operands) => self.go_round(called, operands),
-                    None => {
-                        for (result, offset) in results.into_iter().zip((0..).step_by(RESULT_BYTES))
-                        {
-                            let value = self.scalar(result);
-                            self.builder.ins().store(ACCESS, value, called.results, offset);
-                        }
-                        self.finish(Status::Done);
-                    }
+                    Some(call) => self.go_round(called, call),
+                    None => self.finish_with(called, &results),
                 }
                 let never = self.builder.create_block();
                 self.builder.switch_to_block(never);
@@ -111,20 +120,50 @@ impl<'a> Emitter<'a, '_> {
         }
     }
 
-    /// The operands, if the results are just those of a call of the function itself.
-    fn tail_call(&self, called: &Called, results: &[ExprId]) -> Option<&'a [ExprId]> {
-        let graph = &self.plan.graph;
-        let Expr::Result(call, ..) = graph[*results.first()?] else { return None };
-        let Expr::Call(callee, operands) = &graph[call] else { return None };
+    /// The running total with a value added.
+    fn total(&mut self, called: &Called, value: ir::Value) -> ir::Value {
+        let total = self.builder.block_params(called.header)[1];
+        self.checked(|this| this.builder.ins().sadd_overflow(total, value))
+    }
+
+    fn finish_with(&mut self, called: &Called, results: &[ExprId]) {
+        for (&result, offset) in results.iter().zip((0..).step_by(RESULT_BYTES)) {
+            let value = self.scalar(result);
+            let value = if called.has_total { self.total(called, value) } else { value };
+            self.builder.ins().store(ACCESS, value, called.results, offset);
+        }
+        self.finish(Status::Done);
+    }
+
+    /// The call of the function itself whose results these are, but for what a total can add.
+    fn tail_call(&self, called: &Called, results: &[ExprId]) -> Option<TailCall<'a>> {
+        let (graph, mut results) = (&self.plan.graph, results.to_vec());
+        let own_call = |id| match graph[id] {
+            Expr::Result(call, ..) => matches!(graph[call], Expr::Call(f, _) if f == called.id).then_some(call),
+            _ => None,
+        };
+        let (mut terms, mut constant) = (Terms::new(), 0);
+        if called.has_total {
+            (terms, constant) = graph.terms(results[0]);
+            let at = terms.iter().position(|term| term.1 == 1 && own_call(term.0).is_some())?;
+            results[0] = terms.remove(at).0;
+        }
+        let call = own_call(*results.first()?).filter(|&call| self.scope.get(call).is_none())?;
+        let Expr::Call(_, operands) = &graph[call] else { return None };
         let is_whole = results.iter().enumerate().all(|(position, &result)| {
             matches!(graph[result], Expr::Result(own, at, _) if (own, at) == (call, position))
         });
-        (is_whole && *callee == called.id && self.scope.get(call).is_none()).then_some(operands)
+        let is_apart = terms.iter().all(|term| !graph.all_under(term.0).contains(&call));
+        (is_whole && is_apart).then_some(TailCall { operands, terms, constant })
     }
 
-    fn go_round(&mut self, called: &Called, operands: &[ExprId]) {
-        let steps = self.builder.block_params(called.header)[0];
-        let mut next = vec![self.builder.ins().iadd_imm_s(steps, -1)];
+    fn go_round(&mut self, called: &Called, TailCall { operands, terms, constant }: TailCall) {
+        let [steps, mut total] = [0, 1].map(|at| self.builder.block_params(called.header)[at]);
+        if constant != 0 || !terms.is_empty() {
+            let added = self.sum(&terms, constant, true);
+            total = self.total(called, added);
+        }
+        let mut next = vec![self.builder.ins().iadd_imm_s(steps, -1), total];
         self.fail_unless(next[0], Status::Trapped);
         next.extend(operands.iter().map(|&operand| self.scalar(operand)));
         self.jump(called.header, &next);
@@ -138,6 +177,9 @@ impl<'a> Emitter<'a, '_> {
             let depth = self.builder.ins().get_stack_pointer(I64);
             self.builder.ins().iadd_imm_s(depth, -STACK_BYTES)
         });
+        if self.called.as_ref().is_none_or(|called| called.id != function) {
+            self.check_interrupt();
+        }
         let results = self.scratch(count * RESULT_BYTES);
         let mut arguments = vec![self.saved(Saved::Table), results, floor];
         arguments.extend(operands.iter().map(|&operand| self.scalar(operand)));

@@ -109,12 +109,20 @@ impl Scope {
     }
 }
 
+/// Where a run keeps the address of a row.
+#[derive(Clone, Copy)]
+enum Row {
+    Held(ir::Value),
+    /// It is loaded at each use.
+    Parked(ir::StackSlot),
+}
+
 /// What is known inside the loop of a run.
 struct Running {
     number: usize,
     variation: Variation,
     /// For reads and stores along a line, some constants, each with the address at counter zero.
-    rows: FxHashMap<(NodeId, Terms), Vec<(i64, ir::Value)>>,
+    rows: FxHashMap<(NodeId, Terms), Vec<(i64, Row)>>,
     registers: FxHashMap<ExprId, ir::Value>,
     /// The counter of the first copy of the body, and how far this copy is ahead of it.
     start: Option<ir::Value>,

@@ -5,7 +5,10 @@
 //! If anything fails before that loop, the iteration is simply left to the next form.
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::{self, BlockArg, InstBuilder};
+use cranelift_codegen::ir::{self, BlockArg, InstBuilder, StackSlotData, StackSlotKind};
+use cranelift_codegen::ir::types::I64;
+use cranelift_module::Module;
+use target_lexicon::Architecture;
 use rustc_hash::{FxHashMap, FxHashSet};
 use translucid_ir::interval::Interval;
 use translucid_loops::analysis::values::Check;
@@ -14,11 +17,15 @@ use translucid_loops::expr::{Expr, ExprId, NodeId};
 use translucid_loops::lower::vectors::is_near;
 use translucid_loops::plan::{Assumption, Line, Register, Run, Vectors};
 
-use super::{Emitter, Running};
+use super::{Emitter, Row, Running};
 use crate::loops::abi::Status;
 
 /// A run stops after this many iterations, to verify its checks and look for an interrupt.
 const LONGEST_RUN: i64 = 1 << 18;
+
+/// About how many integer registers a body needs for the values that it computes.
+const SCALAR_TEMPORARIES: usize = 5;
+const VECTOR_TEMPORARIES: usize = 1;
 
 /// The values of one array that a run has ORed together.
 #[derive(Clone, Copy)]
@@ -122,7 +129,7 @@ impl<'a> Emitter<'a, '_> {
             .collect();
         let mut accesses: Vec<_> =
             run.stores.iter().filter_map(|store| Some((store.array, store.offset?))).collect();
-        let mut seen = FxHashSet::default();
+        let (mut seen, mut order, mut invariants) = (FxHashSet::default(), Vec::new(), 0);
         while !pending.is_empty() || !accesses.is_empty() {
             for (array, offset) in accesses.drain(..) {
                 match running.variation.split(graph, offset) {
@@ -134,7 +141,8 @@ impl<'a> Emitter<'a, '_> {
                             } else {
                                 constant
                             };
-                            rows.push((origin, self.row(array, &terms, origin)));
+                            rows.push((origin, Row::Held(self.row(array, &terms, origin))));
+                            order.push(((array, terms), rows.len() - 1));
                         }
                     }
                     _ => pending.push(offset),
@@ -143,11 +151,45 @@ impl<'a> Emitter<'a, '_> {
             let Some(id) = pending.pop().filter(|&id| seen.insert(id)) else { continue };
             match graph[id] {
                 Expr::Trap(..) => {}
-                _ if !running.variation.varies(graph, id) => drop(self.natural(id)),
+                _ if !running.variation.varies(graph, id) => {
+ let value = self.natural(id);
+ invariants += usize::from(!graph[id].children().is_empty() || matches!(graph[id], Expr::Index(_))) * self.words(value);
+}
                 Expr::Read { array, offset, .. } => accesses.push((array, offset)),
                 ref other => pending.extend(other.children()),
             }
         }
+        // Cranelift spills a value that it has no register for in every iteration, and then waits
+        // for it. A row in the frame costs only a load.
+        let is_integer = |id: &ExprId| !graph.sort(*id).is_float();
+        let carried = run.registers.iter().map(|register| register.name).filter(is_integer).count();
+        let checks = run.stores.iter().filter(|store| self.plan.array(store.array).check.is_some());
+        let others = match run.vectors {
+            Some(_) => VECTOR_TEMPORARIES,
+            None => SCALAR_TEMPORARIES + invariants + carried + checks.count(),
+        };
+        let excess = (order.len() + others).saturating_sub(self.spare_registers());
+        for (key, at) in order.into_iter().take(excess) {
+            if let Some((_, row)) = running.rows.get_mut(&key).map(|rows| &mut rows[at])
+                && let Row::Held(address) = *row
+            {
+                let slot = StackSlotData::new(StackSlotKind::ExplicitSlot, 8, 3);
+                let slot = self.builder.create_sized_stack_slot(slot);
+                self.builder.ins().stack_store(I64, address, slot, 0);
+                *row = Row::Parked(slot);
+            }
+        }
+    }
+
+    /// The integer registers that a value takes.
+    fn words(&self, value: ir::Value) -> usize {
+        let ty = self.type_of(value);
+        if ty.is_int() { ty.bytes().div_ceil(8) as usize } else { 0 }
+    }
+
+    /// The integer registers that are left beside a loop's counter and its end.
+    fn spare_registers(&self) -> usize {
+        if self.module.isa().triple().architecture == Architecture::X86_64 { 11 } else { 22 }
     }
 
     /// A block that takes the counter, then values of these types, then the tallies.

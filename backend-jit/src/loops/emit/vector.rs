@@ -8,6 +8,7 @@
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{F32X4, F64, F64X2, I8X16, I64};
 use cranelift_codegen::ir::{self, ConstantData, Endianness, InstBuilder, MemFlagsData};
+use cranelift_module::Module;
 use rustc_hash::FxHashMap;
 use translucid_loops::expr::{Bits, Expr, ExprId, Machine, NodeId, Sort, Unary};
 use translucid_loops::lower::division::shortcut;
@@ -291,14 +292,24 @@ impl Emitter<'_, '_> {
             _ => {}
         }
         let mask = self.vector(condition, lanes);
-        match arms.map(|arm| (graph.as_bool(arm), graph.as_int(arm))) {
-            [(Some(true), _), _] => self.builder.ins().bor(mask, otherwise),
-            [_, (Some(false), _) | (_, Some(0))] => self.builder.ins().band(mask, then),
-            [(Some(false), _) | (_, Some(0)), _] => self.builder.ins().band_not(otherwise, mask),
-            _ => {
-                let mask = self.cast(self.builder.func.dfg.value_type(then), mask);
-                self.builder.ins().bitselect(mask, then, otherwise)
+        let is_zero = |arm| {
+            matches!(graph[arm], Expr::Bool(false) | Expr::Float(0, _)) || graph.as_int(arm) == Some(0)
+        };
+        let like_arms = self.cast(self.type_of(then), mask);
+        match arms {
+            [arm, _] if graph.as_bool(arm) == Some(true) => self.builder.ins().bor(mask, otherwise),
+            [_, arm] if is_zero(arm) => self.builder.ins().band(like_arms, then),
+            [arm, _] if is_zero(arm) => self.builder.ins().band_not(otherwise, like_arms),
+            // Cranelift finds the one instruction for a choice only if it sees the comparison.
+            _ if !matches!(graph[condition], Expr::Binary(..))
+                && self.module.isa().has_blendv_lowering(self.type_of(mask)) =>
+            {
+                let ty = self.type_of(then);
+                let [then, otherwise] = [then, otherwise].map(|arm| self.cast(self.type_of(mask), arm));
+                let chosen = self.builder.ins().blendv(mask, then, otherwise);
+                self.cast(ty, chosen)
             }
+            _ => self.builder.ins().bitselect(like_arms, then, otherwise),
         }
     }
 
@@ -316,6 +327,7 @@ impl Emitter<'_, '_> {
             (lanes.vectors, self.plan.array(array).sort, self.plan.array(array).bytes);
         let (address, displacement, slope) = self.vector_address(array, offset);
         let foreign = self.plan.array(array).list.as_ref().filter(|list| !is_plain(list));
+        let is_bit = sort == Sort::Bool && !self.plan.array(array).has_masks;
         if slope != 1 || foreign.is_some_and(|list| list.element != Element::Bool) {
             let mut gathered = None;
             for lane in 0..vectors.lanes() {
@@ -325,11 +337,9 @@ impl Emitter<'_, '_> {
                     .iadd_imm_s(address, slope.wrapping_mul(((lanes.ahead + lane) * bytes).into()));
                 let cell = match foreign {
                     None => self.load(self.cell_type(array), address, displacement),
-                    Some(list) => {
-                        let cell = self.convert(list, address, displacement);
-                        if sort == Sort::Bool { self.builder.ins().ineg(cell) } else { cell }
-                    }
+                    Some(list) => self.convert(list, address, displacement),
                 };
+                let cell = if is_bit { self.builder.ins().ineg(cell) } else { cell };
                 let cell = self.lane(vectors, sort, cell);
                 gathered = Some(match gathered {
                     None => self.splat(vectors, sort, cell),
@@ -351,6 +361,7 @@ impl Emitter<'_, '_> {
             self.cast(if sort.is_float() { F32X4 } else { vector_of(bytes) }, packed)
         };
         let cells = match foreign {
+            None if is_bit => self.builder.ins().ineg(cells),
             None => cells,
             Some(_) => {
                 let zero = self.constant(Vectors { lane_bytes: 1 }, 0);
@@ -372,6 +383,8 @@ impl Emitter<'_, '_> {
     fn store_vector(&mut self, array: NodeId, offset: ExprId, value: ir::Value, lanes: &Lanes) {
         let (vectors, bytes) = (lanes.vectors, self.plan.array(array).bytes);
         let (address, displacement, _) = self.vector_address(array, offset);
+        let is_bit = self.plan.array(array).sort == Sort::Bool && !self.plan.array(array).has_masks;
+        let value = if is_bit { self.builder.ins().ineg(value) } else { value };
         let mut cells = value;
         if bytes < vectors.lane_bytes {
             let packed = match self.type_of(value) {
