@@ -62,9 +62,10 @@ impl Speculation {
         self.treatments.get(&id).copied()
     }
 
-    /// Returns false for a variable, and for a function that has been tried as one already.
+    /// Returns false if it has been tried as one already, or is a variable with dimensions.
     pub(crate) fn try_as_function(&mut self, id: IntensionId, intension: &Intension) -> bool {
-        let is_new = intension.kind == Kind::Function && self.treatment(id).is_none();
+        let is_callable = intension.kind == Kind::Function || intension.is_local_name();
+        let is_new = is_callable && self.treatment(id).is_none();
         self.treatments.extend(is_new.then_some((id, Treatment::Function)));
         is_new
     }

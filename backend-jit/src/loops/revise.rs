@@ -17,7 +17,20 @@ pub(crate) fn execute(
 ) -> Option<Result<(Plan, Filled), Abort>> {
     let mut checkpoint = None;
     loop {
-        let t=std::time::Instant::now(); let ending = runner.run(&plan, checkpoint); if std::env::var("TLD").is_ok() { eprintln!("{}{:?} {:?} {:?}", translucid_loops::print::plan(&plan), plan.precision, match &ending { Ok(Ending::Failed(s,_)) => Some(*s), _=>None}, t.elapsed()); } //TMP
+        let t = std::time::Instant::now();
+        let ending = runner.run(&plan, checkpoint);
+        if std::env::var("TLD").is_ok() {
+            eprintln!(
+                "{}{:?} {:?} {:?}",
+                translucid_loops::print::plan(&plan),
+                plan.precision,
+                match &ending {
+                    Ok(Ending::Failed(s, _)) => Some(*s),
+                    _ => None,
+                },
+                t.elapsed()
+            );
+        } //TMP
         if let (Err(error), true) = (&ending, planner.verify) {
             panic!("in loops: {error}");
         }

@@ -43,7 +43,9 @@ impl Runner<'_> {
     pub(crate) fn run(&self, plan: &Plan, from: Option<Checkpoint>) -> Result<Ending, Error> {
         let unstarted = Ok(Ending::Failed(Status::Trapped, None));
         let (earlier, start) = from.map(|from| (from.arrays, (from.phase, from.iteration))).unzip();
-        let Some(mut arrays) = Arrays::new(plan, self.threads.count(), earlier) else { return unstarted };
+        let Some(mut arrays) = Arrays::new(plan, self.threads.count(), earlier) else {
+            return unstarted;
+        };
         let Some(Emitted { mut code, main, holes }) =
             compile(self.isa.clone(), plan, self.options, self.supply)?
         else {

@@ -31,8 +31,10 @@ pub(crate) struct Analysis<'a> {
     limit: Interval,
     known: FxHashMap<ExprId, Interval>,
     undo: Vec<(ExprId, Option<Interval>)>,
-    /// Parts that may still be analysed with what their arm knows.
+    /// Parts that may still be analysed with what their arm knows. A shared arm can be reached in
+    /// exponentially many ways, so after that each part is analysed once, knowing nothing.
     fuel: usize,
+    unconditional: FxHashMap<ExprId, Interval>,
     ranges: Ranges,
 }
 
@@ -56,7 +58,8 @@ impl<'a> Analysis<'a> {
             limit,
             known: FxHashMap::default(),
             undo: Vec::new(),
-            fuel: 50_000,
+            fuel: 5_000,
+            unconditional: FxHashMap::default(),
             ranges: Ranges::default(),
         }
     }
@@ -84,10 +87,10 @@ impl<'a> Analysis<'a> {
     }
 
     pub(crate) fn range(&mut self, id: ExprId) -> Interval {
-        let known = self.known.get(&id).copied();
+        let is_spent = self.fuel == 0;
+        let known = if is_spent { &self.unconditional } else { &self.known }.get(&id).copied();
         // A sum is cheap to redo, and its terms may since have been tested.
-        if let Some(range) =
-            known.filter(|_| !matches!(self.graph[id], Expr::Sum(..)) || self.fuel == 0)
+        if let Some(range) = known.filter(|_| is_spent || !matches!(self.graph[id], Expr::Sum(..)))
         {
             return range;
         }
@@ -96,19 +99,15 @@ impl<'a> Analysis<'a> {
         let recorded = self.ranges.0.entry(id).or_insert(Interval::EMPTY);
         *recorded = recorded.join(range);
         let range = range.meet(self.limit);
-        self.learn(id, range);
+        match is_spent {
+            true => _ = self.unconditional.insert(id, range),
+            false => self.learn(id, range),
+        }
         range
     }
 
     /// The range of an expression that is evaluated only when a condition has some truth.
     pub(crate) fn range_if(&mut self, condition: ExprId, truth: bool, id: ExprId) -> Interval {
-        if self.fuel == 0 {
-            // Shared arms can be reached in exponentially many ways.
-            for part in self.graph.all_under(id) {
-                self.ranges.0.insert(part, Interval::ALL);
-            }
-            return self.limit;
-        }
         let mark = self.undo.len();
         let range = if self.assume(condition, truth) { self.range(id) } else { Interval::EMPTY };
         for (id, earlier) in self.undo.drain(mark..).rev() {
@@ -172,7 +171,6 @@ impl<'a> Analysis<'a> {
         self.fuel = self.fuel.saturating_sub(1);
         match graph[condition] {
             Expr::Bool(constant) => constant == truth,
-            // Shared conditions too can be reached in exponentially many ways.
             _ if self.fuel == 0 => true,
             Expr::Select(inner, then, otherwise) => {
                 match (graph.as_bool(then), graph.as_bool(otherwise)) {

@@ -51,9 +51,11 @@ fn item_range(list: &List) -> Interval {
     Interval::new(low, high)
 }
 
-/// A bound that has moved, moved on to the next of the stops or of a short series.
-fn leap(bound: i128, stops: &[i128]) -> i128 {
-    let power = if bound <= 0 { 0 } else { ((bound as u128).next_power_of_two() << 1) as i128 - 1 };
+/// A bound that has moved, moved on to the next of the stops or to a larger power of two. The
+/// leaps get longer with each round.
+fn leap(bound: i128, stops: &[i128], round: usize) -> i128 {
+    let bits = (bound.max(1) as u128).next_power_of_two().ilog2() + (1 << (round / 2).min(6));
+    let power = if bound <= 0 { 0 } else { (1 << bits.min(100)) - 1 };
     stops.iter().copied().filter(|&stop| stop >= bound).fold(power, i128::min)
 }
 
@@ -134,13 +136,14 @@ impl Values {
             for &node in group.iter().rev() {
                 let (old, found) = (self.ranges[node], self.analyse(system, boxes, node, limit).0);
                 let mut new = old.join(found);
-                if history.len() >= PATIENT_ROUNDS + group.len() && !old.is_empty() {
-                    let low = if new.low < old.low { -leap(-new.low, &stops) } else { new.low };
-                    new = Interval::new(
-                        low,
-                        if new.high > old.high { leap(new.high, &stops) } else { new.high },
-                    )
-                    .meet(limit);
+                if let Some(round) = history.len().checked_sub(PATIENT_ROUNDS + group.len())
+                    && !old.is_empty()
+                {
+                    let low =
+                        if new.low < old.low { -leap(-new.low, &stops, round) } else { new.low };
+                    let high =
+                        if new.high > old.high { leap(new.high, &stops, round) } else { new.high };
+                    new = Interval::new(low, high).meet(limit);
                 }
                 changed |= new != old;
                 self.ranges[node] = new;

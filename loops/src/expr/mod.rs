@@ -74,7 +74,7 @@ pub enum Unary {
     Operate(Operation),
     /// The nearest float of this sort.
     ToFloat(Sort),
-    /// Truncates a finite float, and overflows unless the result fits a word.
+    /// Truncates a finite float, and traps unless the result fits a word.
     ToInt,
     /// The operand, or a trap if it is not strictly between the infinities.
     Finite,

@@ -34,9 +34,16 @@ impl Extractor<'_> {
         presence(&mut self.graph, payload, &mut FxHashMap::default())
     }
 
+    /// An absence inside an operand cannot be reached, unless a later stage moves the operand out
+    /// of its guard, so it does not become a trap.
     pub(super) fn trap_absences(&mut self, payload: ExprId, owner: IntensionId) -> ExprId {
+        let trap = |graph: &mut Graph, result| match graph[result] {
+            Expr::Absent(sort) => graph.make(Expr::Trap(sort, Cause::Status(owner)), sort),
+            _ => result,
+        };
+        let payload = self.graph.map_results(payload, |_, _| false, trap);
         self.graph.rewrite(payload, |graph, id, _| match graph[id] {
-            Expr::Absent(sort) => Some(graph.make(Expr::Trap(sort, Cause::Status(owner)), sort)),
+            Expr::Absent(sort) => Some(graph.zero(sort)),
             _ => None,
         })
     }

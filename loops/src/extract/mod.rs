@@ -166,6 +166,7 @@ impl Extractor<'_> {
         let mut results = Results::default();
         let bodies = loop {
             (self.round, self.stale) = (self.round + 1, false);
+            self.tables.ranges.take();
             let bodies = self.apart(|this| {
                 let value = this.call(id, &arguments)?;
                 this.store(id, &mut results, &value)

@@ -1,6 +1,7 @@
 //! Look-ups: in constant tuples and strings, and in the results of an operation that was done
 //! beforehand for each of its possible operands.
 
+use std::cell::RefCell;
 use std::rc::Rc;
 
 use cranelift_entity::PrimaryMap;
@@ -28,8 +29,6 @@ const MOST_COMBINATIONS: usize = 1 << 15;
 const MOST_RECURSIVE_COMBINATIONS: usize = 1 << 9;
 /// The bytes of a string that loops may index. Its list takes four for each character.
 pub(super) const LONGEST_TEXT: usize = 1 << 24;
-/// Variables that are looked through to find the range of an operand.
-const DEEPEST_RANGE: usize = 4;
 
 /// The lists of a system, and what they were made from, so that each round finds those of the last.
 #[derive(Default)]
@@ -37,6 +36,8 @@ pub(super) struct Tables {
     pub(super) lists: PrimaryMap<ListId, List>,
     by_contents: FxHashMap<(Sort, Vec<i64>), ListId>,
     characters: FxHashMap<DictionaryId, [ListId; 3]>,
+    /// The likely range of each body that has been looked through in this round.
+    pub(super) ranges: RefCell<FxHashMap<ExprId, Interval>>,
     pub(super) results: FxHashMap<(Pure, Vec<Form>, ExprId), Val>,
 }
 
@@ -249,9 +250,19 @@ impl Extractor<'_> {
     }
 
     /// A likely range of an integer, from its own expression and those of the variables it reads.
-    fn likely_range(&self, id: ExprId, depth: usize) -> Interval {
+    fn likely_range(&self, id: ExprId) -> Interval {
         let leaves = |leaf: &Expr| match *leaf {
-            Expr::Load(node, _) if depth > 0 => self.likely_range(self.nodes[node].body, depth - 1),
+            Expr::Load(node, _) => {
+                let (body, known) = (self.nodes[node].body, &self.tables.ranges);
+                if let Some(&range) = known.borrow().get(&body) {
+                    return range;
+                }
+                // A recursive load may give anything.
+                known.borrow_mut().insert(body, Interval::ALL);
+                let range = self.likely_range(body);
+                known.borrow_mut().insert(body, range);
+                range
+            }
             Expr::Item(list, _) => {
                 let (low, high) = self.tables.lists[list].range();
                 Interval::new(low, high)
@@ -270,7 +281,7 @@ impl Extractor<'_> {
                 (self.graph.select(truth, one, zero), Rc::new(vec![false.into(), true.into()]))
             }
             Form::Number(id, of @ (Scalar::Int | Scalar::Char)) => {
-                let range = self.likely_range(id, DEEPEST_RANGE);
+                let range = self.likely_range(id);
                 let range = if range.is_empty() { Interval::point(0) } else { range };
                 let (low, high) = (i32::try_from(range.low).ok()?, i32::try_from(range.high).ok()?);
                 (range.high - range.low < MOST_COMBINATIONS as i128).then_some(())?;

@@ -233,7 +233,9 @@ impl<'b> Level<'_, 'b> {
         let mut reads = Vec::from_iter(self.outward(producer).filter(|each| {
             is_searched || self.stored(each) > self.tuning.largest_unfused || self.shares_work(each)
         }));
-        let Some(stored) = reads.iter().map(|each| self.stored(each)).reduce(f64::max) else { return };
+        let Some(stored) = reads.iter().map(|each| self.stored(each)).reduce(f64::max) else {
+            return;
+        };
         if !self.fuse_with(producer, &reads, (stored, is_searched), clusters) && !is_searched {
             let all = reads.len();
             reads.retain(|each| 2.0 * self.stored(each) > stored);

@@ -16,6 +16,8 @@ use crate::schedule::dependences::{Dependence, Step, step_of};
 use crate::system::{System, components};
 
 const MOST_CHOICES: usize = 10;
+/// Trying a step for a node takes more fuel, the more dependences it must be checked against.
+const DEPENDENCES_PER_STEP: usize = 16;
 /// A cell may be read this many iterations early before the loop is shifted to make up for it.
 const LARGEST_SHIFT: i64 = 64;
 
@@ -137,7 +139,7 @@ impl Orderer<'_> {
         steps: &mut Vec<Step>,
         found: &mut Vec<Vec<Step>>,
     ) {
-        self.fuel.set(self.fuel.get().saturating_sub(1));
+        self.fuel.set(self.fuel.get().saturating_sub(1 + dependences.len() / DEPENDENCES_PER_STEP));
         if found.len() >= MOST_CHOICES || self.fuel.get() == 0 {
             return;
         }

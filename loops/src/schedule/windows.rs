@@ -40,7 +40,12 @@ pub(crate) fn paths(trees: &[Tree]) -> Paths {
             let Tree::Loop(nest) = tree else { continue };
             let is_innermost = nest.body.iter().all(|inner| matches!(inner, Tree::Assign(_)));
             nest.steps.iter().for_each(|&step| {
-                paths[step.node].push(Level { number: *next, step, is_innermost, is_parallel: nest.is_parallel })
+                paths[step.node].push(Level {
+                    number: *next,
+                    step,
+                    is_innermost,
+                    is_parallel: nest.is_parallel,
+                })
             });
             *next += 1;
             visit(&nest.body, next, paths);

@@ -57,9 +57,9 @@ impl Emitter<'_, '_> {
         };
         let cells = self.builder.ins().imul_imm_s(counter, slope);
         let row = match row {
- Row::Held(address) => address,
- Row::Parked(slot) => self.builder.ins().stack_load(I64, I64, slot, 0),
-};
+            Row::Held(address) => address,
+            Row::Parked(slot) => self.builder.ins().stack_load(I64, I64, slot, 0),
+        };
         (self.indexed(array, row, cells), displacement + ahead)
     }
 
@@ -69,11 +69,18 @@ impl Emitter<'_, '_> {
             return self.along(array, line);
         }
         let (terms, constant) = self.plan.graph.terms(offset);
-        let cells = self.sum(&terms, constant, false);
+        let mut cells = self.sum(&terms, constant, false);
         if is_read {
             let length = self.plan.array(array).cells;
             let is_inside = self.builder.ins().icmp_imm_s(IntCC::UnsignedLessThan, cells, length);
-            self.fail_unless(is_inside, Status::Trapped);
+            // The test of a position in a list is a separate choice, which a cell that nobody
+            // needs can be computed without.
+            match self.plan.array(array).list {
+                Some(_) if length > 0 => {
+                    cells = self.unless_rare(is_inside, |_| cells, |this| this.int(0))
+                }
+                _ => self.fail_unless(is_inside, Status::Trapped),
+            }
         }
         let base = self.array_base(array);
         (self.indexed(array, base, cells), 0)

@@ -83,7 +83,13 @@ impl Emitter<'_, '_> {
         let size = self.builder.ins().fabs(float);
         let bound = self.float_constant(-(i64::MIN as f64), sort);
         let fits = self.builder.ins().fcmp(FloatCC::LessThan, size, bound);
-        self.fail_unless(fits, Status::Trapped);
-        self.builder.ins().fcvt_to_sint_sat(I64, float)
+        let truncate = |this: &mut Self| this.builder.ins().fcvt_to_sint_sat(I64, float);
+        self.unless_rare(fits, truncate, |this| {
+            // The test that it is finite is a separate choice.
+            let infinity = this.float_constant(f64::INFINITY, sort);
+            let is_finite = this.builder.ins().fcmp(FloatCC::LessThan, size, infinity);
+            this.fail_if(is_finite, Status::Trapped);
+            this.int(0)
+        })
     }
 }

@@ -139,7 +139,9 @@ impl<'a> Emitter<'a, '_> {
     fn tail_call(&self, called: &Called, results: &[ExprId]) -> Option<TailCall<'a>> {
         let (graph, mut results) = (&self.plan.graph, results.to_vec());
         let own_call = |id| match graph[id] {
-            Expr::Result(call, ..) => matches!(graph[call], Expr::Call(f, _) if f == called.id).then_some(call),
+            Expr::Result(call, ..) => {
+                matches!(graph[call], Expr::Call(f, _) if f == called.id).then_some(call)
+            }
             _ => None,
         };
         let (mut terms, mut constant) = (Terms::new(), 0);

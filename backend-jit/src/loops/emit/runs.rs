@@ -5,11 +5,11 @@
 //! If anything fails before that loop, the iteration is simply left to the next form.
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::{self, BlockArg, InstBuilder, StackSlotData, StackSlotKind};
 use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{self, BlockArg, InstBuilder, StackSlotData, StackSlotKind};
 use cranelift_module::Module;
-use target_lexicon::Architecture;
 use rustc_hash::{FxHashMap, FxHashSet};
+use target_lexicon::Architecture;
 use translucid_ir::interval::Interval;
 use translucid_loops::analysis::values::Check;
 use translucid_loops::expr::variation::Variation;
@@ -152,9 +152,11 @@ impl<'a> Emitter<'a, '_> {
             match graph[id] {
                 Expr::Trap(..) => {}
                 _ if !running.variation.varies(graph, id) => {
- let value = self.natural(id);
- invariants += usize::from(!graph[id].children().is_empty() || matches!(graph[id], Expr::Index(_))) * self.words(value);
-}
+                    let value = self.natural(id);
+                    invariants += usize::from(
+                        !graph[id].children().is_empty() || matches!(graph[id], Expr::Index(_)),
+                    ) * self.words(value);
+                }
                 Expr::Read { array, offset, .. } => accesses.push((array, offset)),
                 ref other => pending.extend(other.children()),
             }

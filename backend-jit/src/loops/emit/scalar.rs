@@ -202,7 +202,7 @@ impl Emitter<'_, '_> {
                 self.wrap(result, bits)
             }
             Machine::Unsigned(operation) => {
-                self.require_divisor(right, b);
+                let b = self.divisor(right, b);
                 let ins = self.builder.ins();
                 if operation == Operation::Divide { ins.udiv(a, b) } else { ins.urem(a, b) }
             }
@@ -223,9 +223,12 @@ impl Emitter<'_, '_> {
         }
     }
 
-    fn require_divisor(&mut self, divisor: ExprId, value: ir::Value) {
-        if self.plan.graph.as_int(divisor).is_none_or(|divisor| divisor == 0) {
-            self.fail_unless(value, Status::Trapped);
+    /// The program's own test of a divisor is a separate choice. A cell that nobody needs can be
+    /// computed without that, and then divides by 1.
+    fn divisor(&mut self, divisor: ExprId, value: ir::Value) -> ir::Value {
+        match self.plan.graph.as_int(divisor) {
+            None | Some(0) => self.unless_rare(value, |_| value, |this| this.int(1)),
+            Some(_) => value,
         }
     }
 
@@ -249,7 +252,7 @@ impl Emitter<'_, '_> {
             (_, Some(shortcut)) => self.shortcut(shortcut, a, Self::int),
             (_, None) => {
                 let is_natural = self.ranges.of(left).low >= 0 && self.ranges.of(right).low >= 0;
-                self.require_divisor(right, b);
+                let b = self.divisor(right, b);
                 if !is_natural && graph.as_int(right).is_none_or(|divisor| divisor == -1) {
                     let (least, minus_one) =
                         (self.builder.ins().bxor_imm_s(a, i64::MIN), self.builder.ins().bnot(b));
@@ -357,7 +360,7 @@ impl Emitter<'_, '_> {
             return match arms.map(|arm| graph.as_bool(arm)) {
                 [Some(true), _] => self.builder.ins().bor(truth, otherwise),
                 [_, Some(false)] => self.builder.ins().band(truth, then),
-                _ => self.builder.ins().select(truth, then, otherwise),
+                _ => self.choose(truth, then, otherwise),
             };
         }
         let [then, otherwise, join] = [(); 3].map(|()| self.builder.create_block());

@@ -293,7 +293,8 @@ impl Emitter<'_, '_> {
         }
         let mask = self.vector(condition, lanes);
         let is_zero = |arm| {
-            matches!(graph[arm], Expr::Bool(false) | Expr::Float(0, _)) || graph.as_int(arm) == Some(0)
+            matches!(graph[arm], Expr::Bool(false) | Expr::Float(0, _))
+                || graph.as_int(arm) == Some(0)
         };
         let like_arms = self.cast(self.type_of(then), mask);
         match arms {
@@ -305,7 +306,8 @@ impl Emitter<'_, '_> {
                 && self.module.isa().has_blendv_lowering(self.type_of(mask)) =>
             {
                 let ty = self.type_of(then);
-                let [then, otherwise] = [then, otherwise].map(|arm| self.cast(self.type_of(mask), arm));
+                let [then, otherwise] =
+                    [then, otherwise].map(|arm| self.cast(self.type_of(mask), arm));
                 let chosen = self.builder.ins().blendv(mask, then, otherwise);
                 self.cast(ty, chosen)
             }

@@ -60,6 +60,22 @@ impl Emitter<'_, '_> {
         word
     }
 
+    /// A choice with no branch. Cranelift would turn some wide ones into instructions that it lacks.
+    pub(super) fn choose(
+        &mut self,
+        truth: ir::Value,
+        then: ir::Value,
+        otherwise: ir::Value,
+    ) -> ir::Value {
+        if self.type_of(then) != I128 {
+            return self.builder.ins().select(truth, then, otherwise);
+        }
+        let [then, otherwise] = [then, otherwise].map(|arm| self.builder.ins().isplit(arm));
+        let low = self.builder.ins().select(truth, then.0, otherwise.0);
+        let high = self.builder.ins().select(truth, then.1, otherwise.1);
+        self.builder.ins().iconcat(low, high)
+    }
+
     fn wide_constant(&mut self, number: i128) -> ir::Value {
         let (low, high) = (self.int(number as i64), self.int((number >> 64) as i64));
         self.builder.ins().iconcat(low, high)
@@ -89,7 +105,7 @@ impl Emitter<'_, '_> {
                 let (value, zero) = (self.widened(operand), self.wide_constant(0));
                 let negated = self.checked(|this| this.builder.ins().ssub_overflow(zero, value));
                 let is_negative = self.builder.ins().icmp(IntCC::SignedLessThan, value, zero);
-                self.builder.ins().select(is_negative, negated, value)
+                self.choose(is_negative, negated, value)
             }
             Expr::Binary(operation, a, b) if is_wide || has_wide_operand(self) => {
                 match (operation, signed_comparison(operation)) {
@@ -192,8 +208,8 @@ impl Emitter<'_, '_> {
                     && !wants_quotient =>
             {
                 // A negative dividend fails this test too.
-                let is_small =
-                    self.builder.ins().icmp_imm_s(IntCC::UnsignedLessThan, high, word as i64);
+                let bound = word.min(1 << 63) as i64;
+                let is_small = self.builder.ins().icmp_imm_s(IntCC::UnsignedLessThan, high, bound);
                 self.unless_rare(is_small, |this| this.remainder([low, high], word), in_general)
             }
             _ => in_general(self),
