@@ -10,7 +10,7 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Mutex;
 
 use translucid_fuzz::editions::{check_seed, programs_2008, programs_2020};
-use translucid_fuzz::property::{BUILT_LOOPS, EXECUTABLES, RECURRENCES, REGIONS, WHOLE_LANGUAGE};
+use translucid_fuzz::property::{BUILT_LOOPS, CELL_REGIONS, CELLS, EXECUTABLES, RECURRENCES, REGIONS, WHOLE_LANGUAGE};
 
 /// The fuzzer repeats inputs, and a program costs far more than a look-up.
 static PASSED: Mutex<BTreeSet<u64>> = Mutex::new(BTreeSet::new());
@@ -20,9 +20,11 @@ fn check(kind: u64, seed: u64) -> Result<(), String> {
     match kind % 100 {
         0..30 => WHOLE_LANGUAGE.check(seed),
         30..36 => WHOLE_LANGUAGE.check(seed).and_then(|()| EXECUTABLES.check(seed)),
-        36..60 => RECURRENCES.check(seed),
+        36..48 => RECURRENCES.check(seed),
+        48..60 => CELLS.check(seed),
         60 => RECURRENCES.check(seed).and_then(|()| BUILT_LOOPS.check(seed)),
-        61..80 => REGIONS.check(seed),
+        61..72 => REGIONS.check(seed),
+        72..80 => CELL_REGIONS.check(seed),
         80..88 => check_seed(programs_2020::case, seed),
         _ => check_seed(programs_2008::case, seed),
     }

@@ -27,6 +27,9 @@ pub struct Plan {
     /// One for each of those items.
     pub phases: Vec<Phase>,
     pub functions: Vec<(FunctionId, Routine)>,
+    /// The intensions that its traps name. Code refers to them by position, which unlike their ids
+    /// is the same in a build and in its executable.
+    pub tagless: Vec<IntensionId>,
     pub loop_count: usize,
     pub precision: Precision,
     /// The arrays that hold the components of the answer, and their sides. One cell has none.

@@ -102,16 +102,14 @@ fn statistics_go_to_standard_error() {
 
 #[test]
 fn work_that_many_variables_share_gets_machine_code() {
-    // The modulus is no machine integer, so there are no loops.
-    let link = |at| {
-        format!("var v{at} = fby.n 1 ((v{} * 3 + v{at}) % 100000000000000000000003) ;;\n", at - 1)
-    };
+    // The modulus has more than 128 bits, so there are no loops.
+    let link = |at| format!("var v{at} = fby.n 1 ((v{} * 3 + v{at}) % 1{:040}) ;;\n", at - 1, 3);
     let program = format!(
         "dim n ;; var v0 = fby.n 1 ((v39 + 1) % 1000003) ;; {} %% v0 @ [n <- 10000] ;;",
         String::from_iter((1..40).map(link))
     );
     let outcome = translucid(&["run", "-", "--stats"], program);
-    assert_eq!(outcome.stdout, "710662\n");
+    assert_eq!(outcome.stdout, "154630\n");
     assert!(outcome.stderr.contains(" native "), "{}", outcome.stderr);
 }
 

@@ -33,6 +33,19 @@ fn after_each_pass() {
     }
 }
 
+#[test]
+fn after_each_stage_of_the_loop_compiler() {
+    let program = "dim i ;; dim j ;; dim cost ;; dim ways ;;
+fun gcd.a.b = if b == 0 then a else gcd.b.(a % b) fi ;;
+var best = if #.i <= 0 || #.j <= 0 then [cost <- 0, ways <- 1]
+  else [cost <- (prev.i best).cost + gcd.(#.j).12, ways <- (prev.j best).ways * 2 % 7] fi ;;
+%%
+best @ [i <- 1000, j <- 1000] ;;";
+    let stages = "extract simplify hoist refine domains order storage ranges lower".split(' ');
+    let listing = |stage| format!("== {stage}\n{}", explain(program, &["--stage", stage]));
+    assert_snapshot!(stages.map(listing).collect::<String>());
+}
+
 const STENCIL: &str = "dim t ;; dim x ;;
 var U = fby.t (convert!float64!(#.x)) (0.5 * (prev.x U + next.x U)) ;;
 %%
@@ -63,12 +76,8 @@ sum.n.1000000 (asa.t (#.t) (halves == 0 || #.t == 64)) ;;"
 fn a_demand_without_loops_has_a_reason_and_a_place() {
     let cases = [
         ("too_small", "fby.i 0 (X + 1)", "10"),
-        ("not_numbers", "if #.i <= 0 then \"\"\n  else prev.i X >> \"x\" fi", "1000000"),
-        (
-            "mixed_types",
-            "if #.i <= 0 then true\n  else if prev.i X then 1.5 else 2.5 fi fi",
-            "1000000",
-        ),
+        ("growing", "if #.i <= 0 then \"\"\n  else prev.i X >> \"x\" fi", "1000000"),
+        ("unsupported", "fby.i 0\n  (X + convert!intmp!(convert!floatmp!(#.i)))", "1000000"),
         (
             "unbounded",
             "if #.i == 1 then 0\n  else 1 + X @ [i <- if #.i % 2 == 0 then #.i / 2 else 3 * #.i + 1 fi] fi",

@@ -1,7 +1,10 @@
 //! Demands whose loops or cursors must run to their end. Their results alone would not show
 //! that they were given up.
 
-use crate::process::translucid;
+use std::path::Path;
+
+use crate::process::{EAGER_LOOPS, evaluate, translucid};
+use crate::programs::programs_in;
 
 #[track_caller]
 fn assert_runs_in_loops(program: &str, result: &str) {
@@ -42,4 +45,44 @@ fn a_long_demand_with_only_small_numbers_in_it() {
     let sum: u64 =
         std::iter::successors(Some(1), |x| Some(x * 3 % 1_000_003)).step_by(1000).take(1000).sum();
     assert_runs_in_loops(program, &sum.to_string());
+}
+
+/// Each program names, after `// loops:`, the variables and functions that must get them.
+#[test]
+fn every_kind_of_cell_stays_in_loops() {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/programs/cells");
+    let mut checked = 0;
+    for path in programs_in(&folder) {
+        let program = std::fs::read_to_string(&path).unwrap();
+        let stats = evaluate(&program, EAGER_LOOPS, &["--stats"]).stderr;
+        let names = program.lines().filter_map(|line| line.strip_prefix("// loops: "));
+        for name in names.flat_map(str::split_whitespace) {
+            let has_loops =
+                |row: &str| row.starts_with(&format!("{name}#")) && row.contains(" loops ");
+            assert!(stats.lines().any(has_loops), "{name} in {}:\n{stats}", path.display());
+            checked += 1;
+        }
+    }
+    assert!(checked > 20, "only {checked} names were found");
+}
+
+#[test]
+fn a_table_with_text_and_gaps_is_filled_by_loops() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("prices.csv");
+    std::fs::write(&file, "key,price\nb,1.5\nb,\n,2.0\na,4.0\na,\nc,8.0\n").unwrap();
+    let program = r#"dim row ;; dim field ;;
+        hd In [row : nat, field : ustring] = HdIn.(CLARGS @ [arg0 <- 0]) ;;
+        hd Out [row : nat, field : ustring] = HdOut."-" ;;
+        var key = In @ [field <- "key"] ;;
+        var price = In @ [field <- "price"] ;;
+        assign Out [row : 0..6, field is "least"] := min!key!(prev.row key) ;;
+        assign Out [row : 0..6, field is "twice"] := if key == "c" then 0.0 else price * 2.0 fi ;;"#;
+    let outcome = evaluate(program, EAGER_LOOPS, &["--stats", "--args", file.to_str().unwrap()]);
+    assert_eq!(
+        outcome.stdout.replace("\"\"", ""),
+        "least,twice\n,3.0\nb,\n,\n,8.0\na,\na,0.0\n,\n"
+    );
+    let mut rows = outcome.stderr.lines().filter(|row| row.starts_with("In#")).peekable();
+    assert!(rows.peek().is_some() && rows.all(|row| row.contains(" loops ")), "{}", outcome.stderr);
 }

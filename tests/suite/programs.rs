@@ -58,7 +58,7 @@ fn check_all(engine: &str) {
     assert!(failures.is_empty(), "with {engine}:\n{}", failures.join("\n"));
 }
 
-fn programs_in(folder: &Path) -> Vec<PathBuf> {
+pub fn programs_in(folder: &Path) -> Vec<PathBuf> {
     let mut paths: Vec<_> =
         fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect();
     paths.sort();

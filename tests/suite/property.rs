@@ -217,10 +217,15 @@ fn most_results_are_not_special() {
 }
 
 #[test]
-fn most_cells_are_not_special() {
-    let output: String =
-        (1..=40).map(|seed| run(&generator::cells(seed), ENGINES[0]).stdout).collect();
-    assert_mostly_ordinary(&output);
+fn every_kind_of_cell_mostly_runs_in_loops_and_is_ordinary() {
+    const PROGRAMS: usize = 40;
+    let programs = (1..).map(generator::cells).take(PROGRAMS);
+    let outcomes =
+        Vec::from_iter(programs.map(|each| run(&each, &format!("{EAGER_LOOPS} --stats"))));
+    let ran = |row: &str| row.starts_with(RECURRENCE) && row.contains("  loops  ");
+    let looped = outcomes.iter().filter(|outcome| outcome.stderr.lines().any(ran)).count();
+    assert!(2 * looped >= PROGRAMS, "{looped} of {PROGRAMS} programs have loops");
+    assert_mostly_ordinary(&String::from_iter(outcomes.into_iter().map(|each| each.stdout)));
 }
 
 #[test]

@@ -4,7 +4,6 @@
 //! may execute it. It reaches that memory, and Rust, through a table of words that it is passed.
 
 use cranelift_entity::EntityRef;
-use translucid_ir::IntensionId;
 use translucid_loops::expr::NodeId;
 use translucid_runtime::{Operation, threads};
 
@@ -19,8 +18,9 @@ pub(crate) enum Status {
     /// A value was outside the range that was guessed for it.
     OutOfRange,
     Overflow,
-    /// A cell of the intension had a special, and no tag to hold it.
-    NoTag(IntensionId),
+    /// A cell had a special, and no tag to hold it. This is the position of its intension among
+    /// the plan's tagless ones.
+    NoTag(usize),
     /// Only code that checks its stores gives this.
     StrayStore,
     Interrupted,
@@ -35,7 +35,7 @@ impl Status {
     pub(super) fn word(self) -> u64 {
         let position = |all: &[Status]| all.iter().position(|&other| other == self);
         match (self, position(&Status::LAST)) {
-            (Status::NoTag(id), _) => (Status::FIRST.len() + id.index()) as u64,
+            (Status::NoTag(at), _) => (Status::FIRST.len() + at) as u64,
             (_, Some(from_end)) => !(from_end as u64),
             (_, None) => position(&Status::FIRST).unwrap_or_default() as u64,
         }
@@ -43,8 +43,7 @@ impl Status {
 
     pub(super) fn from_word(word: u64) -> Status {
         let known = Status::FIRST.get(word as usize).or(Status::LAST.get(!word as usize));
-        let id = || IntensionId::new(word as usize - Status::FIRST.len());
-        known.copied().unwrap_or_else(|| Status::NoTag(id()))
+        known.copied().unwrap_or_else(|| Status::NoTag(word as usize - Status::FIRST.len()))
     }
 }
 

@@ -17,20 +17,7 @@ pub(crate) fn execute(
 ) -> Option<Result<(Plan, Filled), Abort>> {
     let mut checkpoint = None;
     loop {
-        let t = std::time::Instant::now();
         let ending = runner.run(&plan, checkpoint);
-        if std::env::var("TLD").is_ok() {
-            eprintln!(
-                "{}{:?} {:?} {:?}",
-                translucid_loops::print::plan(&plan),
-                plan.precision,
-                match &ending {
-                    Ok(Ending::Failed(s, _)) => Some(*s),
-                    _ => None,
-                },
-                t.elapsed()
-            );
-        } //TMP
         if let (Err(error), true) = (&ending, planner.verify) {
             panic!("in loops: {error}");
         }
@@ -46,8 +33,8 @@ pub(crate) fn execute(
             Status::Interrupted => return Some(Err(Abort::Interrupted)),
             Status::StrayStore => panic!("in loops: a store is outside its array"),
             // Tags change the recurrences, so their plan starts from nothing.
-            Status::NoTag(id) => {
-                speculation.refute(id).then_some(())?;
+            Status::NoTag(at) => {
+                speculation.refute(plan.tagless[at]).then_some(())?;
                 (schedule, checkpoint) =
                     (planner.schedule(planner.draft(speculation).ok()?, speculation).ok()?, None);
                 plan.precision.max(schedule.least_precision())

@@ -4,6 +4,7 @@ pub(crate) mod cuts;
 pub(crate) mod density;
 pub(crate) mod domains;
 pub(crate) mod guess;
+pub(crate) mod parameters;
 pub(crate) mod polyhedron;
 pub mod ranges;
 pub(crate) mod sites;

@@ -25,7 +25,7 @@ impl Ranges {
 
 pub(crate) struct Analysis<'a> {
     graph: &'a Graph,
-    /// The range of an index, a load, a read, a carried value or an item.
+    /// The range of an index, a load, a read, a carried value, an item or a parameter.
     leaves: &'a dyn Fn(&Expr) -> Interval,
     /// What an integer is known to be within once it has been computed.
     limit: Interval,
@@ -151,9 +151,7 @@ impl<'a> Analysis<'a> {
                     _ => Interval::new(0, u64::MAX).remainder(children[1]),
                 }
             }
-            Expr::Unary(..) | Expr::Machine(..) | Expr::Parameter(..) | Expr::Result(..) => {
-                Interval::WORD
-            }
+            Expr::Unary(..) | Expr::Machine(..) | Expr::Result(..) => Interval::WORD,
             Expr::Wide(number) => Interval::new(number, number),
             Expr::Binary(Operation::Times, a, b) if a == b => {
                 children[0].abs().times(children[0].abs())

@@ -56,13 +56,17 @@ impl Extractor<'_> {
         }
         let is_in_function = !self.functions.open.is_empty();
         let outcome = match self.speculation.treatment(id) {
-            Some(Treatment::Function) => self.function(id, intension, arguments),
+            Some(Treatment::Function) => {
+                self.function(id, intension, arguments).map(|value| self.demanded(value))
+            }
             // A function has no arrays, so it computes a variable where it reads it.
             _ if !self.recursive.contains(&id) && (!is_variable || is_in_function) => {
                 self.body(id, intension, arguments.iter().cloned())
             }
             _ if !is_in_function => {
-                self.each(arguments, &mut |this, forms| this.load(id, intension, forms))
+                let value =
+                    self.each(arguments, &mut |this, forms| this.load(id, intension, forms));
+                value.map(|value| self.demanded(value))
             }
             _ if self.speculation.try_as_function(id, intension) => Err(Stop::Revised),
             _ => Err(Reason::NotIntegers.into()),

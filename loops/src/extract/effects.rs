@@ -7,7 +7,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Extractor;
+use super::value::{Form, Val};
+use super::{Extractor, Outcome};
 use crate::expr::logic::Fact;
 use crate::expr::{Expr, ExprId, Graph, Sort};
 
@@ -23,6 +24,8 @@ pub(super) struct Effect {
 pub(super) struct Scope {
     pub(super) facts: Vec<Fact>,
     pub(super) effects: Vec<Effect>,
+    /// For each demand whose value may be unknown, the conditions under which it is.
+    unknowns: Vec<Vec<Fact>>,
     /// The body has demanded something of which no round has shown a value yet.
     pub(super) is_provisional: bool,
 }
@@ -60,6 +63,31 @@ impl Extractor<'_> {
             effects.push(Effect { step, facts: facts.clone() });
         }
         step
+    }
+
+    /// Notes where the value of a demand is unknown.
+    pub(super) fn demanded(&mut self, value: Val) -> Val {
+        let Scope { facts, unknowns, .. } = &mut self.scope;
+        let unknown = value.0.iter().filter(|case| case.form == Form::Unknown);
+        unknowns.extend(unknown.map(|case| [&facts[..], &[(case.when, true)]].concat()));
+        value
+    }
+
+    /// A body's value, which is unknown wherever that of a demand in it is. Such a demand may never
+    /// end, so it matters even if its value is not used.
+    pub(super) fn keep_unknowns(&mut self, mut value: Val) -> Outcome {
+        for facts in std::mem::take(&mut self.scope.unknowns) {
+            let unknown = value.0.iter().find(|case| case.form == Form::Unknown);
+            let is_known = self.graph.not(unknown.map_or(ExprId::FALSE, |case| case.when));
+            if self.graph.is_possible(is_known, &facts) {
+                let all = facts.iter().rfold(ExprId::TRUE, |rest, &(condition, truth)| {
+                    let holds = if truth { condition } else { self.graph.not(condition) };
+                    self.graph.and(holds, rest)
+                });
+                value = self.choose(all, &Form::Unknown.into(), &value)?;
+            }
+        }
+        Ok(value)
     }
 
     /// Adds to the last component each effect of the body that none of them is sure to have.

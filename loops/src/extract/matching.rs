@@ -93,11 +93,13 @@ impl Extractor<'_> {
 
     /// Whether the subject is in `low..high`, whose ends are integers or infinities.
     pub(super) fn in_range(&mut self, subject: &Form, [low, high]: [&Form; 2]) -> Outcome<ExprId> {
-        if self.checked_type(subject) != Type::Intmp {
+        let is_integer = self.is_integer(subject);
+        if is_integer == ExprId::FALSE {
             return Ok(ExprId::FALSE);
         }
         let (above, below) = (self.at_most(low, subject)?, self.at_most(subject, high)?);
-        Ok(self.graph.and(above, below))
+        let is_between = self.graph.and(above, below);
+        Ok(self.graph.and(is_integer, is_between))
     }
 
     /// Whether the subject passes a guard's test. The set holds no predicate.

@@ -11,7 +11,7 @@ use super::tables::LONGEST_TEXT;
 use super::value::{Fields, Form, Val};
 use super::{Extractor, Outcome};
 use crate::Reason;
-use crate::expr::{ExprId, is_comparison};
+use crate::expr::{ExprId, INFINITY, is_comparison};
 
 /// The values of a symbol for which a step may be written out, one after another.
 const MOST_SYMBOLS: usize = 32;
@@ -38,6 +38,19 @@ impl Extractor<'_> {
             self.finite(id, scalar);
         }
         self.type_of(form)
+    }
+
+    /// The condition that it is an `intmp`.
+    pub(super) fn is_integer(&mut self, form: &Form) -> ExprId {
+        match *form {
+            Form::Number(id, Scalar::Int) if self.has_infinity && !self.graph.is_modest(id) => {
+                let [low, high] = [-INFINITY, INFINITY].map(|end| self.graph.int(end));
+                let above = self.graph.binary(Operation::Lt, low, id);
+                let below = self.graph.binary(Operation::Lt, id, high);
+                self.graph.and(above, below)
+            }
+            _ => self.graph.bool(self.type_of(form) == Type::Intmp),
+        }
     }
 
     pub(super) fn pure(&mut self, pure: &Pure, operands: &[Form]) -> Outcome {
@@ -78,9 +91,10 @@ impl Extractor<'_> {
             }
             (Pure::MakeTuple, _) => return self.tuple(operands),
             (Pure::TypeOf, [operand]) => return Ok(Value::Type(self.checked_type(operand)).into()),
-            (&Pure::Is(wanted), [operand]) if is_bound(wanted) => {
-                let of = self.checked_type(operand);
-                self.graph.bool(of == wanted)
+            (Pure::Is(Type::Intmp), [operand]) => self.is_integer(operand),
+            (Pure::Is(Type::Infinity), [operand @ Form::Number(_, Scalar::Int)]) => {
+                let is_integer = self.is_integer(operand);
+                self.graph.not(is_integer)
             }
             (Pure::Is(wanted), _) => self.graph.bool(types[0] == *wanted),
             (Pure::Accepts(operation), _) => {

@@ -274,7 +274,7 @@ impl Extractor<'_> {
         results: &mut Results,
         value: &Val,
     ) -> Outcome<Vec<ExprId>> {
-        let before = results.clone();
+        let (before, value) = (results.clone(), &self.keep_unknowns(value.clone())?);
         // An integer among floats is most often a sum of no terms, which nobody demands.
         let has_floats = results.shape.0.iter().any(is_float)
             || value.0.iter().any(|case| {

@@ -280,12 +280,15 @@ impl Extractor<'_> {
                 let (one, zero) = (self.graph.int(1), self.graph.int(0));
                 (self.graph.select(truth, one, zero), Rc::new(vec![false.into(), true.into()]))
             }
-            Form::Number(id, of @ (Scalar::Int | Scalar::Char)) => {
+            Form::Number(id, of @ (Scalar::Int | Scalar::Char | Scalar::Sized(_))) => {
                 let range = self.likely_range(id);
                 let range = if range.is_empty() { Interval::point(0) } else { range };
                 let (low, high) = (i32::try_from(range.low).ok()?, i32::try_from(range.high).ok()?);
                 (range.high - range.low < MOST_COMBINATIONS as i128).then_some(())?;
-                let values = Vec::from_iter((low..=high).map(|n| of.join(i64::from(n) as u64)));
+                let values = Vec::from_iter((low..=high).map(|n| match of {
+                    Scalar::Sized(of) => of.wrap(i64::from(n) as u64),
+                    _ => of.join(i64::from(n) as u64),
+                }));
                 let position = self.graph.sum(&[(id, 1)], -i64::from(low));
                 let length = self.graph.int(values.len() as i64);
                 let holds = self.is_below(position, length);

@@ -164,10 +164,14 @@ impl Lowering<'_> {
         Assign { guard, store, ranges }
     }
 
+    /// What an integer is within, once the code has computed it.
+    fn limit(&self) -> Interval {
+        if self.precision == Precision::Wide { Interval::ALL } else { Interval::WORD }
+    }
+
     pub(crate) fn analyse(&self, work: impl FnOnce(&mut Analysis)) -> Ranges {
         let leaves = |leaf: &Expr| self.values.leaf(leaf, &self.counters);
-        let limit = if self.precision == Precision::Wide { Interval::ALL } else { Interval::WORD };
-        let mut analysis = Analysis::new(&self.system.graph, limit, &leaves);
+        let mut analysis = Analysis::new(&self.system.graph, self.limit(), &leaves);
         work(&mut analysis);
         analysis.finish()
     }

@@ -7,8 +7,9 @@ use translucid_runtime::grid::Side;
 use super::blocking::Blocker;
 use super::{Lowering, cells_if_searches_are_short, likely_cells};
 use crate::analysis::domains::Domains;
+use crate::analysis::parameters;
 use crate::analysis::values::Values;
-use crate::expr::{Expr, FunctionId, Graph, NodeId, Sort};
+use crate::expr::{Cause, Expr, FunctionId, Graph, NodeId, Sort};
 use crate::plan::{Array, Plan, Routine};
 use crate::schedule::windows::Dimension;
 use crate::system::{Function, System};
@@ -24,10 +25,19 @@ pub(crate) fn plan(
     let (mut system, mut layouts, live) = (system.clone(), layouts.clone(), system.live());
     let may_overflow = precision != Precision::Wide && values.may_overflow(&system, &domains.boxes);
     let (parts, called) = system.parts();
+    let parameters = parameters::infer(&system, &values, &domains.boxes);
     system.list_arrays();
     for (list, &array) in system.arrays.iter() {
         layouts[array].cells = system.lists[list].count() as i64;
         values.ranges[array] = values.items[list];
+    }
+    let mut tagless = Vec::new();
+    for &part in &parts {
+        if let Expr::Trap(_, Cause::Status(id)) = system.graph[part]
+            && !tagless.contains(&id)
+        {
+            tagless.push(id);
+        }
     }
     let lists = Vec::from_iter(parts.into_iter().filter_map(|part| match system.graph[part] {
         Expr::Item(list, _) => Some(system.arrays[list]),
@@ -58,7 +68,8 @@ pub(crate) fn plan(
     Blocker { graph, domains, paths, layouts: &layouts, tuning }.run(&mut items, false);
     let phases = items.iter().map(|item| lowering.phase(item, may_overflow));
     let phases = phases.collect::<Result<_, _>>()?;
-    let functions = called.into_iter().map(|id| (id, lowering.routine(id))).collect();
+    let functions =
+        called.into_iter().map(|id| (id, lowering.routine(id, &parameters[id]))).collect();
     let mut arrays = SecondaryMap::new();
     live.iter().chain(&lists).for_each(|&node| arrays[node] = Some(lowering.array(node)));
     let loop_count = lowering.counters.len();
@@ -78,6 +89,7 @@ pub(crate) fn plan(
         items,
         phases,
         functions,
+        tagless,
         loop_count,
         precision,
         cells,
@@ -87,10 +99,11 @@ pub(crate) fn plan(
 }
 
 impl Lowering<'_> {
-    fn routine(&mut self, id: FunctionId) -> Routine {
+    fn routine(&mut self, id: FunctionId, ranges: &[Interval]) -> Routine {
         let function = self.system.functions[id].clone();
         let results = Vec::from_iter(function.results.iter().map(|&each| self.with_reads(each)));
-        let ranges = self.analyse(|analysis| analysis.cover(results.iter().copied()));
+        let ranges =
+            parameters::analyse((self.system, self.values), ranges, &results, self.limit());
         Routine { function: Function { results, ..function }, ranges }
     }
 

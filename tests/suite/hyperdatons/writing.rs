@@ -96,9 +96,8 @@ fn a_missing_neighbour_at_the_edge_does_not_cost_the_loops() {
     );
     folder.run_everywhere(&program);
     let outcome = folder.command("run", &program, &["--eager-loops", "--stats"], "");
-    // Only the two cells at the ends demand anything of `A`.
-    let counts = outcome.stderr.lines().find(|line| line.starts_with("A#")).unwrap();
-    assert_eq!(counts.split_whitespace().nth_back(1), Some("4"), "{outcome:?}");
+    let is_lazy = |row: &str| row.starts_with("A#") && !row.contains(" loops ");
+    assert!(!outcome.stderr.lines().any(is_lazy), "{outcome:?}");
     assert_eq!(folder.text("b.csv"), "\"\"\n4\n8\n12\n16\n20\n24\n28\n\"\"\n");
 }
 

@@ -1,16 +1,19 @@
 //! The program's own recursive functions, and the calls of them.
 //!
 //! A function takes the table, a place for its results, the lowest address that its stack may
-//! reach, and its operands. It returns a [`Status`]. A call of itself in tail position is a jump,
+//! reach, the steps that it may take, and its operands. It returns a [`Status`]. A call of itself in tail position is a jump,
 //! and so is `x + f(y)` on integers, which keeps a running total.
 //!
-//! A plan computes cells that nobody demands, so each call has a bound on its steps and its depth.
+//! A plan computes cells that nobody demands, so a cell's call has a bound on its depth, and one
+//! on the steps that it and all its callees take. The steps that are left come before the results.
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::types::{I8, I64};
 use cranelift_codegen::ir::{self, AbiParam, InstBuilder, Signature};
+use cranelift_frontend::Variable;
 use cranelift_jit::JITModule;
 use cranelift_module::Module;
+use rustc_hash::FxHashMap;
 use translucid_loops::expr::{Expr, ExprId, FunctionId, Sort, Terms};
 use translucid_loops::plan::Routine;
 
@@ -21,7 +24,7 @@ const MOST_STEPS: i64 = 1 << 22;
 /// A thread of the pool has 2 MiB.
 const STACK_BYTES: i64 = 1 << 20;
 /// Those before the operands.
-const FIXED_PARAMETERS: usize = 3;
+const FIXED_PARAMETERS: usize = 4;
 const RESULT_BYTES: usize = 8;
 
 /// The function that is being written.
@@ -30,8 +33,12 @@ pub(super) struct Called {
     id: FunctionId,
     results: ir::Value,
     floor: ir::Value,
-    /// Takes the steps that are left, the running total, and the operands.
+    /// Takes the running total and the operands.
     header: ir::Block,
+    steps: Variable,
+    /// For each of its calls, the place of the results and whether this step has made the call. One
+    /// that several arms share is written in each, and to repeat it could take exponential time.
+    calls: FxHashMap<ExprId, (ir::Value, Variable)>,
     /// It has one result, an integer, and may add something to that of its call of itself.
     has_total: bool,
 }
@@ -59,23 +66,36 @@ impl<'a> Emitter<'a, '_> {
         };
         let has_total = matches!(routine.function.results[..], [only]
             if graph.sort(only) == Sort::Int && graph.all_under(only).into_iter().any(adds_to_call));
-        let called = Called { id, results: words[1], floor: words[2], header, has_total };
+        let (steps, mut calls) = (self.builder.declare_var(I64), FxHashMap::default());
+        self.builder.def_var(steps, words[3]);
+        for part in graph.reachable(&routine.function.results, Expr::children) {
+            if let Expr::Call(callee, _) = graph[part] {
+                calls.insert(part, (self.place_for_results(callee), self.builder.declare_var(I8)));
+            }
+        }
+        let called =
+            Called { id, results: words[1], floor: words[2], header, steps, calls, has_total };
         let depth = self.builder.ins().get_stack_pointer(I64);
         let is_too_deep = self.builder.ins().icmp(IntCC::UnsignedLessThan, depth, called.floor);
         self.fail_if(is_too_deep, Status::Trapped);
-        let first = [&[self.int(MOST_STEPS), self.int(0)], &words[FIXED_PARAMETERS..]].concat();
+        let first = [&[self.int(0)], &words[FIXED_PARAMETERS..]].concat();
         for &value in &first {
             self.builder.append_block_param(called.header, self.type_of(value));
         }
         self.jump(called.header, &first);
         self.builder.switch_to_block(called.header);
+        let left = self.builder.use_var(steps);
+        self.fail_unless(left, Status::Trapped);
+        let (left, no) = (self.builder.ins().iadd_imm_s(left, -1), self.zero(Sort::Bool));
+        self.builder.def_var(steps, left);
+        called.calls.values().for_each(|call| self.builder.def_var(call.1, no));
         (self.called, self.ranges) = (Some(called.clone()), &routine.ranges);
         self.give(&called, routine.function.results.clone());
     }
 
     pub(super) fn parameter(&self, position: usize) -> ir::Value {
         let called = self.called.as_ref().expect("only a function has parameters");
-        self.builder.block_params(called.header)[2 + position]
+        self.builder.block_params(called.header)[1 + position]
     }
 
     /// Returns the results. Those that choose on one condition share a branch, and so their calls.
@@ -122,16 +142,18 @@ impl<'a> Emitter<'a, '_> {
 
     /// The running total with a value added.
     fn total(&mut self, called: &Called, value: ir::Value) -> ir::Value {
-        let total = self.builder.block_params(called.header)[1];
+        let total = self.builder.block_params(called.header)[0];
         self.checked(|this| this.builder.ins().sadd_overflow(total, value))
     }
 
     fn finish_with(&mut self, called: &Called, results: &[ExprId]) {
-        for (&result, offset) in results.iter().zip((0..).step_by(RESULT_BYTES)) {
+        for (&result, offset) in results.iter().zip((0..).step_by(RESULT_BYTES).skip(1)) {
             let value = self.scalar(result);
             let value = if called.has_total { self.total(called, value) } else { value };
             self.builder.ins().store(ACCESS, value, called.results, offset);
         }
+        let steps = self.builder.use_var(called.steps);
+        self.builder.ins().store(ACCESS, steps, called.results, 0);
         self.finish(Status::Done);
     }
 
@@ -160,31 +182,53 @@ impl<'a> Emitter<'a, '_> {
     }
 
     fn go_round(&mut self, called: &Called, TailCall { operands, terms, constant }: TailCall) {
-        let [steps, mut total] = [0, 1].map(|at| self.builder.block_params(called.header)[at]);
+        let mut total = self.builder.block_params(called.header)[0];
         if constant != 0 || !terms.is_empty() {
             let added = self.sum(&terms, constant, true);
             total = self.total(called, added);
         }
-        let mut next = vec![self.builder.ins().iadd_imm_s(steps, -1), total];
-        self.fail_unless(next[0], Status::Trapped);
+        let mut next = vec![total];
         next.extend(operands.iter().map(|&operand| self.scalar(operand)));
         self.jump(called.header, &next);
     }
 
-    /// Gives the address of the results.
-    pub(super) fn call(&mut self, function: FunctionId, operands: &[ExprId]) -> ir::Value {
+    fn place_for_results(&mut self, function: FunctionId) -> ir::Value {
         let routine = self.plan.functions.iter().find(|each| each.0 == function);
-        let count = routine.map_or(0, |each| each.1.function.results.len());
-        let floor = self.called.as_ref().map(|called| called.floor).unwrap_or_else(|| {
-            let depth = self.builder.ins().get_stack_pointer(I64);
-            self.builder.ins().iadd_imm_s(depth, -STACK_BYTES)
-        });
-        if self.called.as_ref().is_none_or(|called| called.id != function) {
+        self.scratch((1 + routine.map_or(0, |each| each.1.function.results.len())) * RESULT_BYTES)
+    }
+
+    /// Gives the address of the results.
+    pub(super) fn call(
+        &mut self,
+        id: ExprId,
+        function: FunctionId,
+        operands: &[ExprId],
+    ) -> ir::Value {
+        let operands = Vec::from_iter(operands.iter().map(|&operand| self.scalar(operand)));
+        let Some((floor, steps, (results, is_made))) =
+            self.called.as_ref().map(|called| (called.floor, called.steps, called.calls[&id]))
+        else {
             self.check_interrupt();
-        }
-        let results = self.scratch(count * RESULT_BYTES);
-        let mut arguments = vec![self.saved(Saved::Table), results, floor];
-        arguments.extend(operands.iter().map(|&operand| self.scalar(operand)));
+            let depth = self.builder.ins().get_stack_pointer(I64);
+            let floor = self.builder.ins().iadd_imm_s(depth, -STACK_BYTES);
+            let fixed = [self.place_for_results(function), floor, self.int(MOST_STEPS)];
+            self.enter(function, fixed, &operands);
+            return fixed[0];
+        };
+        let (after, was_made) = (self.builder.create_block(), self.builder.use_var(is_made));
+        self.forbid(was_made, after);
+        let left = self.builder.use_var(steps);
+        self.enter(function, [results, floor, left], &operands);
+        let (left, yes) = (self.load(I64, results, 0), self.builder.ins().iconst(I8, 1));
+        self.builder.def_var(steps, left);
+        self.builder.def_var(is_made, yes);
+        self.jump(after, &[]);
+        self.builder.switch_to_block(after);
+        results
+    }
+
+    fn enter(&mut self, function: FunctionId, fixed: [ir::Value; 3], operands: &[ir::Value]) {
+        let arguments = [&[self.saved(Saved::Table)], &fixed[..], operands].concat();
         let callee = self.module.declare_func_in_func(self.callees[&function], self.builder.func);
         let call = self.builder.ins().call(callee, &arguments);
         let status = self.builder.inst_results(call)[0];
@@ -192,14 +236,13 @@ impl<'a> Emitter<'a, '_> {
             Some(unfit) => self.forbid(status, unfit),
             None => self.leave_if(status, status),
         }
-        results
     }
 
     pub(super) fn result(&mut self, call: ExprId, position: usize, sort: Sort) -> ir::Value {
         let results = self.natural(call);
         match self.fuel {
             0 => self.zero(sort),
-            _ => self.load(register_type(sort), results, (position * RESULT_BYTES) as i32),
+            _ => self.load(register_type(sort), results, ((1 + position) * RESULT_BYTES) as i32),
         }
     }
 }

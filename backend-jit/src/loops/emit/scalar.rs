@@ -65,9 +65,12 @@ impl Emitter<'_, '_> {
                 self.natural(second)
             }
             Expr::Parameter(position, _) => self.parameter(position),
-            Expr::Call(function, ref operands) => self.call(function, operands),
+            Expr::Call(function, ref operands) => self.call(id, function, operands),
             Expr::Result(call, position, _) => self.result(call, position, sort),
-            Expr::Trap(_, Cause::Status(id)) => self.failed(Status::NoTag(id), sort),
+            Expr::Trap(_, Cause::Status(id)) => {
+                let position = self.plan.tagless.iter().position(|&other| other == id);
+                self.failed(position.map_or(Status::Trapped, Status::NoTag), sort)
+            }
             Expr::Wide(_) => self.failed(Status::Overflow, sort),
             Expr::Trap(_, Cause::Other) | Expr::Load(..) | Expr::Item(..) | Expr::Absent(_) => {
                 self.failed(Status::Trapped, sort)
