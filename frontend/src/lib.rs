@@ -14,7 +14,8 @@ mod diagnostic;
 mod edition;
 mod edition_2008;
 mod edition_2020;
-mod extent;
+mod library;
+mod size_limits;
 mod misuse;
 mod program;
 mod scanning;
@@ -24,7 +25,7 @@ mod suggestion;
 mod uuid;
 
 pub use declaration::HostKind;
-pub use default_edition::library::Library;
+pub use library::Library;
 pub use diagnostic::{Colour, Diagnostic, Severity};
 pub use edition::{Edition, Offer};
 pub use program::{

@@ -22,7 +22,7 @@ impl Span {
     }
 
     pub fn is_in_library(self) -> bool {
-        (self.source.0 as usize) < crate::default_edition::library::FILES.len()
+        (self.source.0 as usize) < crate::library::FILES.len()
     }
 
     pub fn range(self) -> Range<usize> {

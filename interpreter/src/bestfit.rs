@@ -11,7 +11,7 @@ use translucid_frontend::core::{
 };
 use translucid_runtime::{Context, Special, Test, Value, sets};
 
-use crate::inquest::Inquest;
+use crate::tracer::Inquest;
 use crate::scope::Scope;
 use crate::{Cause, Evaluator, Name, Outcome, Step};
 

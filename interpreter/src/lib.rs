@@ -7,7 +7,7 @@
 mod bestfit;
 mod evaluate;
 mod functions;
-mod inquest;
+mod tracer;
 mod scope;
 mod variables;
 
@@ -20,8 +20,8 @@ use translucid_frontend::span::Span;
 use translucid_runtime::{Abort, Context, Instant, Limits, Reads, Value};
 
 use functions::Codes;
-use inquest::Inquest;
-pub use inquest::{Cause, Finding, Origin, Step};
+use tracer::Inquest;
+pub use tracer::{Cause, Finding, Origin, Step};
 use scope::Scope;
 pub use variables::VariableStatistics;
 use variables::Variables;

@@ -4,7 +4,7 @@
 //! for as long as the equations that they used stand.
 
 mod build;
-mod fittest;
+mod bestfit_table;
 pub mod interval;
 mod ir;
 mod operators;

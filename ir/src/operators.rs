@@ -8,7 +8,7 @@ use translucid_runtime::{
 };
 
 use crate::Atom;
-use crate::fittest::Contest;
+use crate::bestfit_table::Contest;
 
 /// A total function of its operands.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

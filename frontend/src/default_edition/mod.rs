@@ -5,13 +5,10 @@
 
 mod expected;
 mod lexer;
-pub mod library;
 pub mod lower;
-
 pub mod operators;
 pub mod parser;
 pub mod print;
-
 mod settings;
 pub mod splitter;
 pub mod syntax;

@@ -7,7 +7,7 @@
 pub use super::lexer::Input;
 use super::lexer::Lexer;
 use super::token::{Lexeme, Token};
-use crate::extent::Gauge;
+use crate::size_limits::Gauge;
 use crate::span::{SourceId, Span};
 
 pub enum Piece {

@@ -11,7 +11,7 @@ use super::operators::{Fixity, Infix, Operator};
 use crate::core::ParameterKind;
 use crate::declaration::{HostKind, Name, Parameter};
 use crate::diagnostic::Diagnostic;
-use crate::extent::depth_over;
+use crate::size_limits::depth_over;
 use crate::span::Span;
 use crate::uuid::Uuid;
 

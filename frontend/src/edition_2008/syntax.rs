@@ -9,7 +9,7 @@ use super::header::{self, Grouping, Infix};
 use super::types::NamedType;
 use crate::declaration::Name;
 use crate::diagnostic::Diagnostic;
-use crate::extent::depth_over;
+use crate::size_limits::depth_over;
 use crate::span::Span;
 
 pub enum Parsed {

@@ -6,7 +6,7 @@ use super::Routine;
 use super::lexer::spelling;
 use crate::declaration::Name;
 use crate::diagnostic::Diagnostic;
-use crate::extent::depth_over;
+use crate::size_limits::depth_over;
 use crate::span::Span;
 
 pub enum Parsed {

@@ -8,7 +8,7 @@ use super::declaring::Origin;
 use super::reading::Section;
 use super::{Demand, Item, Preparation, Program, Reader};
 use crate::core::Expr;
-use crate::default_edition::library::{Library, PRELUDE_2020};
+use crate::library::{Library, PRELUDE_2020};
 use crate::diagnostic::Diagnostic;
 use crate::edition::items::{Cursor, Found};
 use crate::edition::{Dialect, Edition, Offer, Surroundings, from_first_line, year_named};

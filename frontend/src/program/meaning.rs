@@ -12,7 +12,7 @@ use super::history::Standing;
 use super::{Ambient, Program};
 use crate::core::symbols::{NameId, View};
 use crate::core::{BinderId, Definition, Equations, GlobalId, LocalId, Meaning};
-use crate::default_edition::library::{CATALOGUE, COMMAND_LINE};
+use crate::library::{CATALOGUE, COMMAND_LINE};
 
 /// What a program has done to a name of the library.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

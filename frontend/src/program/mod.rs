@@ -30,7 +30,7 @@ use self::undeclared::Warned;
 use crate::core::symbols::{NameId, Symbols, View};
 use crate::core::{Definition, Expr, GlobalId, Meaning, print};
 use crate::declaration::Mentions;
-use crate::default_edition::library::{Library, Loaded};
+use crate::library::{Library, Loaded};
 use crate::default_edition::operators::Operators;
 use crate::diagnostic::{Colour, Diagnostic};
 use crate::edition::Edition;

@@ -12,7 +12,7 @@ use translucid_runtime::{Operation, Special, Value};
 
 use super::apply::{Application, Argument, Spine};
 use super::control::Then;
-use super::crowd::is_crowd;
+use super::linear_bestfit::is_crowd;
 use super::guard::Candidate;
 use super::known::{Known, Place};
 use super::{Outcome, Specialiser};

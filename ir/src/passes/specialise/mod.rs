@@ -13,7 +13,7 @@ mod apply;
 mod bestfit;
 mod context;
 mod control;
-mod crowd;
+mod linear_bestfit;
 mod expression;
 mod family;
 mod generalise;

@@ -11,7 +11,7 @@ mod chains;
 mod integers;
 mod pins;
 mod readers;
-mod threading;
+mod jump_threading;
 
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
@@ -34,7 +34,7 @@ pub(crate) fn run<'a>(
         .filter(|&id| batch.get(id).unwrap_or_else(|| earlier(id)).is_local_name())
         .collect();
     for intension in &mut batch.intensions {
-        threading::run(intension, &|id| names.contains(&id));
+        jump_threading::run(intension, &|id| names.contains(&id));
     }
     let groups = recursive_groups(batch);
     let found: Vec<Vec<Option<Chain>>> = batch

@@ -12,11 +12,11 @@ use std::sync::LazyLock;
 use rustc_hash::FxHashMap;
 use translucid_runtime::{DimensionName, Instant, Primitive, Sign, Type, Value};
 
-use super::lower::Lowering;
-use super::operators::Declared;
-use super::parser::Parser;
-use super::splitter::{Input, Piece, Splitter};
-use super::syntax::{self, DeclarationKind, Statement};
+use crate::default_edition::lower::Lowering;
+use crate::default_edition::operators::Declared;
+use crate::default_edition::parser::Parser;
+use crate::default_edition::splitter::{Input, Piece, Splitter};
+use crate::default_edition::syntax::{self, DeclarationKind, Statement};
 use crate::core::symbols::{Symbols, View};
 use crate::core::{Bestselect, Definition};
 use crate::declaration::{Content, Parameter, kinds};
@@ -45,9 +45,9 @@ pub const FILES: [(&str, &str); 11] = [
     ("<library>/lists.tl", include_str!("library/lists.tl")),
     ("<library>/printing.tl", include_str!("library/printing.tl")),
     ("<library>/tltext.tl", include_str!("library/tltext.tl")),
-    ("<library>/checked.tl", include_str!("../edition/checked.tl")),
-    ("<library>/2020.tl", include_str!("../edition_2020/library.tl")),
-    ("<library>/2008.tl", include_str!("../edition_2008/library.tl")),
+    ("<library>/checked.tl", include_str!("edition/checked.tl")),
+    ("<library>/2020.tl", include_str!("edition_2020/library.tl")),
+    ("<library>/2008.tl", include_str!("edition_2008/library.tl")),
     ("<library>/predeclared.tl", edition_2020::PRELUDE),
 ];
 

@@ -12,7 +12,7 @@ use super::bestfit::Entrant;
 use super::guard::Key;
 use super::known::{Known, Place};
 use super::{Outcome, Specialiser};
-use crate::fittest::{Contest, Rival, Tested};
+use crate::bestfit_table::{Contest, Rival, Tested};
 use crate::{Atom, Pure};
 
 /// Up to this many equations are always compared in pairs, and more than the second never are.
