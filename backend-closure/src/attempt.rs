@@ -9,15 +9,7 @@ use translucid_runtime::raw::Scalar;
 use translucid_runtime::{Abort, Value};
 
 use crate::machine::Routine;
-use crate::run::Run;
-
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Budget {
-    Unlimited,
-    Left(Effort),
-    /// The evaluation is unwinding as if it had been interrupted.
-    Spent,
-}
+use crate::run::{Budget, Run};
 
 /// The longest text that an evaluation which nobody has demanded may handle.
 const LONGEST_TEXT: usize = 1 << 20;

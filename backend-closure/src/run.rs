@@ -15,7 +15,6 @@ use translucid_ir::{
 use translucid_runtime::table::{Reach, Store};
 use translucid_runtime::{Abort, Value};
 
-use crate::attempt::Budget;
 use crate::compile::{Code, Exit};
 use crate::machine::{Machine, Routine};
 
@@ -25,6 +24,15 @@ const SELDOM: u64 = 4;
 const FEWEST_JUDGED: u64 = 16;
 
 pub(crate) type Arguments = SmallVec<[Value; 4]>;
+
+/// How much more work the evaluation in progress may do.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Budget {
+    Unlimited,
+    Left(Effort),
+    /// The evaluation is unwinding as if it had been interrupted.
+    Spent,
+}
 
 /// A machine at work on one demand.
 pub struct Run<'a> {

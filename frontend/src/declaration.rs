@@ -3,11 +3,9 @@
 use std::fmt;
 use std::rc::Rc;
 
-use translucid_runtime::Value;
+use translucid_runtime::{DimensionName, Value};
 
-use crate::core::{Equation, Expr, GlobalId, ParameterKind};
-use crate::diagnostic::Diagnostic;
-use crate::misuse::Misuse;
+use crate::core::{Equation, Expr, ParameterKind};
 use crate::span::Span;
 
 /// An identifier where it is written.
@@ -82,28 +80,18 @@ impl fmt::Display for Shape {
     }
 }
 
+/// A change to the initial context, from a top-level `dim d <- E`.
+#[derive(Debug)]
+pub struct Initialiser {
+    pub dimension: DimensionName,
+    /// To be evaluated once. `None` if the declaration is deleted, which drops the ordinate.
+    pub value: Option<Rc<Expr>>,
+}
+
 /// The three registries that a `host` declaration can index.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum HostKind {
     Dimension,
     Type,
     Function { arity: usize },
-}
-
-/// The names in one declaration or demand, for the warning about undeclared ones.
-#[derive(Clone, Debug, Default)]
-pub struct Mentions {
-    pub globals: Vec<(GlobalId, Span)>,
-    /// Its parameters and local declarations, which a mistyped name may have meant.
-    pub locals: Vec<Rc<str>>,
-    /// Another edition finds its undeclared names itself.
-    pub misuses: Vec<Misuse>,
-    /// Warnings of text that is valid, and is seldom meant.
-    pub slips: Vec<Diagnostic>,
-}
-
-impl From<Vec<Misuse>> for Mentions {
-    fn from(misuses: Vec<Misuse>) -> Mentions {
-        Mentions { misuses, ..Mentions::default() }
-    }
 }

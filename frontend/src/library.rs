@@ -12,17 +12,17 @@ use std::sync::LazyLock;
 use rustc_hash::FxHashMap;
 use translucid_runtime::{DimensionName, Instant, Primitive, Sign, Type, Value};
 
+use crate::core::symbols::{Symbols, View};
+use crate::core::{Bestselect, Definition};
+use crate::declaration::{Content, Parameter, kinds};
 use crate::default_edition::lower::Lowering;
 use crate::default_edition::operators::Declared;
 use crate::default_edition::parser::Parser;
 use crate::default_edition::splitter::{Input, Piece, Splitter};
 use crate::default_edition::syntax::{self, DeclarationKind, Statement};
-use crate::core::symbols::{Symbols, View};
-use crate::core::{Bestselect, Definition};
-use crate::declaration::{Content, Parameter, kinds};
 use crate::edition::Edition;
 use crate::source::Sources;
-use crate::span::SourceId;
+use crate::span::{LIBRARY_SOURCES, SourceId};
 use crate::{edition_2008, edition_2020};
 
 /// Which library a program starts with. Types, primitives, the predeclared dimensions, `RETURN`,
@@ -37,7 +37,7 @@ pub enum Library {
 }
 
 /// The first sources of every program, so a file's position here is its [`SourceId`].
-pub const FILES: [(&str, &str); 11] = [
+pub const FILES: [(&str, &str); LIBRARY_SOURCES] = [
     ("<library>/system.tl", include_str!("library/system.tl")),
     ("<library>/operators.tl", include_str!("library/operators.tl")),
     ("<library>/atoms.tl", include_str!("library/atoms.tl")),

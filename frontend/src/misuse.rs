@@ -4,7 +4,7 @@ use translucid_runtime::Special;
 
 use crate::declaration::Name;
 use crate::diagnostic::Diagnostic;
-use crate::edition::print_atom;
+use crate::spelling::print_atom;
 
 #[derive(Clone, Debug)]
 pub struct Misuse {

@@ -2,9 +2,11 @@
 
 use translucid_runtime::{memory, stack};
 
-use crate::NESTING_LIMIT;
 use crate::diagnostic::Diagnostic;
 use crate::span::Span;
+
+/// The greatest depth of an expression. Each operator of a chain and each `elsif` is a level.
+pub const NESTING_LIMIT: usize = 200_000;
 
 /// The stack that lowering, printing or dropping may take for one level. They have no checks.
 const STACK_PER_LEVEL: usize = 2048;

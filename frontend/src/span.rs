@@ -4,6 +4,10 @@
 
 use std::ops::Range;
 
+/// The library's files are the first sources of every program, and this is their number. The list
+/// of those files has it in its type, so the two cannot disagree.
+pub(crate) const LIBRARY_SOURCES: usize = 11;
+
 /// One named text that a program has read: a file, standard input, an argument or the library.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct SourceId(pub(crate) u32);
@@ -22,7 +26,7 @@ impl Span {
     }
 
     pub fn is_in_library(self) -> bool {
-        (self.source.0 as usize) < crate::library::FILES.len()
+        (self.source.0 as usize) < LIBRARY_SOURCES
     }
 
     pub fn range(self) -> Range<usize> {

@@ -11,8 +11,8 @@ use translucid_frontend::core::{
 };
 use translucid_runtime::{Context, Special, Test, Value, sets};
 
-use crate::tracer::Inquest;
 use crate::scope::Scope;
+use crate::tracer::Inquest;
 use crate::{Cause, Evaluator, Name, Outcome, Step};
 
 /// A variable's demand, or a function's call with all its arguments.

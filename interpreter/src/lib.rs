@@ -7,8 +7,8 @@
 mod bestfit;
 mod evaluate;
 mod functions;
-mod tracer;
 mod scope;
+mod tracer;
 mod variables;
 
 use std::cell::OnceCell;
@@ -20,9 +20,9 @@ use translucid_frontend::span::Span;
 use translucid_runtime::{Abort, Context, Instant, Limits, Reads, Value};
 
 use functions::Codes;
+use scope::Scope;
 use tracer::Inquest;
 pub use tracer::{Cause, Finding, Origin, Step};
-use scope::Scope;
 pub use variables::VariableStatistics;
 use variables::Variables;
 

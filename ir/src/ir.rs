@@ -5,31 +5,17 @@
 //! unused may be dropped. Until the rank pass the context is implicit ([`Step::Read`], [`Scene`]);
 //! after it, every slot that an intension can read is one of its parameters.
 
+use std::fmt;
 use std::rc::Rc;
 
-use cranelift_entity::{SecondaryMap, entity_impl};
+use cranelift_entity::SecondaryMap;
 use smallvec::SmallVec;
 use translucid_frontend::core::BinderId;
 use translucid_frontend::span::Span;
-use translucid_runtime::{DimensionName, Special, Value};
+use translucid_runtime::{Constructor, DimensionName, Special, Value};
 
+use crate::ids::{IntensionId, Local, SlotId};
 use crate::operators::{Dynamic, Pure};
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct IntensionId(u32);
-entity_impl!(IntensionId, "#");
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Local(u32);
-entity_impl!(Local, "v");
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct SlotId(u32);
-entity_impl!(SlotId, "s");
-
-impl SlotId {
-    pub const TIME: SlotId = SlotId(0);
-}
 
 /// One explicit place of the context.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -39,6 +25,16 @@ pub enum Slot {
     /// A local dimension that never becomes a run-time value. Activations that can name one
     /// another have different `instance`s; any others may share a slot, the inner one shadowing.
     Chi { binder: BinderId, name: DimensionName, instance: usize },
+}
+
+impl fmt::Display for Slot {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Slot::Dimension(dimension) => write!(f, "{dimension}"),
+            Slot::Chi { name, instance: 0, .. } => write!(f, "χ{name}"),
+            Slot::Chi { name, instance, .. } => write!(f, "χ{name}/{instance}"),
+        }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -86,6 +82,17 @@ impl Atom {
 }
 
 pub type Operands = SmallVec<[Atom; 2]>;
+
+/// The constructor that `MakeTuple` amounts to with these operands, and the positions of its
+/// arguments among them.
+pub fn constructor(
+    operands: &[Atom],
+) -> Option<(Constructor, impl Iterator<Item = usize> + use<>)> {
+    let [_, Atom::Const(type_name), _, Atom::Const(cons), ..] = operands else { return None };
+    let keys: Option<Vec<_>> =
+        operands.iter().step_by(2).map(|key| key.as_const().cloned()).collect();
+    Some((Constructor::for_keys(&keys?, type_name, cons)?, (5..operands.len()).step_by(2)))
+}
 
 /// A context, as its difference from the one in which the intension was demanded.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]

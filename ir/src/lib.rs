@@ -3,8 +3,9 @@
 //! [`Unit`] turns demands into [`Intension`]s through the passes of [`pipeline`], and keeps them
 //! for as long as the equations that they used stand.
 
-mod build;
 mod bestfit_table;
+mod build;
+mod ids;
 pub mod interval;
 mod ir;
 mod operators;
@@ -17,9 +18,10 @@ mod validity;
 pub mod verify;
 
 pub use build::{is_foldable, not_a_boolean};
+pub use ids::{IntensionId, Local, Site, SlotId};
 pub use ir::*;
-pub use operators::{ClosureShape, ClosureTemplate, Dynamic, Pure, constructor};
-pub use pipeline::Pass;
+pub use operators::{ClosureShape, ClosureTemplate, Dynamic, Pure};
+pub use passes::Pass;
 pub use tiers::{
     Demand, Effort, Evaluator, Filled, Hint, MOST_TARGETS, Manner, NativeTier, Sweep, Target,
     Targets,

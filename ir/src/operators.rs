@@ -3,11 +3,10 @@
 use std::rc::Rc;
 
 use translucid_runtime::{
-    Closure, ClosureKind, CodeId, Constructor, DimensionName, Instant, Operation, Region, Special,
-    Test, Tuple, Type, Value, apply, sets,
+    Closure, ClosureKind, CodeId, DimensionName, Instant, Operation, Region, Special, Test, Tuple,
+    Type, Value, apply, sets,
 };
 
-use crate::Atom;
 use crate::bestfit_table::Contest;
 
 /// A total function of its operands.
@@ -198,17 +197,6 @@ impl Pure {
             },
         }
     }
-}
-
-/// The constructor that `MakeTuple` amounts to with these operands, and the positions of its
-/// arguments among them.
-pub fn constructor(
-    operands: &[Atom],
-) -> Option<(Constructor, impl Iterator<Item = usize> + use<>)> {
-    let [_, Atom::Const(type_name), _, Atom::Const(cons), ..] = operands else { return None };
-    let keys: Option<Vec<_>> =
-        operands.iter().step_by(2).map(|key| key.as_const().cloned()).collect();
-    Some((Constructor::for_keys(&keys?, type_name, cons)?, (5..operands.len()).step_by(2)))
 }
 
 impl ClosureTemplate {

@@ -4,45 +4,11 @@
 //! demand: [`Pass::Types`] when an intension gets hot, and [`Pass::Schedule`] when one demand runs
 //! long.
 
-use translucid_frontend::core::Equations;
-use translucid_runtime::{Abort, Instant, Limits};
+use translucid_runtime::Abort;
 
-use crate::passes::specialise::{self, Batch, Goal, Knowledge};
-use crate::passes::{rank, storage};
+use crate::passes::specialise::{self, Batch, Goal, Input, Knowledge};
+use crate::passes::{Pass, rank, storage};
 use crate::{Intension, IntensionId};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Pass {
-    Specialise,
-    Rank,
-    Storage,
-    Types,
-    Schedule,
-}
-
-impl Pass {
-    pub const ALL: [Pass; 5] =
-        [Pass::Specialise, Pass::Rank, Pass::Storage, Pass::Types, Pass::Schedule];
-
-    pub fn name(self) -> &'static str {
-        match self {
-            Pass::Specialise => "specialise",
-            Pass::Rank => "rank",
-            Pass::Storage => "storage",
-            Pass::Types => "types",
-            Pass::Schedule => "schedule",
-        }
-    }
-}
-
-/// What the passes read: the program at one instant, and the code made for earlier demands.
-#[derive(Clone, Copy)]
-pub(crate) struct Input<'a> {
-    pub(crate) program: &'a dyn Equations,
-    pub(crate) time: Instant,
-    pub(crate) limits: &'a Limits,
-    pub(crate) earlier: &'a crate::unit::Finished,
-}
 
 /// Compiles the goal and all that it needs, up to and including the pass `last`.
 pub(crate) fn run(

@@ -8,16 +8,8 @@ use translucid_runtime::Test;
 
 use crate::passes::types::Version;
 use crate::{
-    Atom, Block, Dynamic, Intension, IntensionId, Local, Op, Pure, Scene, Slot, Step, Storage, Unit,
+    Atom, Block, Dynamic, Intension, IntensionId, Local, Op, Pure, Scene, Step, Storage, Unit,
 };
-
-pub fn slot(slot: &Slot) -> String {
-    match slot {
-        Slot::Dimension(dimension) => dimension.to_string(),
-        Slot::Chi { name, instance: 0, .. } => format!("χ{name}"),
-        Slot::Chi { name, instance, .. } => format!("χ{name}/{instance}"),
-    }
-}
 
 /// The intensions that the roots can demand directly, each before those first reached from it.
 pub fn reachable(unit: &Unit, roots: &[IntensionId]) -> Vec<IntensionId> {
@@ -175,9 +167,10 @@ impl<'a> Printer<'a> {
     }
 
     fn scene(&self, scene: &Scene) -> String {
-        let changes = scene.changes.iter().map(|(id, ordinate)| {
-            format!("{} <- {}", slot(self.unit.slot(*id)), self.atom(ordinate))
-        });
+        let changes = scene
+            .changes
+            .iter()
+            .map(|(id, ordinate)| format!("{} <- {}", self.unit.slot(*id), self.atom(ordinate)));
         let sealed = if scene.sealed { " sealed" } else { "" };
         match changes.collect::<Vec<_>>().join(", ") {
             changes if changes.is_empty() => sealed.into(),
@@ -190,7 +183,7 @@ impl<'a> Printer<'a> {
             Step::Pure(pure, _) => pure_name(pure),
             Step::Dynamic(op, _) => dynamic_name(*op),
             Step::Call(callee, _) | Step::Demand(callee, ..) => name(self.unit, *callee),
-            Step::Read(id) => return format!("#.{}", slot(self.unit.slot(*id))),
+            Step::Read(id) => return format!("#.{}", self.unit.slot(*id)),
             Step::Materialise(scene) => return format!("context{}", self.scene(scene)),
         };
         let operands: Vec<_> = step.operands().iter().map(|atom| self.atom(atom)).collect();

@@ -7,8 +7,7 @@ use translucid_runtime::raw::Scalar;
 use translucid_runtime::table::{Reach, Store};
 use translucid_runtime::{Abort, Instant, Value};
 
-use crate::passes::types::Site;
-use crate::{ClosureShape, Dynamic, Intension, IntensionId, Slot, SlotId};
+use crate::{ClosureShape, Dynamic, Intension, IntensionId, Site, Slot, SlotId};
 
 /// Of one application. Testing for more would take as long as asking the evaluator.
 pub const MOST_TARGETS: usize = 12;

@@ -3,37 +3,17 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use cranelift_entity::PrimaryMap;
-use rustc_hash::FxHashMap;
 use translucid_frontend::core::{Equations, Expr, GlobalId};
 use translucid_runtime::{Abort, ClosureKind, CodeId, Instant, Limits, Value};
 
-use crate::passes::specialise::{Batch, Goal, Key, Knowledge};
-use crate::pipeline::{self, Input, Pass};
-use crate::validity::Validity;
+use crate::passes::specialise::{Batch, Finished, Goal, Input, Knowledge};
 use crate::{
-    Atom, Block, ClosureShape, Intension, IntensionId, Kind, Slot, SlotId, Target, verify,
+    Atom, Block, ClosureShape, Intension, IntensionId, Kind, Pass, Slot, SlotId, Target, pipeline,
+    verify,
 };
 
 /// Entries of closures that are compiled before anything applies them, in all.
 const MOST_EARLY_ENTRIES: usize = 4096;
-
-/// What earlier batches left.
-#[derive(Default)]
-pub(crate) struct Finished {
-    pub(crate) intensions: PrimaryMap<IntensionId, Rc<Intension>>,
-    /// The versions of each instance, by the first instant of their validity.
-    instances: FxHashMap<Key, Vec<IntensionId>>,
-    validity: Validity,
-}
-
-impl Finished {
-    pub(crate) fn find(&self, key: &Key, time: Instant) -> Option<IntensionId> {
-        let versions = self.instances.get(key)?;
-        let started = versions.partition_point(|&id| self.validity.start(id) <= time);
-        versions[..started].last().copied().filter(|&id| self.validity.holds(id, time))
-    }
-}
 
 pub struct Unit {
     finished: Finished,

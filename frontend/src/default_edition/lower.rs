@@ -17,8 +17,9 @@ use super::syntax;
 use crate::core::captures::Captures;
 use crate::core::symbols::{Symbols, View};
 use crate::core::{BinderId, Definition, Expr, ExprKind, LocalId, ParameterKind};
-use crate::declaration::{Mentions, Name};
+use crate::declaration::Name;
 use crate::diagnostic::Diagnostic;
+use crate::mentions::Mentions;
 use crate::span::Span;
 
 type Lowered<T> = Result<T, Diagnostic>;

@@ -3,8 +3,8 @@
 //! A faulty item is cut like a good one, so skipping it is all the error recovery there is.
 
 use crate::diagnostic::Diagnostic;
-use crate::size_limits::Gauge;
 use crate::scanning::{Scan, skip_blanks, skip_interpreter};
+use crate::size_limits::Gauge;
 use crate::span::{SourceId, Span};
 
 /// A place in a whole source.

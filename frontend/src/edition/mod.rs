@@ -15,13 +15,13 @@ use std::str::FromStr;
 
 use cranelift_entity::entity_impl;
 use serde::{Deserialize, Serialize};
-use translucid_runtime::{DimensionName, Special, Type, Value};
+use translucid_runtime::{Type, Value};
 
 use self::items::{Cursor, Found};
 use crate::core::Expr;
 use crate::core::symbols::Symbols;
+use crate::declaration::Initialiser;
 use crate::misuse::Misuse;
-use crate::program::Initialiser;
 use crate::scanning::{skip_interpreter, skip_line};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -131,20 +131,4 @@ pub trait Dialect {
 
     /// The line that a demand with this value prints.
     fn print(&self, value: &Value) -> String;
-}
-
-/// What stands for a dimension called `time`, which is ordinary in these editions.
-const OWN_TIME: &str = "time·";
-
-pub fn dimension_called(name: &str) -> DimensionName {
-    DimensionName::new(if name == DimensionName::TIME.as_str() { OWN_TIME } else { name })
-}
-
-/// An atom as both editions print it.
-pub fn print_atom(value: &Value) -> String {
-    match value {
-        Value::Special(Special::Type) => "sptype".into(),
-        Value::Dimension(name) if name.as_str() == OWN_TIME => DimensionName::TIME.to_string(),
-        _ => value.to_string(),
-    }
 }

@@ -37,12 +37,12 @@ use self::types::NamedType;
 use self::usage::Usages;
 use crate::core::Expr;
 use crate::core::symbols::Symbols;
+use crate::declaration::Initialiser;
 use crate::diagnostic::Diagnostic;
 use crate::edition::items::{Cursor, Found};
 use crate::edition::writer::routines;
 use crate::edition::{Dialect, ItemId, Lowered, Offer, Surroundings};
 use crate::misuse::Misuse;
-use crate::program::Initialiser;
 use crate::span::Span;
 
 routines! {

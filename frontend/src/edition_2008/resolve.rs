@@ -15,8 +15,8 @@ use super::syntax::{Expr, Kind, Operator};
 use super::tree::{Action, DimensionId, Entry, Node, NodeId, Tree, VariableId};
 use super::types;
 use crate::declaration::Name;
-use crate::edition::dimension_called;
 use crate::misuse::{Fault, Misuse};
+use crate::spelling::dimension_called;
 use crate::suggestion::Suggester;
 
 /// Each takes one or more operands. The second routine checks a lone one, if not the first.

@@ -2,8 +2,8 @@
 
 use translucid_runtime::{HostFunction, HostValue, Special, Type, Value, apply, print};
 
-use crate::edition::print_atom;
 use crate::scanning::number::{self, Floats};
+use crate::spelling::print_atom;
 
 const SPECIALS: [(&str, Special); 11] = [
     ("undecl", Special::Undecl),

@@ -28,12 +28,13 @@ use self::tree::{Definition, DefinitionId, NodeId};
 use self::usage::Usages;
 use crate::core::Expr;
 use crate::core::symbols::Symbols;
+use crate::declaration::Initialiser;
 use crate::edition::items::{Cursor, Found};
 use crate::edition::writer::routines;
-use crate::edition::{Dialect, ItemId, Lowered, Surroundings, print_atom};
+use crate::edition::{Dialect, ItemId, Lowered, Surroundings};
 use crate::misuse::Misuse;
-use crate::program::Initialiser;
 use crate::span::SourceId;
+use crate::spelling::print_atom;
 
 pub const PRELUDE: &str = include_str!("prelude.tl");
 

@@ -13,9 +13,9 @@ use super::tree::{
     Actuals, ClauseId, Definition, DefinitionId, Node, NodeId, Parameter, ParameterId, SlotId, Tree,
 };
 use crate::declaration::Name;
-use crate::edition::dimension_called;
 use crate::misuse::{Fault, Misuse};
 use crate::span::Span;
+use crate::spelling::dimension_called;
 use crate::suggestion::Suggester;
 
 #[derive(Clone, Copy)]

@@ -7,15 +7,17 @@ use std::rc::Rc;
 use translucid_runtime::{DimensionName, Value};
 
 use super::history::{History, RecordId};
-use super::{Initialiser, Preparation, Program, Transfer};
+use super::{Preparation, Program};
 use crate::core::symbols::{NameId, View};
-use crate::declaration::{Content, Declaration, HostKind, Mentions, Name, Parameter};
+use crate::declaration::{Content, Declaration, HostKind, Initialiser, Name, Parameter};
 use crate::default_edition::lower::Lowering;
 use crate::default_edition::operators::Declared;
 use crate::default_edition::syntax::{self, DeclarationKind, Definition, Statement};
 use crate::diagnostic::Diagnostic;
 use crate::edition::ItemId;
+use crate::mentions::Mentions;
 use crate::span::Span;
+use crate::transfer::Transfer;
 use crate::uuid::Uuid;
 
 /// Where the declaration with some UUID is kept.

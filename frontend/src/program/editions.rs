@@ -8,12 +8,12 @@ use super::declaring::Origin;
 use super::reading::Section;
 use super::{Demand, Item, Preparation, Program, Reader};
 use crate::core::Expr;
-use crate::library::{Library, PRELUDE_2020};
 use crate::diagnostic::Diagnostic;
 use crate::edition::items::{Cursor, Found};
 use crate::edition::{Dialect, Edition, Offer, Surroundings, from_first_line, year_named};
 use crate::edition_2008::Edition2008;
 use crate::edition_2020::Edition2020;
+use crate::library::{Library, PRELUDE_2020};
 use crate::span::{SourceId, Span};
 use crate::uuid::Uuid;
 

@@ -9,7 +9,7 @@ mod history;
 mod meaning;
 mod pruning;
 mod reading;
-pub(crate) mod transfers;
+mod transfers;
 mod undeclared;
 
 use std::cell::RefCell;
@@ -25,17 +25,18 @@ use self::editions::{Choice, Foreign};
 use self::history::History;
 pub use self::meaning::LibraryStatus;
 pub use self::reading::{Demand, Item, Reader};
-pub use self::transfers::{Role, Transfer};
 use self::undeclared::Warned;
 use crate::core::symbols::{NameId, Symbols, View};
 use crate::core::{Definition, Expr, GlobalId, Meaning, print};
-use crate::declaration::Mentions;
-use crate::library::{Library, Loaded};
+use crate::declaration::Initialiser;
 use crate::default_edition::operators::Operators;
 use crate::diagnostic::{Colour, Diagnostic};
 use crate::edition::Edition;
+use crate::library::{Library, Loaded};
+use crate::mentions::Mentions;
 use crate::source::{Location, Sources};
 use crate::span::Span;
+use crate::transfer::Transfer;
 use crate::uuid::Uuid;
 
 /// Where a dimension that the program does not declare comes from.
@@ -62,14 +63,6 @@ pub struct Commit {
 pub enum Preparation {
     Initialiser(Initialiser),
     Transfer(Rc<Transfer>),
-}
-
-/// A change to the initial context, from a top-level `dim d <- E`.
-#[derive(Debug)]
-pub struct Initialiser {
-    pub dimension: DimensionName,
-    /// To be evaluated once. `None` if the declaration is deleted, which drops the ordinate.
-    pub value: Option<Rc<Expr>>,
 }
 
 /// What has been declared since the last commit.

@@ -1,7 +1,4 @@
-//! The declarations that move data in and out: `hd` and `assign`.
-//!
-//! The front end only lists them. Whoever runs the program evaluates their regions and locations,
-//! and touches the files.
+//! Keeps the program's list of [`Transfer`]s, and its catalogue of input hyperdatons.
 
 use std::cell::Cell;
 use std::rc::Rc;
@@ -14,44 +11,8 @@ use crate::core::{Equation, EquationForm, Expr, ExprKind, GuardEntry, GuardKey, 
 use crate::declaration::{Content, Declaration, Name};
 use crate::diagnostic::Diagnostic;
 use crate::span::Span;
+use crate::transfer::{Role, Transfer, read_cell};
 use crate::uuid::Uuid;
-
-pub enum Role {
-    /// `hd … = HdIn.…`. The name also gets an equation that reads this.
-    Input(Rc<Hyperdaton>),
-    /// `hd … = HdOut.…`
-    Output,
-    Assignment,
-}
-
-pub struct Transfer {
-    pub role: Role,
-    pub name: Rc<str>,
-    pub span: Span,
-    /// The dimensions and sets of the guard, in order.
-    pub region: Vec<(Rc<Expr>, Test, Rc<Expr>)>,
-    /// The location, or what is assigned.
-    pub expr: Rc<Expr>,
-    pub(crate) is_deleted: Cell<bool>,
-}
-
-impl Transfer {
-    pub fn is_deleted(&self) -> bool {
-        self.is_deleted.get()
-    }
-}
-
-/// The body of an input's equation.
-pub(crate) fn cell(
-    hyperdaton: &Rc<Hyperdaton>,
-    dimensions: impl IntoIterator<Item = Rc<Expr>>,
-    span: Span,
-) -> Rc<Expr> {
-    let function = Expr::new(ExprKind::Constant(hyperdaton.function()), span);
-    let query = |dimension| Expr::new(ExprKind::Query(dimension), span);
-    let arguments = dimensions.into_iter().map(query).collect();
-    Expr::new(ExprKind::ApplyBase { function, arguments }, span)
-}
 
 impl Program {
     /// Whether it has declared an input hyperdaton.
@@ -78,7 +39,7 @@ impl Program {
             priority: None,
             region: dimensions.iter().map(entry).collect(),
             condition: None,
-            body: cell(&hyperdaton, dimensions.iter().map(constant), span),
+            body: read_cell(&hyperdaton, dimensions.iter().map(constant), span),
         });
         let equation = Rc::new(Equation { span, instant: self.now, form });
         let content = Content::Equation { parameters: Rc::from([]), equation, denotes: None };

@@ -12,6 +12,31 @@ use cranelift_entity::EntityRef;
 
 use crate::{Intension, IntensionId};
 
+/// The points at which `translucid explain --after` can print a program, in order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Pass {
+    Specialise,
+    Rank,
+    Storage,
+    Types,
+    Schedule,
+}
+
+impl Pass {
+    pub const ALL: [Pass; 5] =
+        [Pass::Specialise, Pass::Rank, Pass::Storage, Pass::Types, Pass::Schedule];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Pass::Specialise => "specialise",
+            Pass::Rank => "rank",
+            Pass::Storage => "storage",
+            Pass::Types => "types",
+            Pass::Schedule => "schedule",
+        }
+    }
+}
+
 /// The intensions of one batch, whose ids follow those of all earlier batches.
 pub(crate) struct Fresh {
     first: usize,

@@ -174,7 +174,7 @@ fn make_explicit(intension: &mut Intension, sources: &[Source], signatures: &Sig
             }
             Source::Slot(slot) => {
                 rewriter.slots.insert(slot, local);
-                crate::print::slot(&signatures.slots[slot]).into()
+                signatures.slots[slot].to_string().into()
             }
             Source::Rest => {
                 rewriter.rest = Some(local);

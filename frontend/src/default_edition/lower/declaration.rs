@@ -12,9 +12,10 @@ use crate::core::symbols::View;
 use crate::core::{
     BinderId, Equation, EquationForm, Expr, ExprKind, GuardEntry, GuardKey, ParameterKind, Written,
 };
-use crate::declaration::{Content, Declaration, Mentions, Name, Parameter};
+use crate::declaration::{Content, Declaration, Name, Parameter};
 use crate::default_edition::syntax::{self, Definition, ExprKind as Syntax, Guard};
 use crate::diagnostic::Diagnostic;
+use crate::mentions::Mentions;
 use crate::span::Span;
 
 impl Lowering<'_> {

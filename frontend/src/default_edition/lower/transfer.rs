@@ -8,11 +8,12 @@ use translucid_runtime::hyperdaton::Hyperdaton;
 
 use super::{Lowered, Lowering};
 use crate::core::EquationForm;
-use crate::declaration::{Declaration, Mentions};
+use crate::declaration::Declaration;
 use crate::default_edition::syntax::{self, Direction, ExprKind as Syntax};
 use crate::diagnostic::Diagnostic;
-use crate::program::{Role, Transfer, transfers};
+use crate::mentions::Mentions;
 use crate::span::Span;
+use crate::transfer::{Role, Transfer, read_cell};
 
 fn is_priority(key: &syntax::Expr) -> bool {
     matches!(&*key.kind, Syntax::Identifier(name) if **name == *DimensionName::PRIORITY.as_str())
@@ -31,7 +32,7 @@ impl Lowering<'_> {
                 let hyperdaton = Hyperdaton::new(name.text.clone(), self.instant);
                 let written = self.guarded(&[], guard, |this, _| {
                     let keys = entries().map(|entry| this.expression(&entry.0));
-                    Ok(transfers::cell(&hyperdaton, keys.collect::<Lowered<Vec<_>>>()?, span))
+                    Ok(read_cell(&hyperdaton, keys.collect::<Lowered<Vec<_>>>()?, span))
                 })?;
                 let content =
                     self.content(Rc::from([]), EquationForm::Written(written), None, span);

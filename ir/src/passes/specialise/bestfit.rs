@@ -12,9 +12,9 @@ use translucid_runtime::{Operation, Special, Value};
 
 use super::apply::{Application, Argument, Spine};
 use super::control::Then;
-use super::linear_bestfit::is_crowd;
 use super::guard::Candidate;
 use super::known::{Known, Place};
+use super::linear_bestfit::is_crowd;
 use super::{Outcome, Specialiser};
 use crate::{Atom, Pure};
 

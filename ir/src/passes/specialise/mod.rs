@@ -13,14 +13,15 @@ mod apply;
 mod bestfit;
 mod context;
 mod control;
-mod linear_bestfit;
 mod expression;
 mod family;
 mod generalise;
 mod guard;
+mod input;
 mod instance;
 mod knowledge;
 mod known;
+mod linear_bestfit;
 mod shift;
 
 use std::rc::Rc;
@@ -30,13 +31,13 @@ use translucid_frontend::core::{BinderId, Expr, GlobalId};
 use translucid_runtime::Abort;
 
 use self::family::Growth;
+pub(crate) use self::input::{Finished, Input};
 use self::instance::Draft;
 pub(crate) use self::knowledge::Knowledge;
 pub(crate) use self::known::Key;
 use self::known::{ByAddress, Code, Inlining, Known, KnownClosure};
 use super::Fresh;
 use crate::build::Builder;
-use crate::pipeline::Input;
 use crate::{IntensionId, Scene};
 
 /// Calls inlined in one batch before the specialiser settles for shared, general code.

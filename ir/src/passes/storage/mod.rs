@@ -9,9 +9,9 @@
 
 mod chains;
 mod integers;
+mod jump_threading;
 mod pins;
 mod readers;
-mod jump_threading;
 
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};

@@ -25,7 +25,8 @@ use rustc_hash::FxHashMap;
 use translucid_runtime::Value;
 use translucid_runtime::raw::Scalar;
 
-pub use self::speculation::{Site, Speculation};
+pub use self::speculation::Speculation;
+pub use crate::ids::Site;
 use crate::{Atom, Block, Evaluator, Intension, IntensionId, Local};
 
 /// Versions of one intension in a set before further types get the most general one.

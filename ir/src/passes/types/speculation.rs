@@ -2,7 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::{IntensionId, Local};
+use crate::{IntensionId, Site};
 
 /// Wrong guesses in one intension before it gets no more.
 const WRONG_IN_ONE: usize = 6;
@@ -11,22 +11,6 @@ const WRONG_IN_ONE: usize = 6;
 const WRONG_IN_ALL: usize = 4;
 /// Wrong guesses in all before each further one ends guessing in all that was compiled with it.
 const HOPELESS: usize = 8;
-
-/// A place where a type is guessed, in terms of the untyped IR.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Site {
-    Statement(IntensionId, Local),
-    /// What the intension gives, and so what its table holds.
-    Result(IntensionId),
-}
-
-impl Site {
-    fn intension(self) -> IntensionId {
-        match self {
-            Site::Statement(id, _) | Site::Result(id) => id,
-        }
-    }
-}
 
 #[derive(Default)]
 pub struct Speculation {

@@ -1,0 +1,28 @@
+//! What lowering collects so that the program can warn about a declaration or a demand.
+//!
+//! The warnings wait until the instant is committed, because a name may be declared after its use.
+
+use std::rc::Rc;
+
+use crate::core::GlobalId;
+use crate::diagnostic::Diagnostic;
+use crate::misuse::Misuse;
+use crate::span::Span;
+
+/// The names in one declaration or demand, for the warning about undeclared ones.
+#[derive(Clone, Debug, Default)]
+pub struct Mentions {
+    pub globals: Vec<(GlobalId, Span)>,
+    /// Its parameters and local declarations, which a mistyped name may have meant.
+    pub locals: Vec<Rc<str>>,
+    /// Another edition finds its undeclared names itself.
+    pub misuses: Vec<Misuse>,
+    /// Warnings of text that is valid, and is seldom meant.
+    pub slips: Vec<Diagnostic>,
+}
+
+impl From<Vec<Misuse>> for Mentions {
+    fn from(misuses: Vec<Misuse>) -> Mentions {
+        Mentions { misuses, ..Mentions::default() }
+    }
+}
