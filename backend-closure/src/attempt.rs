@@ -19,7 +19,7 @@ const LONGEST_TEXT: usize = 1 << 20;
 const MOST_DECLINED: u32 = 64;
 
 /// Whether one statement on this value could take long, so that a budget would not bound the time.
-fn may_be_dear(value: &Value) -> bool {
+fn may_be_expensive(value: &Value) -> bool {
     Scalar::of(value).is_none() && value.as_str().is_none_or(|text| text.len() > LONGEST_TEXT)
 }
 
@@ -31,8 +31,8 @@ impl Run<'_> {
         let Budget::Left(Effort { statements, manner }) = self.budget.get() else { return Ok(()) };
         let left = statements.checked_sub(routine.weight / 2).filter(|_| match manner {
             Manner::Demanded => true,
-            Manner::WhileCold => routine.patience.get() > 0,
-            Manner::Speculative => !values.iter().any(may_be_dear),
+            Manner::WhileCold => routine.countdown.get() > 0,
+            Manner::Speculative => !values.iter().any(may_be_expensive),
         });
         self.budget.set(
             left.map_or(Budget::Spent, |statements| Budget::Left(Effort { statements, manner })),
@@ -65,7 +65,7 @@ impl Run<'_> {
         let native = self.native.filter(|_| self.budget.get() == Budget::Unlimited)?;
         let declined = self.declined.get();
         if declined >= MOST_DECLINED && !routine.intension.callees().contains(&routine.id) {
-            routine.trials.set(0);
+            routine.trial_budget.set(0);
             return None;
         }
         let long = routine.long;
@@ -73,13 +73,15 @@ impl Run<'_> {
         let (result, left) = self.within(effort, routine.id, arguments);
         if result.is_some() {
             // Many short demands are better served by native code for single cells.
-            routine.trials.set(routine.trials.get().saturating_sub(long - left + routine.weight));
+            routine
+                .trial_budget
+                .set(routine.trial_budget.get().saturating_sub(long - left + routine.weight));
             return result;
         }
         let result = native.schedule(self, routine.id, arguments);
         match (&result, &routine.intension.storage) {
             (None, _) => {
-                routine.trials.set(0);
+                routine.trial_budget.set(0);
                 self.declined.set(declined + 1);
                 let result = self.demand(routine.id, arguments);
                 self.declined.set(declined);

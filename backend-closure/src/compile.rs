@@ -16,7 +16,7 @@ type Action = Box<dyn Fn(&mut Frame, &Run) -> Result<(), Abort>>;
 /// How a body ends.
 pub(crate) enum Exit {
     Value(Value),
-    /// With the arguments in [`Run::handed_on`].
+    /// With the arguments in [`Run::tail_arguments`].
     Call(IntensionId),
 }
 
@@ -116,7 +116,7 @@ impl Sequence {
             sequence = match &sequence.ending {
                 Ending::Value(atom) => return Ok(Exit::Value(read(atom, frame).clone())),
                 Ending::Call(callee, arguments) => {
-                    run.handed_on
+                    run.tail_arguments
                         .borrow_mut()
                         .extend(arguments.iter().map(|atom| read(atom, frame).clone()));
                     return Ok(Exit::Call(*callee));

@@ -16,12 +16,12 @@ use crate::profile::Profile;
 
 /// Values that an intension of the past may keep. Recurrences over `time` need a few; a large
 /// table is more likely dead, and can be computed again if it is not.
-const KEPT_FOR_THE_PAST: u64 = 256;
+const MOST_KEPT_WHEN_INVALID: u64 = 256;
 
-/// An intension's work is counted in spells, of which this many make it hot.
-const SPELLS: u8 = 8;
-/// So does any one spell, once all intensions together have had this many since the last got hot.
-const SHARED_SPELLS: u8 = 16;
+/// An intension's work is counted in intervals, of which this many make it hot.
+const INTERVALS_UNTIL_HOT: u8 = 8;
+/// So does any one interval, once all intensions together have had this many since the last got hot.
+const SHARED_INTERVALS_UNTIL_HOT: u8 = 16;
 
 /// When an intension is offered to the native tier.
 #[derive(Clone, Copy)]
@@ -37,14 +37,14 @@ pub(crate) struct Routine {
     pub(crate) intension: Rc<Intension>,
     pub(crate) store: Rc<Store>,
     pub(crate) code: OnceCell<Code>,
-    /// Evaluations left of this spell, or none if it is hot.
-    pub(crate) patience: Cell<u64>,
-    /// The evaluations in a spell.
-    spell: u64,
-    /// The spells that may follow this one.
-    spells: Cell<u8>,
+    /// Evaluations left of this interval, or none if it is hot.
+    pub(crate) countdown: Cell<u64>,
+    /// The evaluations in a interval.
+    interval: u64,
+    /// The intervals that may follow this one.
+    intervals_left: Cell<u8>,
     /// The statements that its demands may still run while they are tried for loops.
-    pub(crate) trials: Cell<u64>,
+    pub(crate) trial_budget: Cell<u64>,
     /// The statements after which a demand is long enough to be offered for loops.
     pub(crate) long: u64,
     /// The number of its statements, and a few for the call.
@@ -62,7 +62,7 @@ pub struct Machine {
     pub(crate) limits: Arc<Limits>,
     threshold: Threshold,
     /// Those of all intensions, since one last got hot.
-    spells: Cell<u8>,
+    intervals: Cell<u8>,
     hints: RefCell<FxHashMap<IntensionId, Hint>>,
     /// The innermost intension of the program's own that an abandoned demand was in.
     culprit: OnceCell<Rc<Intension>>,
@@ -78,7 +78,7 @@ impl Machine {
             handles: Handles::default(),
             limits,
             threshold,
-            spells: Cell::new(0),
+            intervals: Cell::new(0),
             hints: RefCell::default(),
             culprit: OnceCell::new(),
         }
@@ -120,10 +120,10 @@ impl Machine {
             let weight = intension.body.size() as u64 + 8;
             let hint = self.hints.borrow_mut().remove(&id).unwrap_or_default();
             let threshold = if hint.is_ready { Threshold::Evaluations(0) } else { self.threshold };
-            let (spell, spells, trials, long) = match threshold {
+            let (interval, intervals, trial_budget, long) = match threshold {
                 Threshold::Work(statements) => {
-                    let long = statements / u64::from(SPELLS);
-                    ((long / weight).max(1), SPELLS - 1, statements, long)
+                    let long = statements / u64::from(INTERVALS_UNTIL_HOT);
+                    ((long / weight).max(1), INTERVALS_UNTIL_HOT - 1, statements, long)
                 }
                 Threshold::Evaluations(count) => {
                     (count, 0, count.saturating_mul(weight).saturating_add(1), count)
@@ -140,10 +140,10 @@ impl Machine {
                 store,
                 intension,
                 code: OnceCell::new(),
-                patience: Cell::new(spell),
-                spell,
-                spells: Cell::new(spells),
-                trials: Cell::new(if is_candidate { trials } else { 0 }),
+                countdown: Cell::new(interval),
+                interval,
+                intervals_left: Cell::new(intervals),
+                trial_budget: Cell::new(if is_candidate { trial_budget } else { 0 }),
                 long,
                 weight,
                 native: Cell::new(false),
@@ -153,21 +153,21 @@ impl Machine {
 
     /// Counts one evaluation as closures.
     #[inline]
-    pub(crate) fn warm(&self, routine: &Routine) {
-        match routine.patience.get() {
+    pub(crate) fn count_evaluation(&self, routine: &Routine) {
+        match routine.countdown.get() {
             0 => {}
-            1 => self.end_spell(routine),
-            left => routine.patience.set(left - 1),
+            1 => self.end_interval(routine),
+            left => routine.countdown.set(left - 1),
         }
     }
 
     #[cold]
-    fn end_spell(&self, routine: &Routine) {
-        let shared = self.spells.get() + 1;
-        let is_hot = routine.spells.get() == 0 || shared == SHARED_SPELLS;
-        self.spells.set(if is_hot { 0 } else { shared });
-        routine.spells.update(|left| left.saturating_sub(1));
-        routine.patience.set(if is_hot { 0 } else { routine.spell });
+    fn end_interval(&self, routine: &Routine) {
+        let shared = self.intervals.get() + 1;
+        let is_hot = routine.intervals_left.get() == 0 || shared == SHARED_INTERVALS_UNTIL_HOT;
+        self.intervals.set(if is_hot { 0 } else { shared });
+        routine.intervals_left.update(|left| left.saturating_sub(1));
+        routine.countdown.set(if is_hot { 0 } else { routine.interval });
     }
 
     /// The intensions that have been demanded, with their caches.
@@ -221,7 +221,7 @@ impl Machine {
         let routine = self.routines.as_mut().get_mut(id.index()).and_then(|cell| cell.get_mut());
         let Some(routine) = routine else { return };
         routine.code.take();
-        if routine.native.get() || routine.store.demands.get() > KEPT_FOR_THE_PAST {
+        if routine.native.get() || routine.store.demands.get() > MOST_KEPT_WHEN_INVALID {
             routine.store.table.clear();
             routine.store.warehouse.clear();
         }

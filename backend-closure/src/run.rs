@@ -44,7 +44,7 @@ pub struct Run<'a> {
     /// The open demands that were offered for loops and got none.
     pub(crate) declined: Cell<u32>,
     /// The arguments of a tail call, on their way from the caller's frame to the callee's.
-    pub(crate) handed_on: RefCell<Arguments>,
+    pub(crate) tail_arguments: RefCell<Arguments>,
 }
 
 fn count(counter: &Cell<u64>) {
@@ -63,7 +63,7 @@ impl<'a> Run<'a> {
             native,
             budget: Cell::new(Budget::Unlimited),
             declined: Cell::new(0),
-            handed_on: RefCell::default(),
+            tail_arguments: RefCell::default(),
         }
     }
 
@@ -74,7 +74,7 @@ impl<'a> Run<'a> {
         if routine.intension.storage == Storage::Warehouse {
             return self.demand_in_warehouse(routine, arguments);
         }
-        if routine.trials.get() > 0
+        if routine.trial_budget.get() > 0
             && let Some(result) = self.try_for_loops(routine, arguments)
         {
             return result;
@@ -89,7 +89,7 @@ impl<'a> Run<'a> {
                         |&(at, floor)| matches!(arguments[at], Value::Int(key) if key > floor),
                     ) =>
                 {
-                    self.climb(routine, order, arguments, chain.floor)
+                    self.fill_upwards(routine, order, arguments, chain.floor)
                 }
                 _ => self.tabulate(routine, order, arguments),
             },
@@ -129,7 +129,7 @@ impl<'a> Run<'a> {
 
     /// Evaluates the cells that this one is sure to need in rising order, and then it.
     #[inline(never)]
-    fn climb(
+    fn fill_upwards(
         &self,
         routine: &'a Routine,
         order: &[usize],
@@ -169,27 +169,27 @@ impl<'a> Run<'a> {
 
     #[inline]
     fn go_native(&self, routine: &Routine, arguments: &[Value]) -> Option<Result<Value, Abort>> {
-        if routine.patience.get() > 0 || self.budget.get() != Budget::Unlimited {
+        if routine.countdown.get() > 0 || self.budget.get() != Budget::Unlimited {
             return None;
         }
         let result = self.native.and_then(|native| native.enter(self, routine.id, arguments));
         match result {
             Some(Ok(ref value)) => {
                 routine.native.set(true);
-                self.mind_special(routine, value);
+                self.blame_if_over_limit(routine, value);
             }
             Some(Err(_)) => {
                 routine.native.set(true);
                 self.blame(routine);
             }
-            None => routine.patience.set(u64::MAX),
+            None => routine.countdown.set(u64::MAX),
         }
         result
     }
 
     /// An operation that meets a limit gives a special, which may be all that is left to return.
     #[inline]
-    fn mind_special(&self, routine: &Routine, value: &Value) {
+    fn blame_if_over_limit(&self, routine: &Routine, value: &Value) {
         if value.is_special() && self.machine.limits.check().is_err() {
             self.blame(routine);
         }
@@ -209,26 +209,26 @@ impl<'a> Run<'a> {
         let mut frame: Vec<Value> = Vec::with_capacity(routine.intension.local_count);
         frame.extend_from_slice(arguments);
         loop {
-            self.machine.warm(routine);
+            self.machine.count_evaluation(routine);
             self.spend(routine, &frame)?;
             let code = routine.code.get_or_init(|| Code::new(routine.id, &routine.intension));
             let callee = match code.run(&mut frame, self).inspect_err(|_| self.blame(routine))? {
                 Exit::Value(value) => {
-                    self.mind_special(routine, &value);
+                    self.blame_if_over_limit(routine, &value);
                     return self.spend(routine, std::slice::from_ref(&value)).map(|()| value);
                 }
                 Exit::Call(callee) => callee,
             };
             frame.clear();
-            frame.extend(self.handed_on.borrow_mut().drain(..));
+            frame.extend(self.tail_arguments.borrow_mut().drain(..));
             routine = self.machine.routine(callee);
             let cached = match routine.intension.storage {
                 Storage::Recompute => false,
                 Storage::Memo(_) => !routine.store.is_resting() || routine.store.is_cached_call(),
                 Storage::Table(_) | Storage::Warehouse => true,
             };
-            let may_go_native =
-                routine.patience.get() == 0 || (routine.trials.get() > 0 && self.native.is_some());
+            let may_go_native = routine.countdown.get() == 0
+                || (routine.trial_budget.get() > 0 && self.native.is_some());
             if cached || (may_go_native && self.budget.get() == Budget::Unlimited) {
                 return self.demand(callee, &frame);
             }

@@ -18,7 +18,7 @@ pub struct Mentions {
     /// Another edition finds its undeclared names itself.
     pub misuses: Vec<Misuse>,
     /// Warnings of text that is valid, and is seldom meant.
-    pub slips: Vec<Diagnostic>,
+    pub lints: Vec<Diagnostic>,
 }
 
 impl From<Vec<Misuse>> for Mentions {

@@ -37,13 +37,13 @@ pub fn depth_over(parts: impl IntoIterator<Item = u32>, span: Span) -> Result<u3
 
 /// Follows the tokens of one item, so that one too large is refused before it is parsed.
 #[derive(Default)]
-pub struct Gauge {
+pub struct SizeCheck {
     tokens: usize,
     brackets: usize,
     is_refused: bool,
 }
 
-impl Gauge {
+impl SizeCheck {
     /// Takes note of a token, by its text. Gives whether to keep it, and an error only once.
     pub fn admit(&mut self, text: &str, span: Span) -> Result<bool, Diagnostic> {
         if self.is_refused {

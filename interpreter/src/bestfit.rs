@@ -12,7 +12,7 @@ use translucid_frontend::core::{
 use translucid_runtime::{Context, Special, Test, Value, sets};
 
 use crate::scope::Scope;
-use crate::tracer::Inquest;
+use crate::tracer::Tracer;
 use crate::{Cause, Evaluator, Name, Outcome, Step};
 
 /// A variable's demand, or a function's call with all its arguments.
@@ -24,8 +24,8 @@ struct Call<'a> {
 }
 
 impl Call<'_> {
-    fn step(&self, inquest: &Inquest) -> Step {
-        inquest.step(self.definition, self.arguments, self.context)
+    fn step(&self, tracer: &Tracer) -> Step {
+        tracer.step(self.definition, self.arguments, self.context)
     }
     fn scope<'a>(&'a self, equation: &'a Written) -> Scope<'a> {
         self.captured.extend(&equation.parameters, self.arguments)
@@ -95,15 +95,15 @@ impl Evaluator<'_> {
         let call = Call { definition, captured, arguments, context };
         let value = self.choose(&call).and_then(|chosen| {
             let evaluate = || match chosen.as_slice() {
-                [] => Ok(self.because(Special::Undef, |inquest| Cause::NoEquation {
-                    call: call.step(inquest),
-                    unset: inquest.unset.take(),
+                [] => Ok(self.because(Special::Undef, |tracer| Cause::NoEquation {
+                    call: call.step(tracer),
+                    unset: tracer.unset.take(),
                 })),
                 [only] => self.body(only, &call),
                 [first, rest @ ..] => self.bestselect(first, rest, &call),
             };
-            match self.inquest.filter(|_| chosen.len() == 1 && !definition.span.is_in_library()) {
-                Some(inquest) => inquest.within(call.step(inquest), evaluate),
+            match self.tracer.filter(|_| chosen.len() == 1 && !definition.span.is_in_library()) {
+                Some(tracer) => tracer.within(call.step(tracer), evaluate),
                 None => evaluate(),
             }
         });
@@ -120,7 +120,7 @@ impl Evaluator<'_> {
     /// The equations that remain, in declaration order.
     #[inline(never)]
     fn choose<'a>(&self, call: &Call<'a>) -> Outcome<Vec<&'a Equation>> {
-        self.inquest.inspect(|inquest| drop(inquest.unset.take()));
+        self.tracer.inspect(|tracer| drop(tracer.unset.take()));
         let mut ranked = Vec::with_capacity(call.definition.equations.len());
         for equation in &call.definition.equations {
             ranked.push((self.priority(equation, call)?, &**equation));
@@ -181,9 +181,8 @@ impl Evaluator<'_> {
                 GuardKey::Dimension(dimension) => {
                     let dimension = self.evaluate(dimension, scope, context)?;
                     let ordinate = context.read(&dimension, &self.reads);
-                    if let Some(inquest) = self.inquest.filter(|_| ordinate == Special::Dim.into())
-                    {
-                        inquest.unset.replace(Some(dimension.clone()));
+                    if let Some(tracer) = self.tracer.filter(|_| ordinate == Special::Dim.into()) {
+                        tracer.unset.replace(Some(dimension.clone()));
                     }
                     (ordinate, Key::Dimension(dimension))
                 }
@@ -230,8 +229,8 @@ impl Evaluator<'_> {
             Bestselect::Lexical(name) => self.evaluate(name, &call.captured, call.context)?,
             Bestselect::Global(id) => match self.meaning(Name::Global(*id), call.context) {
                 Meaning::Undeclared => {
-                    return Ok(self.because(Special::Multidef, |inquest| {
-                        Cause::Overlap(call.step(inquest), [first.span, rest[0].span])
+                    return Ok(self.because(Special::Multidef, |tracer| {
+                        Cause::Overlap(call.step(tracer), [first.span, rest[0].span])
                     }));
                 }
                 _ => self.global(*id, call.context)?,

@@ -13,8 +13,8 @@ use crate::{Cause, Evaluator, Name, Outcome};
 impl Evaluator<'_> {
     #[inline]
     pub(crate) fn evaluate(&self, expr: &Rc<Expr>, scope: &Scope, context: &Context) -> Outcome {
-        match self.inquest {
-            Some(inquest) => self.traced(inquest, expr, scope, context),
+        match self.tracer {
+            Some(tracer) => self.traced(tracer, expr, scope, context),
             None => self.form(expr, scope, context),
         }
     }
@@ -91,11 +91,11 @@ impl Evaluator<'_> {
         let dimension = self.evaluate(dimension, scope, context)?;
         let is_set =
             |context: &Context| context.read(&dimension, &Reads::default()) != Special::Dim.into();
-        Ok(self.because(context.read(&dimension, &self.reads), |inquest| match is_set(context) {
+        Ok(self.because(context.read(&dimension, &self.reads), |tracer| match is_set(context) {
             true => Cause::Stored(dimension.clone()),
             false => Cause::NoOrdinate {
                 dimension: dimension.clone(),
-                is_sealed_off: inquest.caller_has(is_set),
+                is_sealed_off: tracer.caller_has(is_set),
             },
         }))
     }

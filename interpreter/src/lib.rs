@@ -21,7 +21,7 @@ use translucid_runtime::{Abort, Context, Instant, Limits, Reads, Value};
 
 use functions::Codes;
 use scope::Scope;
-use tracer::Inquest;
+use tracer::Tracer;
 pub use tracer::{Cause, Finding, Origin, Step};
 pub use variables::VariableStatistics;
 use variables::Variables;
@@ -69,7 +69,7 @@ impl Interpreter {
     ) -> Result<Value, Abort> {
         let reads = Reads::default();
         self.latest_seen = self.latest_seen.max(Some(context.time(&reads)));
-        let evaluator = Evaluator { state: self, program, reads, inquest: None };
+        let evaluator = Evaluator { state: self, program, reads, tracer: None };
         evaluator.evaluate(expr, &Scope::EMPTY, context)
     }
 
@@ -80,11 +80,11 @@ impl Interpreter {
         expr: &Rc<Expr>,
         context: &Context,
     ) -> Finding {
-        let inquest = Inquest::new(expr, context);
+        let tracer = Tracer::new(expr, context);
         let evaluator =
-            Evaluator { state: self, program, reads: Reads::default(), inquest: Some(&inquest) };
+            Evaluator { state: self, program, reads: Reads::default(), tracer: Some(&tracer) };
         let outcome = evaluator.evaluate(expr, &Scope::EMPTY, context);
-        inquest.finding(outcome)
+        tracer.finding(outcome)
     }
 
     /// Takes note that the equations have changed from `time` on. Closures stay valid, and so do
@@ -119,7 +119,7 @@ struct Evaluator<'a> {
     state: &'a Interpreter,
     program: &'a dyn Equations,
     reads: Reads,
-    inquest: Option<&'a Inquest>,
+    tracer: Option<&'a Tracer>,
 }
 
 type Outcome<T = Value> = Result<T, Abort>;

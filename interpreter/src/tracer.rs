@@ -13,7 +13,7 @@ use translucid_runtime::{Abort, ClosureKind, Context, Operation, Special, Value}
 use crate::scope::Scope;
 use crate::{Evaluator, Outcome};
 
-/// The forms that an inquest may evaluate, which take some tenths of a second.
+/// The forms that an tracer may evaluate, which take some tenths of a second.
 const FUEL: u64 = 3_000_000;
 /// The demands that are kept of those that led to a special.
 const LATEST: usize = 4;
@@ -81,7 +81,7 @@ pub enum Finding {
     Nothing,
 }
 
-pub(crate) struct Inquest {
+pub(crate) struct Tracer {
     fuel: Cell<u64>,
     here: RefCell<(Rc<Expr>, Context)>,
     steps: RefCell<Vec<Step>>,
@@ -91,11 +91,11 @@ pub(crate) struct Inquest {
     origin: RefCell<Option<Origin>>,
 }
 
-impl Inquest {
-    pub(crate) fn new(demand: &Rc<Expr>, context: &Context) -> Inquest {
+impl Tracer {
+    pub(crate) fn new(demand: &Rc<Expr>, context: &Context) -> Tracer {
         let (steps, callers, unset, origin) = Default::default();
         let here = RefCell::new((demand.clone(), context.clone()));
-        Inquest { fuel: Cell::new(FUEL), here, steps, callers, unset, origin }
+        Tracer { fuel: Cell::new(FUEL), here, steps, callers, unset, origin }
     }
 
     pub(crate) fn finding(self, outcome: Outcome) -> Finding {
@@ -167,27 +167,27 @@ impl Evaluator<'_> {
     #[inline(never)]
     pub(crate) fn traced(
         &self,
-        inquest: &Inquest,
+        tracer: &Tracer,
         expr: &Rc<Expr>,
         scope: &Scope,
         context: &Context,
     ) -> Outcome {
-        inquest.fuel.set(inquest.fuel.get().checked_sub(1).ok_or(Abort::Interrupted)?);
-        let was_explained = inquest.is_explained();
+        tracer.fuel.set(tracer.fuel.get().checked_sub(1).ok_or(Abort::Interrupted)?);
+        let was_explained = tracer.is_explained();
         let is_own = !expr.span.is_in_library();
-        let outer = is_own.then(|| inquest.here.replace((expr.clone(), context.clone())));
+        let outer = is_own.then(|| tracer.here.replace((expr.clone(), context.clone())));
         let seals = is_own && matches!(expr.kind, ExprKind::ApplyBase { .. });
-        inquest.callers.borrow_mut().extend(seals.then(|| context.clone()));
+        tracer.callers.borrow_mut().extend(seals.then(|| context.clone()));
         let outcome = self.form(expr, scope, context);
         if seals {
-            inquest.callers.borrow_mut().pop();
+            tracer.callers.borrow_mut().pop();
         }
         match &outcome {
             // A lowering's stand-in for no ordinate is blamed only where it is read.
             Ok(Value::Special(Special::Dim)) if expr.span == Span::default() => {}
-            Ok(value @ Value::Special(_)) if !inquest.is_explained() => {
+            Ok(value @ Value::Special(_)) if !tracer.is_explained() => {
                 let is_name = matches!(expr.kind, ExprKind::Global(_));
-                inquest.record(
+                tracer.record(
                     value.clone(),
                     if is_name { Cause::Undeclared } else { Cause::Written },
                 );
@@ -195,11 +195,11 @@ impl Evaluator<'_> {
             // A function that waits for more arguments may hold the special.
             Ok(Value::Special(_) | Value::Closure(_)) | Err(_) => {}
             Ok(_) if was_explained => {}
-            Ok(_) => drop(inquest.origin.take()),
+            Ok(_) => drop(tracer.origin.take()),
         }
         if let Some(outer) = outer {
-            inquest.here.replace(outer);
-            if let Some(origin) = inquest.origin.borrow_mut().as_mut().filter(|_| !was_explained) {
+            tracer.here.replace(outer);
+            if let Some(origin) = tracer.origin.borrow_mut().as_mut().filter(|_| !was_explained) {
                 // The library may have turned one special into another on the way here.
                 if let (true, Ok(value @ Value::Special(_))) =
                     (Rc::ptr_eq(&origin.place, expr), &outcome)
@@ -213,18 +213,18 @@ impl Evaluator<'_> {
         outcome
     }
 
-    /// Gives the value back. In an inquest, notes why it is a special, unless one is in flight.
+    /// Gives the value back. In an tracer, notes why it is a special, unless one is in flight.
     #[inline]
     pub(crate) fn because(
         &self,
         value: impl Into<Value>,
-        cause: impl FnOnce(&Inquest) -> Cause,
+        cause: impl FnOnce(&Tracer) -> Cause,
     ) -> Value {
         let value = value.into();
-        if let Some(inquest) =
-            self.inquest.filter(|inquest| value.is_special() && !inquest.is_explained())
+        if let Some(tracer) =
+            self.tracer.filter(|tracer| value.is_special() && !tracer.is_explained())
         {
-            inquest.record(value.clone(), cause(inquest));
+            tracer.record(value.clone(), cause(tracer));
         }
         value
     }

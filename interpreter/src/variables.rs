@@ -69,16 +69,14 @@ impl Evaluator<'_> {
         context: &Context,
     ) -> Outcome {
         let outcome = self.cached(name, definition, captured, context);
-        let Some(inquest) = self.inquest else { return outcome };
+        let Some(tracer) = self.tracer else { return outcome };
         match outcome {
             // The cell holds the special, but not where it arose.
-            Ok(Value::Special(_)) if !inquest.is_explained() => {
+            Ok(Value::Special(_)) if !tracer.is_explained() => {
                 self.bestfit(definition, captured, &[], context)
             }
             Err(Abort::Loop) => {
-                self.because(Special::Loop, |_| {
-                    Cause::Loop(inquest.step(definition, &[], context))
-                });
+                self.because(Special::Loop, |_| Cause::Loop(tracer.step(definition, &[], context)));
                 outcome
             }
             _ => outcome,

@@ -16,7 +16,7 @@ pub enum Tested {
 }
 
 #[derive(Debug, PartialEq, Eq, Hash)]
-pub struct Rival {
+pub struct Alternative {
     pub instant: Instant,
     pub entries: Vec<(Tested, Test)>,
 }
@@ -24,21 +24,21 @@ pub struct Rival {
 /// Equations of one priority. The operands are, for each, whether it applies, and then a dimension
 /// and a set for each entry.
 #[derive(Debug, PartialEq, Eq, Hash)]
-pub struct Contest {
-    pub rivals: Vec<Rival>,
+pub struct BestfitTable {
+    pub alternatives: Vec<Alternative>,
     /// Whether equations that tie are all wanted.
     pub folds: bool,
 }
 
 struct Applicable<'a> {
     position: usize,
-    rival: &'a Rival,
+    alternative: &'a Alternative,
     operands: &'a [Value],
 }
 
 impl Applicable<'_> {
     fn entries(&self) -> impl Iterator<Item = ((Tested, &Value), (Test, &Value))> {
-        let pairs = self.rival.entries.iter().zip(self.operands.chunks_exact(2));
+        let pairs = self.alternative.entries.iter().zip(self.operands.chunks_exact(2));
         pairs.map(|(&(tested, test), pair)| ((tested, &pair[0]), (test, &pair[1])))
     }
 
@@ -49,27 +49,27 @@ impl Applicable<'_> {
     }
 }
 
-impl Contest {
+impl BestfitTable {
     pub fn arity(&self) -> usize {
-        self.rivals.iter().map(|rival| 1 + 2 * rival.entries.len()).sum()
+        self.alternatives.iter().map(|alternative| 1 + 2 * alternative.entries.len()).sum()
     }
 
     /// The position of the best equation; for a tie, a union of positions or `spmultidef`; and
     /// `spundef` if none applies.
     pub fn decide(&self, mut operands: &[Value]) -> Value {
         let mut applicable = Vec::new();
-        for (position, rival) in self.rivals.iter().enumerate() {
+        for (position, alternative) in self.alternatives.iter().enumerate() {
             let own;
-            (own, operands) = operands.split_at(1 + 2 * rival.entries.len());
+            (own, operands) = operands.split_at(1 + 2 * alternative.entries.len());
             if own[0] == Value::Bool(true) {
-                applicable.push(Applicable { position, rival, operands: &own[1..] });
+                applicable.push(Applicable { position, alternative, operands: &own[1..] });
             }
         }
-        applicable.sort_by_key(|each| Reverse(each.rival.instant));
+        applicable.sort_by_key(|each| Reverse(each.alternative.instant));
         let is_smallest = |each: &&Applicable| {
             !applicable.iter().rev().any(|other| other.is_within(each) && !each.is_within(other))
         };
-        for peers in applicable.chunk_by(|a, b| a.rival.instant == b.rival.instant) {
+        for peers in applicable.chunk_by(|a, b| a.alternative.instant == b.alternative.instant) {
             let mut best =
                 peers.iter().filter(is_smallest).map(|each| Value::Int(each.position as i64));
             let Some(first) = best.next() else { continue };

@@ -2,7 +2,7 @@
 //!
 //! Invariants: a [`Local`] is defined once in its intension, and used only later in the same
 //! block or in a block nested there. Every operation is free of effects, so one whose result is
-//! unused may be dropped. Until the rank pass the context is implicit ([`Step::Read`], [`Scene`]);
+//! unused may be dropped. Until the rank pass the context is implicit ([`Step::Read`], [`ContextDelta`]);
 //! after it, every slot that an intension can read is one of its parameters.
 
 use std::fmt;
@@ -96,28 +96,28 @@ pub fn constructor(
 
 /// A context, as its difference from the one in which the intension was demanded.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Scene {
+pub struct ContextDelta {
     /// Inside a base function, where only `time` shows through.
     pub sealed: bool,
     /// Sorted by slot. `time` is never among them: code is specialised for its equations.
     pub changes: Rc<Vec<(SlotId, Atom)>>,
 }
 
-impl Scene {
-    pub fn sealed() -> Scene {
-        Scene { sealed: true, ..Scene::default() }
+impl ContextDelta {
+    pub fn sealed() -> ContextDelta {
+        ContextDelta { sealed: true, ..ContextDelta::default() }
     }
 
-    pub fn with(&self, changes: impl IntoIterator<Item = (SlotId, Atom)>) -> Scene {
-        let mut scene = self.clone();
+    pub fn with(&self, changes: impl IntoIterator<Item = (SlotId, Atom)>) -> ContextDelta {
+        let mut delta = self.clone();
         for (slot, ordinate) in changes {
-            let all = Rc::make_mut(&mut scene.changes);
+            let all = Rc::make_mut(&mut delta.changes);
             match all.binary_search_by_key(&slot, |change| change.0) {
                 Ok(position) => all[position].1 = ordinate,
                 Err(position) => all.insert(position, (slot, ordinate)),
             }
         }
-        scene
+        delta
     }
 
     /// The slot's ordinate, unless it is that of the demand's own context.
@@ -159,15 +159,15 @@ pub enum Step {
     /// One argument for each of the callee's parameters. Only after the rank pass.
     Call(IntensionId, Operands),
     /// A demand with its hidden dimensions, in a context. Only before the rank pass.
-    Demand(IntensionId, Operands, Scene),
+    Demand(IntensionId, Operands, ContextDelta),
     /// An ordinate of the intension's own context. Only before the rank pass.
     Read(SlotId),
     /// The context as a run-time object. Only before the rank pass.
-    Materialise(Scene),
+    Materialise(ContextDelta),
 }
 
 impl Step {
-    /// The operands, apart from those of a scene.
+    /// The operands, apart from those of a delta.
     pub fn operands(&self) -> &[Atom] {
         match self {
             Step::Pure(_, operands)
@@ -178,9 +178,9 @@ impl Step {
         }
     }
 
-    pub fn scene(&self) -> Option<&Scene> {
+    pub fn delta(&self) -> Option<&ContextDelta> {
         match self {
-            Step::Demand(_, _, scene) | Step::Materialise(scene) => Some(scene),
+            Step::Demand(_, _, delta) | Step::Materialise(delta) => Some(delta),
             _ => None,
         }
     }
@@ -194,8 +194,8 @@ impl Step {
 
     pub fn for_each_use(&self, mut visit: impl FnMut(&Atom)) {
         self.operands().iter().for_each(&mut visit);
-        if let Some(scene) = self.scene() {
-            scene.changes.iter().for_each(|(_, ordinate)| visit(ordinate));
+        if let Some(delta) = self.delta() {
+            delta.changes.iter().for_each(|(_, ordinate)| visit(ordinate));
         }
     }
 }

@@ -7,7 +7,7 @@ use translucid_runtime::{
     Type, Value, apply, sets,
 };
 
-use crate::bestfit_table::Contest;
+use crate::bestfit_table::BestfitTable;
 
 /// A total function of its operands.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -29,7 +29,7 @@ pub enum Pure {
     RangeWithin,
     Priority,
     /// The best of the equations that apply.
-    Fittest(Rc<Contest>),
+    Bestfit(Rc<BestfitTable>),
     /// Whether base application evaluates its arguments for this function.
     Applicable,
     /// `function, arguments…` for a tuple, a sized number, a primitive or a hyperdaton.
@@ -174,7 +174,7 @@ impl Pure {
             }
             Pure::RangeWithin => sets::within((Test::In, &range(0)), (Test::In, &range(2))).into(),
             Pure::Priority => sets::priority(&operands[0]),
-            Pure::Fittest(contest) => contest.decide(operands),
+            Pure::Bestfit(table) => table.decide(operands),
             Pure::Applicable => apply::is_base_applicable(&operands[0]).into(),
             Pure::Select => apply::base(&operands[0], &operands[1..]),
             Pure::MakeTuple => Tuple::make(pairs(operands)),

@@ -8,7 +8,8 @@ use translucid_runtime::Test;
 
 use crate::passes::types::Version;
 use crate::{
-    Atom, Block, Dynamic, Intension, IntensionId, Local, Op, Pure, Scene, Step, Storage, Unit,
+    Atom, Block, ContextDelta, Dynamic, Intension, IntensionId, Local, Op, Pure, Step, Storage,
+    Unit,
 };
 
 /// The intensions that the roots can demand directly, each before those first reached from it.
@@ -97,7 +98,7 @@ fn pure_name(pure: &Pure) -> String {
         Pure::Within(inner, outer) => format!("within.{}.{}", test_name(*inner), test_name(*outer)),
         Pure::RangeWithin => "range_within".into(),
         Pure::Priority => "priority".into(),
-        Pure::Fittest(_) => "fittest".into(),
+        Pure::Bestfit(_) => "fittest".into(),
         Pure::Applicable => "applicable".into(),
         Pure::Select => "select".into(),
         Pure::HasShape(shape) => format!("is.closure.{}", shape.code.0),
@@ -166,12 +167,12 @@ impl<'a> Printer<'a> {
         }
     }
 
-    fn scene(&self, scene: &Scene) -> String {
-        let changes = scene
+    fn delta(&self, delta: &ContextDelta) -> String {
+        let changes = delta
             .changes
             .iter()
             .map(|(id, ordinate)| format!("{} <- {}", self.unit.slot(*id), self.atom(ordinate)));
-        let sealed = if scene.sealed { " sealed" } else { "" };
+        let sealed = if delta.sealed { " sealed" } else { "" };
         match changes.collect::<Vec<_>>().join(", ") {
             changes if changes.is_empty() => sealed.into(),
             changes => format!("{sealed} @ [{changes}]"),
@@ -184,11 +185,11 @@ impl<'a> Printer<'a> {
             Step::Dynamic(op, _) => dynamic_name(*op),
             Step::Call(callee, _) | Step::Demand(callee, ..) => name(self.unit, *callee),
             Step::Read(id) => return format!("#.{}", self.unit.slot(*id)),
-            Step::Materialise(scene) => return format!("context{}", self.scene(scene)),
+            Step::Materialise(delta) => return format!("context{}", self.delta(delta)),
         };
         let operands: Vec<_> = step.operands().iter().map(|atom| self.atom(atom)).collect();
-        let scene = step.scene().map(|scene| self.scene(scene)).unwrap_or_default();
-        format!("{head}({}){scene}", operands.join(", "))
+        let delta = step.delta().map(|delta| self.delta(delta)).unwrap_or_default();
+        format!("{head}({}){delta}", operands.join(", "))
     }
 
     fn line(&mut self, depth: usize, text: &str) {

@@ -100,7 +100,7 @@ impl Verifier<'_> {
         let mut used = Ok(());
         step.for_each_use(|atom| used = used.clone().and(self.uses(atom)));
         used?;
-        if step.scene().is_some_and(|scene| scene.changes.iter().any(|each| each.0 == SlotId::TIME))
+        if step.delta().is_some_and(|delta| delta.changes.iter().any(|each| each.0 == SlotId::TIME))
         {
             return Err("a scene changes the time".into());
         }
@@ -117,7 +117,7 @@ impl Verifier<'_> {
                 Pure::Identical | Pure::Matches(_) | Pure::Within(..) => count == 2,
                 Pure::HasShape(_) | Pure::Part(_) | Pure::TimeOf | Pure::Ordinary => count == 1,
                 Pure::Given(_) => count == 0,
-                Pure::Fittest(contest) => count == contest.arity(),
+                Pure::Bestfit(table) => count == table.arity(),
                 Pure::Expect(_) | Pure::Field(_) => count == 1,
                 Pure::InRange => count == 3,
                 Pure::RangeWithin => count == 4,

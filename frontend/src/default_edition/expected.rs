@@ -123,7 +123,7 @@ fn unclosed(read: &[Lexeme]) -> Option<&Lexeme> {
     open.pop()
 }
 
-/// What to write instead, for the slips that are common.
+/// What to write instead, for the mistakes that are common.
 fn advice(text: &str, read: &[Lexeme], found: &Lexeme, expected: &[&str]) -> Option<String> {
     let has = |name| expected.contains(&name);
     let written = &text[found.span.range()];

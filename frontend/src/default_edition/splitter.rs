@@ -7,7 +7,7 @@
 pub use super::lexer::Input;
 use super::lexer::Lexer;
 use super::token::{Lexeme, Token};
-use crate::size_limits::Gauge;
+use crate::size_limits::SizeCheck;
 use crate::span::{SourceId, Span};
 
 pub enum Piece {
@@ -39,7 +39,7 @@ pub struct Splitter {
     lexer: Lexer,
     tokens: Vec<Lexeme>,
     open_clauses: usize,
-    gauge: Gauge,
+    size_check: SizeCheck,
     /// A mark that cut a phrase short, and is the next piece.
     mark: Option<Lexeme>,
 }
@@ -47,7 +47,13 @@ pub struct Splitter {
 impl Splitter {
     pub fn new(source: SourceId, offset: usize) -> Splitter {
         let lexer = Lexer::new(source, offset);
-        Splitter { lexer, tokens: Vec::new(), open_clauses: 0, gauge: Gauge::default(), mark: None }
+        Splitter {
+            lexer,
+            tokens: Vec::new(),
+            open_clauses: 0,
+            size_check: SizeCheck::default(),
+            mark: None,
+        }
     }
 
     /// The next piece, or `None` if that takes more text than there is.
@@ -69,7 +75,7 @@ impl Splitter {
                 Token::End => self.open_clauses = self.open_clauses.saturating_sub(1),
                 ref token => self.open_clauses += usize::from(token.opens_clause()),
             }
-            match self.gauge.admit(&input.text[lexeme.span.range()], lexeme.span) {
+            match self.size_check.admit(&input.text[lexeme.span.range()], lexeme.span) {
                 Ok(false) => {}
                 Ok(true) => self.tokens.push(lexeme),
                 Err(fault) => {
@@ -84,7 +90,7 @@ impl Splitter {
     }
 
     fn take_phrase(&mut self) -> Piece {
-        (self.open_clauses, self.gauge) = Default::default();
+        (self.open_clauses, self.size_check) = Default::default();
         Piece::Phrase(Phrase(std::mem::take(&mut self.tokens)))
     }
 }

@@ -15,12 +15,12 @@ pub struct Vocabulary {
     pub declarations: &'static [&'static str],
     /// The pairs of tokens that nest.
     pub brackets: &'static [(&'static str, &'static str)],
-    /// What to write instead, for the slips that are common.
-    pub advice: fn(&Slip) -> Option<&'static str>,
+    /// What to write instead, for the mistakes that are common.
+    pub advice: fn(&ParseFailure) -> Option<&'static str>,
 }
 
 /// Where a parser stopped.
-pub struct Slip<'a> {
+pub struct ParseFailure<'a> {
     /// The texts of the tokens that it accepted.
     pub read: Vec<&'a str>,
     /// Empty at the end of the item.
@@ -28,7 +28,7 @@ pub struct Slip<'a> {
     expected: Vec<&'a str>,
 }
 
-impl Slip<'_> {
+impl ParseFailure<'_> {
     pub fn expects(&self, terminal: &str) -> bool {
         self.expected.contains(&terminal)
     }
@@ -51,49 +51,50 @@ impl Vocabulary {
         let span = found.clone().map_or(phrase.after, |range| Span::new(cursor.source, range));
         let tokens = phrase.lexemes.iter().flatten().map(|token| token.0..token.2);
         let read: Vec<_> = tokens.take_while(|range| range.end <= span.range().start).collect();
-        let slip = Slip {
+        let failure = ParseFailure {
             read: read.iter().map(|range| &cursor.text[range.clone()]).collect(),
             found: &cursor.text[span.range()],
             expected: expected.iter().map(|name| name.trim_matches('"')).collect(),
         };
         let mut open = Vec::new();
-        for (range, text) in read.into_iter().zip(&slip.read) {
+        for (range, text) in read.into_iter().zip(&failure.read) {
             if let Some(pair) = self.brackets.iter().find(|pair| pair.0 == *text) {
                 open.push((pair.0, range));
             } else if self.brackets.iter().any(|pair| pair.1 == *text) {
                 open.pop();
             }
         }
-        let words = self.in_words(&slip, open.is_empty());
-        let written = if found.is_some() { slip.found } else { &cursor.text[phrase.end.range()] };
+        let words = self.in_words(&failure, open.is_empty());
+        let written =
+            if found.is_some() { failure.found } else { &cursor.text[phrase.end.range()] };
         let mut error =
             Diagnostic::error(format!("expected {words}, found {}", describe(written)), span)
                 .with_label(format!("expected {words}"));
-        if let Some((opener, range)) = open.pop().filter(|_| slip.expects(self.after_operand)) {
+        if let Some((opener, range)) = open.pop().filter(|_| failure.expects(self.after_operand)) {
             let note = format!("the unclosed `{opener}` is");
             error = error.with_note_at(note, Span::new(cursor.source, range));
         }
-        match (self.advice)(&slip) {
+        match (self.advice)(&failure) {
             Some(advice) => error.with_note(advice),
             None => error,
         }
     }
 
-    fn in_words(&self, slip: &Slip, may_end: bool) -> String {
-        let (starts, continues) = (slip.expects("literal"), slip.expects(self.after_operand));
+    fn in_words(&self, failure: &ParseFailure, may_end: bool) -> String {
+        let (starts, continues) = (failure.expects("literal"), failure.expects(self.after_operand));
         let mut words = Vec::new();
         if continues {
             words.push("an operator".to_owned());
         } else if starts {
             words.push("an expression".to_owned());
         }
-        let declares = self.declarations.iter().any(|name| slip.expects(name));
+        let declares = self.declarations.iter().any(|name| failure.expects(name));
         words.extend(declares.then(|| "a declaration".to_owned()));
         let is_spoken_for = |name: &str| {
             self.declarations.contains(&name)
                 || (starts || continues) && self.in_expression.contains(&name)
         };
-        for name in slip.expected.iter().filter(|name| !is_spoken_for(name)) {
+        for name in failure.expected.iter().filter(|name| !is_spoken_for(name)) {
             let word = match *name {
                 "identifier" | "dotted" => "a name".to_owned(),
                 "dimensions" => "`.d`".to_owned(),

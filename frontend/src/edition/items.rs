@@ -4,7 +4,7 @@
 
 use crate::diagnostic::Diagnostic;
 use crate::scanning::{Scan, skip_blanks, skip_interpreter};
-use crate::size_limits::Gauge;
+use crate::size_limits::SizeCheck;
 use crate::span::{SourceId, Span};
 
 /// A place in a whole source.
@@ -49,7 +49,7 @@ impl Cursor<'_> {
         &mut self,
         mut scan: impl FnMut(&str, &[Lexeme<T>]) -> Scan<T>,
     ) -> Option<Found<Phrase<T>>> {
-        let (mut lexemes, mut first, mut gauge) = (Vec::new(), None, Gauge::default());
+        let (mut lexemes, mut first, mut size_check) = (Vec::new(), None, SizeCheck::default());
         if self.offset == 0 {
             self.offset = self.text.len() - skip_interpreter(self.text).len();
         }
@@ -62,7 +62,8 @@ impl Cursor<'_> {
                 self.offset = start + length;
                 first.get_or_insert(start);
                 let lexeme = outcome.map(|token| (start, token, self.offset));
-                match gauge.admit(&rest[..length], Span::new(self.source, start..self.offset)) {
+                match size_check.admit(&rest[..length], Span::new(self.source, start..self.offset))
+                {
                     Ok(false) => {}
                     Ok(true) => lexemes.push(lexeme.map_err(|fault| fault.at(self.source, start))),
                     Err(fault) => lexemes.push(Err(fault)),

@@ -37,7 +37,7 @@ enum Cost {
     /// It ends, and at most adds to ordinates that may be of no use.
     Cheap,
     /// It might not end, or a recursion might square it, or tell all its paths apart by it.
-    Dear,
+    Expensive,
 }
 
 impl Laziness {
@@ -128,7 +128,7 @@ impl Walk<'_> {
 
     /// Returns whether the ordinate, which is for one of these dimensions, waits.
     fn decide(&mut self, ordinate: NodeId, dimensions: &Dimensions) -> bool {
-        let waits = self.cost(ordinate) == Cost::Dear;
+        let waits = self.cost(ordinate) == Cost::Expensive;
         if waits {
             self.laziness.lazy.insert(ordinate);
             self.laziness.extent.masked.add(dimensions);
@@ -147,18 +147,18 @@ impl Walk<'_> {
         let (usage, extent) = (&self.usages.of[id], &self.laziness.extent);
         match &self.tree.nodes[id].0 {
             Node::Variable(variable) if self.is_known(Need::Variable(*variable)) => Cost::Free,
-            _ if usage.compares && extent.has_thunks => Cost::Dear,
+            _ if usage.compares && extent.has_thunks => Cost::Expensive,
             Node::Operate(action, operands) | Node::Pairwise(action, operands) => {
                 match dearest(operands) {
-                    Cost::Cheap if action.multiplies() => Cost::Dear,
+                    Cost::Cheap if action.multiplies() => Cost::Expensive,
                     cost => cost,
                 }
             }
             Node::If(parts) => dearest(parts),
-            _ if !usage.ends => Cost::Dear,
+            _ if !usage.ends => Cost::Expensive,
             _ => match usage.reads.filter(|each| !self.is_known(Need::Ordinate(each))) {
                 unknown if unknown.is_empty() => Cost::Free,
-                unknown if usage.multiplies || unknown.meets(&extent.masked) => Cost::Dear,
+                unknown if usage.multiplies || unknown.meets(&extent.masked) => Cost::Expensive,
                 _ => Cost::Cheap,
             },
         }

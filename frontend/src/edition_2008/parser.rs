@@ -5,7 +5,7 @@ use super::header::{Header, Word};
 use super::lexer::{Lexer, Token};
 use super::syntax::{Declaration, Expr, Parsed};
 use crate::diagnostic::Diagnostic;
-use crate::edition::expected::{Slip, Vocabulary};
+use crate::edition::expected::{ParseFailure, Vocabulary};
 use crate::edition::items::{Cursor, Found};
 
 const VOCABULARY: Vocabulary = Vocabulary {
@@ -28,19 +28,19 @@ const VOCABULARY: Vocabulary = Vocabulary {
     advice,
 };
 
-fn advice(slip: &Slip) -> Option<&'static str> {
-    Some(match (slip.read.as_slice(), slip.found) {
+fn advice(failure: &ParseFailure) -> Option<&'static str> {
+    Some(match (failure.read.as_slice(), failure.found) {
         ([], found) if Word::named(found).is_some() => {
             "the header goes before the equations and `%%`"
         }
         (["var" | "fun"], _) => "in this edition an equation is written `x = 1`",
         (["dim"], _) => "in this edition a dimension is declared as in `dimension ustring<d>`",
-        ([] | [_], _) if slip.expects("=") || slip.expects("header_word") => {
+        ([] | [_], _) if failure.expects("=") || failure.expects("header_word") => {
             "demands go after `%%`"
         }
-        (_, "fi") if slip.expects("else") => "every `if` has an `else`",
+        (_, "fi") if failure.expects("else") => "every `if` has an `else`",
         ([.., "("], ")") => "an operator has at least one operand",
-        _ if slip.expects(":") => "a tuple is written `[d : 1]`",
+        _ if failure.expects(":") => "a tuple is written `[d : 1]`",
         _ => return None,
     })
 }

@@ -4,7 +4,7 @@ use super::grammar::ItemParser;
 use super::lexer::{self, Token};
 use super::syntax::{Declaration, Expr, Parsed};
 use crate::diagnostic::Diagnostic;
-use crate::edition::expected::{Slip, Vocabulary};
+use crate::edition::expected::{ParseFailure, Vocabulary};
 use crate::edition::items::{Cursor, Found, Phrase};
 
 const VOCABULARY: Vocabulary = Vocabulary {
@@ -35,36 +35,36 @@ const VOCABULARY: Vocabulary = Vocabulary {
     advice,
 };
 
-fn advice(slip: &Slip) -> Option<&'static str> {
+fn advice(failure: &ParseFailure) -> Option<&'static str> {
     let is_comparison = |text: &str| {
         !text.is_empty()
             && matches!(lexer::scan(text).outcome, Ok(Token::Comparison(_) | Token::Equals))
     };
-    Some(match (slip.read.as_slice(), slip.found) {
+    Some(match (failure.read.as_slice(), failure.found) {
         ([], "dim" | "var" | "fun") => {
             "declarations go before `%%`; a file with no `%%` is one expression"
         }
-        ([], _) if slip.expects("var") => {
+        ([], _) if failure.expects("var") => {
             "a declaration starts with `dim`, `var` or `fun`; demands go after `%%`"
         }
         ([.., "#"], found) if found.starts_with('.') => {
             "in this edition an ordinate is read with `#d`"
         }
         (_, "if" | "fn") => "put parentheses round an `if` or a `fn` that is an operand",
-        (_, "=") if slip.expects("←") => "a dimension is given its ordinate with `←` or `<-`",
-        (_, found) if is_comparison(found) && slip.expects("∧") => {
+        (_, "=") if failure.expects("←") => "a dimension is given its ordinate with `←` or `<-`",
+        (_, found) if is_comparison(found) && failure.expects("∧") => {
             "comparisons do not chain; join them with `∧`"
         }
         ([.., "var", _], _) => "a variable has no parameters; a function is declared with `fun`",
         ([.., "fun", _], "=") => "a function has parameters; a variable is declared with `var`",
-        (_, "") if slip.expects("end") => "there is no `;;` inside a `where`",
-        (_, "") if slip.expects("else") => "every `if` has an `else`",
-        ([.., last], "") if last.contains('.') && slip.expects("literal") => {
+        (_, "") if failure.expects("end") => "there is no `;;` inside a `where`",
+        (_, "") if failure.expects("else") => "every `if` has an `else`",
+        ([.., last], "") if last.contains('.') && failure.expects("literal") => {
             "`A f.d B` is infix, so an argument `f.d` needs parentheses"
         }
         (_, found)
-            if slip.expects("identifier")
-                && !slip.expects("literal")
+            if failure.expects("identifier")
+                && !failure.expects("literal")
                 && lexer::keyword(found).is_some() =>
         {
             "a keyword cannot be a name"

@@ -103,10 +103,10 @@ impl Program {
         };
         // A lone missing `fi`, `;;` or `var` leaves a text of another edition by chance.
         let declarations = text.split("%%").next().unwrap_or(text);
-        let is_slip = error.has_notes()
+        let is_typo = error.has_notes()
             && (declarations.contains(";;") || declarations.trim().is_empty())
             && !has_errors(Edition::Default, 2);
-        let is_in = |&edition: &Edition| !is_slip && !has_errors(edition, 1);
+        let is_in = |&edition: &Edition| !is_typo && !has_errors(edition, 1);
         let has_header =
             Edition2008::has_header(Cursor { source, text, offset: 0, is_lenient: false });
         let edition = has_header

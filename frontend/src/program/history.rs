@@ -40,7 +40,7 @@ struct Record {
 }
 
 /// A run of versions in which an equation is active.
-struct Stay {
+struct ActiveRange {
     record: RecordId,
     versions: Range<usize>,
 }
@@ -70,11 +70,11 @@ pub struct History {
     bestselect: GlobalId,
     records: PrimaryMap<RecordId, Record>,
     live: BTreeSet<RecordId>,
-    /// Each active equation, and the index of its open stay.
+    /// Each active equation, and the index of its open active_range.
     active: BTreeMap<RecordId, usize>,
-    stays: Vec<Stay>,
+    active_ranges: Vec<ActiveRange>,
     /// The live equations of each signature. Those of the last one's instant are not overridden.
-    rivals: FxHashMap<Signature, BTreeSet<RecordId>>,
+    by_signature: FxHashMap<Signature, BTreeSet<RecordId>>,
     /// The last instant at which an equation can apply, for those that have not yet expired.
     deadlines: BinaryHeap<Reverse<(Instant, RecordId)>>,
     versions: Vec<Version>,
@@ -92,8 +92,8 @@ impl History {
             records: PrimaryMap::with_capacity(1),
             live: BTreeSet::new(),
             active: BTreeMap::new(),
-            stays: Vec::with_capacity(1),
-            rivals: FxHashMap::default(),
+            active_ranges: Vec::with_capacity(1),
+            by_signature: FxHashMap::default(),
             deadlines: BinaryHeap::new(),
             versions: Vec::with_capacity(1),
             library_changes: Vec::new(),
@@ -130,7 +130,7 @@ impl History {
     /// Adds to the live declarations, or replaces them all if the shape is new.
     pub fn add(&mut self, declaration: Declaration, instant: Instant, clock: &Clock) -> RecordId {
         if self.first().is_some_and(|first| first.content.shape() != declaration.content.shape()) {
-            self.rivals.clear();
+            self.by_signature.clear();
             for record in std::mem::take(&mut self.live) {
                 self.refresh(record);
             }
@@ -143,7 +143,7 @@ impl History {
         }
         if let Some(signature) = &signature {
             self.override_before(signature, instant, true);
-            self.rivals.entry(signature.clone()).or_default().insert(id);
+            self.by_signature.entry(signature.clone()).or_default().insert(id);
         }
         self.records.push(Record {
             declaration,
@@ -164,17 +164,17 @@ impl History {
         self.unpublished = true;
         let Record { signature, instant, .. } = &self.records[id];
         if let (Some(signature), instant) = (signature.clone(), *instant) {
-            self.rivals.get_mut(&signature).map(|rivals| rivals.remove(&id));
+            self.by_signature.get_mut(&signature).map(|by_signature| by_signature.remove(&id));
             self.override_before(&signature, instant, false);
         }
     }
 
     /// Marks the latest instant's equations of a signature, if that instant is before `instant`.
     fn override_before(&mut self, signature: &Signature, instant: Instant, overridden: bool) {
-        let Some(rivals) = self.rivals.get(signature) else { return };
+        let Some(by_signature) = self.by_signature.get(signature) else { return };
         let instant_of = |record: &RecordId| self.records[*record].instant;
-        let latest = rivals.last().map(instant_of).filter(|&latest| latest < instant);
-        let run = rivals.iter().rev().take_while(|record| Some(instant_of(record)) == latest);
+        let latest = by_signature.last().map(instant_of).filter(|&latest| latest < instant);
+        let run = by_signature.iter().rev().take_while(|record| Some(instant_of(record)) == latest);
         for record in run.copied().collect::<Vec<_>>() {
             self.records[record].overridden = overridden;
             self.refresh(record);
@@ -194,17 +194,17 @@ impl History {
         !expired.is_empty()
     }
 
-    /// Opens or closes the record's stay, from the next version on.
+    /// Opens or closes the record's active_range, from the next version on.
     fn refresh(&mut self, id: RecordId) {
         let record = &self.records[id];
         let next = self.versions.len();
         if self.is_live(id) && !record.overridden && !record.expired {
             self.active.entry(id).or_insert_with(|| {
-                self.stays.push(Stay { record: id, versions: next..usize::MAX });
-                self.stays.len() - 1
+                self.active_ranges.push(ActiveRange { record: id, versions: next..usize::MAX });
+                self.active_ranges.len() - 1
             });
-        } else if let Some(stay) = self.active.remove(&id) {
-            self.stays[stay].versions.end = next;
+        } else if let Some(active_range) = self.active.remove(&id) {
+            self.active_ranges[active_range].versions.end = next;
         }
     }
 
@@ -300,8 +300,11 @@ impl History {
         if version + 1 == self.versions.len() && !self.unpublished {
             return self.active.keys().copied().collect();
         }
-        let stays = self.stays.iter().filter(|stay| stay.versions.contains(&version));
-        let mut records: Vec<_> = stays.map(|stay| stay.record).collect();
+        let active_ranges = self
+            .active_ranges
+            .iter()
+            .filter(|active_range| active_range.versions.contains(&version));
+        let mut records: Vec<_> = active_ranges.map(|active_range| active_range.record).collect();
         records.sort_unstable();
         records
     }

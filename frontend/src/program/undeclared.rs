@@ -56,7 +56,7 @@ impl Program {
     }
 
     pub(super) fn undeclared(&mut self, mentions: &Mentions) -> Vec<Diagnostic> {
-        let mut warnings = mentions.slips.clone();
+        let mut warnings = mentions.lints.clone();
         for &(global, span) in &mentions.globals {
             let (name, text) = (global.name(), self.global_name(global));
             if self.is_declared(name)

@@ -19,7 +19,7 @@ const HIGHS: [i64; 2] = [u32::MAX as i64, i64::MAX];
 
 /// What is sure of an arithmetic step on machine integers.
 #[derive(Clone, Copy, Default)]
-pub struct Assurance {
+pub struct ArithmeticFacts {
     /// The exact result is a machine integer, unless the divisor is zero.
     pub fits: bool,
     /// No operand is negative.
@@ -28,13 +28,13 @@ pub struct Assurance {
 
 #[derive(Default)]
 pub struct Bounds {
-    steps: SecondaryMap<VersionId, SecondaryMap<Local, Assurance>>,
+    steps: SecondaryMap<VersionId, SecondaryMap<Local, ArithmeticFacts>>,
     /// What any version of the intension can give.
     results: FxHashMap<IntensionId, Interval>,
 }
 
 impl Bounds {
-    pub fn at(&self, version: VersionId, step: Local) -> Assurance {
+    pub fn at(&self, version: VersionId, step: Local) -> ArithmeticFacts {
         self.steps[version][step]
     }
 
@@ -181,7 +181,7 @@ impl<'a> Walk<'a> {
                 return Interval::WORD;
             }
         };
-        self.bounds.steps[self.id][local] = Assurance {
+        self.bounds.steps[self.id][local] = ArithmeticFacts {
             fits: Interval::WORD.contains(exact),
             is_natural: a.low >= 0 && b.low >= 0,
         };

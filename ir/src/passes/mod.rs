@@ -38,14 +38,14 @@ impl Pass {
 }
 
 /// The intensions of one batch, whose ids follow those of all earlier batches.
-pub(crate) struct Fresh {
+pub(crate) struct NewIntensions {
     first: usize,
     intensions: Vec<Intension>,
 }
 
-impl Fresh {
-    fn new(first: usize) -> Fresh {
-        Fresh { first, intensions: Vec::new() }
+impl NewIntensions {
+    fn new(first: usize) -> NewIntensions {
+        NewIntensions { first, intensions: Vec::new() }
     }
 
     fn push(&mut self, intension: Intension) -> IntensionId {

@@ -11,10 +11,10 @@ use std::rc::Rc;
 use cranelift_entity::{EntitySet, PrimaryMap, SecondaryMap};
 use rustc_hash::FxHashMap;
 
-use super::Fresh;
+use super::NewIntensions;
 use crate::build::{Builder, mark_live};
 use crate::{
-    Atom, Block, Dynamic, Intension, IntensionId, Local, Op, Parameter, Scene, Slot, SlotId,
+    Atom, Block, ContextDelta, Dynamic, Intension, IntensionId, Local, Op, Parameter, Slot, SlotId,
     Source, Step,
 };
 
@@ -50,7 +50,7 @@ struct Signatures<'a> {
 }
 
 pub(crate) fn run<'a>(
-    batch: &mut Fresh,
+    batch: &mut NewIntensions,
     earlier: &dyn Fn(IntensionId) -> &'a Intension,
     slots: &Slots,
 ) -> Ranked {
@@ -115,15 +115,15 @@ impl<'a> Liveness<'a> {
                     self.block(otherwise);
                 }
                 Op::Step(Step::Read(slot)) => drop(self.rank.slots.insert(*slot)),
-                Op::Step(Step::Materialise(scene)) => self.whole(scene),
-                Op::Step(Step::Demand(callee, hidden, scene)) => {
+                Op::Step(Step::Materialise(delta)) => self.whole(delta),
+                Op::Step(Step::Demand(callee, hidden, delta)) => {
                     for source in &self.signatures.sources[callee] {
                         match *source {
                             Source::Hidden(position) => {
                                 mark_live(&mut self.live, &hidden[position])
                             }
-                            Source::Slot(slot) => self.slot(scene, slot),
-                            Source::Rest => self.whole(scene),
+                            Source::Slot(slot) => self.slot(delta, slot),
+                            Source::Rest => self.whole(delta),
                         }
                     }
                 }
@@ -132,20 +132,20 @@ impl<'a> Liveness<'a> {
         }
     }
 
-    fn slot(&mut self, scene: &Scene, slot: SlotId) {
-        match scene.ordinate(slot) {
+    fn slot(&mut self, delta: &ContextDelta, slot: SlotId) {
+        match delta.ordinate(slot) {
             Some(ordinate) => mark_live(&mut self.live, &ordinate),
             None => drop(self.rank.slots.insert(slot)),
         }
     }
 
-    fn whole(&mut self, scene: &Scene) {
-        if scene.sealed {
+    fn whole(&mut self, delta: &ContextDelta) {
+        if delta.sealed {
             self.rank.slots.insert(SlotId::TIME);
         } else {
             self.rank.rest = true;
         }
-        for (slot, ordinate) in scene.changes.iter() {
+        for (slot, ordinate) in delta.changes.iter() {
             if matches!(self.signatures.slots[*slot], Slot::Dimension(_)) {
                 mark_live(&mut self.live, ordinate);
             }
@@ -247,16 +247,16 @@ impl Rewriter<'_> {
             Step::Dynamic(op, _) => self.builder.step(Step::Dynamic(*op, operands(self))),
             Step::Call(callee, _) => self.builder.step(Step::Call(*callee, operands(self))),
             Step::Read(slot) => self.read(*slot),
-            Step::Materialise(scene) => self.whole(scene),
-            Step::Demand(callee, hidden, scene) => {
+            Step::Materialise(delta) => self.whole(delta),
+            Step::Demand(callee, hidden, delta) => {
                 let arguments =
                     self.signatures.sources[callee].iter().map(|source| match *source {
                         Source::Hidden(position) => self.atom(&hidden[position]),
-                        Source::Slot(slot) => match scene.ordinate(slot) {
+                        Source::Slot(slot) => match delta.ordinate(slot) {
                             Some(ordinate) => self.atom(&ordinate),
                             None => self.read(slot),
                         },
-                        Source::Rest => self.whole(scene),
+                        Source::Rest => self.whole(delta),
                     });
                 let call = Step::Call(*callee, arguments.collect());
                 self.builder.step(call)
@@ -275,16 +275,16 @@ impl Rewriter<'_> {
         }
     }
 
-    fn whole(&mut self, scene: &Scene) -> Atom {
+    fn whole(&mut self, delta: &ContextDelta) -> Atom {
         self.builds_contexts = true;
-        let base = if scene.sealed {
+        let base = if delta.sealed {
             let time = self.read(SlotId::TIME);
             self.builder.dynamic(Dynamic::Seal, [time])
         } else {
             Atom::Local(self.rest.expect("an intension that passes its context on takes it"))
         };
         let mut operands = vec![base];
-        for (slot, ordinate) in scene.changes.iter() {
+        for (slot, ordinate) in delta.changes.iter() {
             if let Slot::Dimension(dimension) = &self.signatures.slots[*slot] {
                 operands.extend([Atom::Const(dimension.clone()), self.atom(ordinate)]);
             }

@@ -120,11 +120,11 @@ impl Lowering<'_> {
             && matches!(*context.kind, Syntax::Context)
             && (context.span.end, context.span.end + 1) == (function.span.end, dimension.span.start)
         {
-            let slip =
+            let lint =
                 Diagnostic::warning("`f #.d` means `(f #).d`", context.span.to(dimension.span))
                     .with_label("the whole context is the argument")
                     .with_note("to pass an ordinate, write `f (#.d)` or `f #d`");
-            self.mentions.slips.push(slip);
+            self.mentions.lints.push(lint);
         }
         Ok(match (&*function.kind, arguments) {
             (Syntax::Context, [dimension]) if kind != ParameterKind::Name => {

@@ -12,7 +12,7 @@ use translucid_runtime::{ClosureKind, Primitive, Special, Type, Value, apply};
 
 use super::known::{ByAddress, Code, Env, History, Inlining, Known, KnownClosure, Place};
 use super::{Outcome, Specialiser, Stop};
-use crate::{Atom, Dynamic, Pure, Scene};
+use crate::{Atom, ContextDelta, Dynamic, Pure};
 
 /// Calls inlined one inside another before the next becomes an instance.
 const DEEPEST_INLINING: usize = 120;
@@ -105,12 +105,12 @@ impl<'s> Specialiser<'s> {
                         if values.len() != closure.code.arity() {
                             return this.resume(Atom::special(Special::Type).into(), rest);
                         }
-                        this.enter(closure, values, &Scene::sealed(), place, rest)
+                        this.enter(closure, values, &ContextDelta::sealed(), place, rest)
                     });
                 }
                 (ClosureKind::Value, Application::Value(argument)) => {
                     let value = self.argument(argument, place)?;
-                    return self.enter(closure, &[value], &place.scene, place, rest);
+                    return self.enter(closure, &[value], &place.delta, place, rest);
                 }
                 (ClosureKind::Intension, Application::Force) => self.force(closure, place)?,
                 _ => return Ok(Spine::on_special(spine, &function)),
@@ -123,13 +123,13 @@ impl<'s> Specialiser<'s> {
                 self.if_type(function, Type::Lambda, &mut |this| {
                     let argument = this.argument(argument, place)?;
                     let argument = this.residual(&argument);
-                    let operands = [this.materialise(&place.scene), function.clone(), argument];
+                    let operands = [this.materialise(&place.delta), function.clone(), argument];
                     Ok(this.body.builder.dynamic(Dynamic::ApplyValue, operands).into())
                 })?
             }
             (Known::Atom(intension), Application::Force) => {
                 self.if_type(intension, Type::Intension, &mut |this| {
-                    let operands = [this.materialise(&place.scene), intension.clone()];
+                    let operands = [this.materialise(&place.delta), intension.clone()];
                     Ok(this.body.builder.dynamic(Dynamic::Force, operands).into())
                 })?
             }
@@ -184,29 +184,29 @@ impl<'s> Specialiser<'s> {
         )
     }
 
-    pub(super) fn force_in(&mut self, intension: Known, scene: &Scene) -> Outcome {
-        let place = &Place { scene: scene.clone(), ..Place::default() };
+    pub(super) fn force_in(&mut self, intension: Known, delta: &ContextDelta) -> Outcome {
+        let place = &Place { delta: delta.clone(), ..Place::default() };
         self.resume(intension, Some(&Spine { application: Application::Force, place, rest: None }))
     }
 
     fn force(&mut self, intension: &Rc<KnownClosure>, place: &Place) -> Outcome {
         let key = ByAddress(intension.clone());
         let mut recent = self.body.forced.iter().rev().take(FORCED_SEARCHED);
-        if let Some((.., value)) = recent.find(|each| each.0 == key && each.1 == place.scene) {
+        if let Some((.., value)) = recent.find(|each| each.0 == key && each.1 == place.delta) {
             return Ok(value.clone());
         }
         let KnownClosure { code, values, history, .. } = &**intension;
         let value = match code {
-            Code::Shift(shift) => self.force_shift(shift, values, &place.scene)?,
+            Code::Shift(shift) => self.force_shift(shift, values, &place.delta)?,
             Code::Family(_) | Code::Part(..) => {
-                self.demand(code.clone(), values[..1].to_vec(), &place.scene, history)?
+                self.demand(code.clone(), values[..1].to_vec(), &place.delta, history)?
             }
             Code::StandIn(position) => self.force_stand_in(*position, place),
             Code::Abstraction(_) | Code::Named { .. } => {
-                self.enter(intension, &[], &place.scene, place, None)?
+                self.enter(intension, &[], &place.delta, place, None)?
             }
         };
-        self.body.forced.push((key, place.scene.clone(), value.clone()));
+        self.body.forced.push((key, place.delta.clone(), value.clone()));
         Ok(value)
     }
 
@@ -215,7 +215,7 @@ impl<'s> Specialiser<'s> {
         &mut self,
         closure: &KnownClosure,
         arguments: &[Known],
-        seen: &Scene,
+        seen: &ContextDelta,
         place: &Place,
         rest: Option<&Spine>,
     ) -> Outcome {
@@ -225,15 +225,15 @@ impl<'s> Specialiser<'s> {
             let partial = self.closure(code, values, Vec::new(), place);
             return self.resume(partial, rest);
         }
-        let scene = seen.with(closure.frozen.iter().cloned());
+        let delta = seen.with(closure.frozen.iter().cloned());
         let history = match code {
             Code::Named { .. } => &place.history,
             _ => &closure.history,
         };
-        if let Some(value) = self.try_inline(&code, &values, &scene, history, rest)? {
+        if let Some(value) = self.try_inline(&code, &values, &delta, history, rest)? {
             return Ok(value);
         }
-        let value = self.demand(code, values, &scene, history)?;
+        let value = self.demand(code, values, &delta, history)?;
         self.resume(value, rest)
     }
 
@@ -242,7 +242,7 @@ impl<'s> Specialiser<'s> {
         &mut self,
         code: &Code,
         values: &[Known],
-        scene: &Scene,
+        delta: &ContextDelta,
         history: &History,
         rest: Option<&Spine>,
     ) -> Outcome<Option<Known>> {
@@ -276,7 +276,7 @@ impl<'s> Specialiser<'s> {
         let (mark, forced) = (self.body.builder.mark(), self.body.forced.len());
         self.body.open.push(call.clone());
 
-        let result = self.run(&call, scene, rest);
+        let result = self.run(&call, delta, rest);
         self.body.open.pop();
         history
             .0
@@ -308,13 +308,13 @@ impl<'s> Specialiser<'s> {
     pub(super) fn run(
         &mut self,
         call: &Rc<Inlining>,
-        scene: &Scene,
+        delta: &ContextDelta,
         rest: Option<&Spine>,
     ) -> Outcome {
         let values = call.values.iter().cloned();
         let mut place = Place {
             env: Env::default(),
-            scene: scene.clone(),
+            delta: delta.clone(),
             history: History(Some(call.clone())),
         };
         if let Code::Abstraction(ByAddress(abstraction)) = &call.code {
@@ -323,7 +323,7 @@ impl<'s> Specialiser<'s> {
             return self.eval(&abstraction.body, &place, rest);
         }
         if let Code::Family(family) = &call.code {
-            let value = self.force_member(family, &call.values[0], scene)?;
+            let value = self.force_member(family, &call.values[0], delta)?;
             return self.resume(value, rest);
         }
         if let Code::Part(_, _, position) = call.code {

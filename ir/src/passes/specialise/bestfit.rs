@@ -14,7 +14,7 @@ use super::apply::{Application, Argument, Spine};
 use super::control::Then;
 use super::guard::Candidate;
 use super::known::{Known, Place};
-use super::linear_bestfit::is_crowd;
+use super::linear_bestfit::is_too_many_for_pairs;
 use super::{Outcome, Specialiser};
 use crate::{Atom, Pure};
 
@@ -30,7 +30,7 @@ pub(super) fn sole_operation(definition: &Definition) -> Option<Operation> {
 }
 
 /// A candidate with its position in the order of declaration.
-pub(super) type Entrant<'a> = (usize, Candidate<'a>);
+pub(super) type Numbered<'a> = (usize, Candidate<'a>);
 
 /// Whether `first` is chosen over `second`, of the same priority, whenever both apply and nothing
 /// refines `first`.
@@ -54,25 +54,25 @@ impl<'s> Specialiser<'s> {
         place: &Place,
         spine: Option<&Spine>,
     ) -> Outcome {
-        let mut entrants = Vec::new();
+        let mut candidates = Vec::new();
         for (position, equation) in definition.equations.iter().enumerate() {
-            entrants
+            candidates
                 .push((position, self.candidate(equation, &definition.shape, arguments, place)?));
         }
-        if let [(_, only)] = entrants.as_slice()
+        if let [(_, only)] = candidates.as_slice()
             && let EquationForm::Written(written) = &only.equation.form
             && written.region.is_empty()
             && written.condition.is_none()
         {
             return self.eval(&written.body, &only.place, spine);
         }
-        let value = if entrants.iter().all(|(_, each)| each.priority.as_const().is_some()) {
-            match is_crowd(&entrants) {
-                true => self.crowd(definition, entrants, place)?,
-                false => self.chain(definition, &in_trial_order(entrants), place)?,
+        let value = if candidates.iter().all(|(_, each)| each.priority.as_const().is_some()) {
+            match is_too_many_for_pairs(&candidates) {
+                true => self.linear_bestfit(definition, candidates, place)?,
+                false => self.chain(definition, &in_trial_order(candidates), place)?,
             }
         } else {
-            self.by_computed_priority(definition, &entrants, place)?
+            self.by_computed_priority(definition, &candidates, place)?
         };
         self.resume(value, spine)
     }
@@ -87,8 +87,13 @@ impl<'s> Specialiser<'s> {
         }
     }
 
-    fn chain(&mut self, definition: &Definition, entrants: &[Entrant], place: &Place) -> Outcome {
-        let Some(((_, first), later)) = entrants.split_first() else {
+    fn chain(
+        &mut self,
+        definition: &Definition,
+        candidates: &[Numbered],
+        place: &Place,
+    ) -> Outcome {
+        let Some(((_, first), later)) = candidates.split_first() else {
             return Ok(Atom::special(Special::Undef).into());
         };
         let peers = later.iter().take_while(|(_, each)| each.priority == first.priority);
@@ -98,12 +103,12 @@ impl<'s> Specialiser<'s> {
                 this.chain(definition, later, place)
             });
         }
-        let (group, lower) = entrants.split_at(1 + peers.count());
+        let (group, lower) = candidates.split_at(1 + peers.count());
         let mut applicable = Vec::new();
         for (_, candidate) in group {
             applicable.push(self.applies(candidate)?);
         }
-        self.contest(definition, group, &applicable, place, &mut |this| {
+        self.choose_among(definition, group, &applicable, place, &mut |this| {
             this.chain(definition, lower, place)
         })
     }
@@ -113,20 +118,20 @@ impl<'s> Specialiser<'s> {
     fn by_computed_priority(
         &mut self,
         definition: &Definition,
-        entrants: &[Entrant],
+        candidates: &[Numbered],
         place: &Place,
     ) -> Outcome {
-        let everyone = 0..entrants.len();
-        let mut waiting = vec![Atom::TRUE; entrants.len()];
-        let mut applicable = vec![Atom::FALSE; entrants.len()];
+        let everyone = 0..candidates.len();
+        let mut waiting = vec![Atom::TRUE; candidates.len()];
+        let mut applicable = vec![Atom::FALSE; candidates.len()];
         for _ in everyone.clone() {
             let found = self.any(everyone.clone(), |_, at| Ok(applicable[at].clone()))?;
             let searching = self.not(found);
             let before = waiting.clone();
-            for (at, (_, candidate)) in entrants.iter().enumerate() {
+            for (at, (_, candidate)) in candidates.iter().enumerate() {
                 let outranked = self.any(everyone.clone(), |this, other| {
                     let priorities =
-                        [entrants[other].1.priority.clone(), candidate.priority.clone()];
+                        [candidates[other].1.priority.clone(), candidate.priority.clone()];
                     let higher = this.pure(Pure::Operate(Operation::Gt), priorities);
                     let higher = this.is_true(higher);
                     this.and(before[other].clone(), &mut |_| Ok(higher.clone()))
@@ -139,16 +144,16 @@ impl<'s> Specialiser<'s> {
                 waiting[at] = self.and(before[at].clone(), &mut |_| Ok(outranked.clone()))?;
             }
         }
-        self.contest(definition, entrants, &applicable, place, &mut |_| {
+        self.choose_among(definition, candidates, &applicable, place, &mut |_| {
             Ok(Atom::special(Special::Undef).into())
         })
     }
 
     /// Chooses among equations of one priority, given which of them apply.
-    fn contest(
+    fn choose_among(
         &mut self,
         definition: &Definition,
-        group: &[Entrant],
+        group: &[Numbered],
         applicable: &[Atom],
         place: &Place,
         none: Then<'_, 's>,
@@ -174,7 +179,7 @@ impl<'s> Specialiser<'s> {
     /// For each equation, whether it is in the running and no rival that is removes it.
     fn survivors(
         &mut self,
-        group: &[Entrant],
+        group: &[Numbered],
         running: &[Atom],
         removes: impl Fn(&mut Self, &Candidate, &Candidate) -> Outcome<Atom>,
     ) -> Outcome<Vec<Atom>> {
@@ -194,7 +199,7 @@ impl<'s> Specialiser<'s> {
         Ok(survivors)
     }
 
-    fn choose(&mut self, group: &[Entrant], best: &[Atom], none: Then<'_, 's>) -> Outcome {
+    fn choose(&mut self, group: &[Numbered], best: &[Atom], none: Then<'_, 's>) -> Outcome {
         let Some(((_, first), later)) = group.split_first() else { return none(self) };
         let mut chosen = |this: &mut Self| {
             let rivals = later
@@ -212,7 +217,7 @@ impl<'s> Specialiser<'s> {
     pub(super) fn fold(
         &mut self,
         definition: &Definition,
-        group: &[Entrant],
+        group: &[Numbered],
         best: &[Atom],
         place: &Place,
     ) -> Outcome {
@@ -259,10 +264,10 @@ impl<'s> Specialiser<'s> {
 }
 
 /// By falling priority; then a region before those that contain it; then the latest first.
-fn in_trial_order(entrants: Vec<Entrant>) -> Vec<Entrant> {
-    let ranks: Vec<_> = (entrants.iter())
+fn in_trial_order(candidates: Vec<Numbered>) -> Vec<Numbered> {
+    let ranks: Vec<_> = (candidates.iter())
         .map(|(position, candidate)| {
-            let others = entrants.iter().map(|(_, other)| other);
+            let others = candidates.iter().map(|(_, other)| other);
             let higher = others.clone().filter(|other| {
                 other.priority != candidate.priority
                     && is_higher(&other.priority, &candidate.priority)
@@ -273,7 +278,7 @@ fn in_trial_order(entrants: Vec<Entrant>) -> Vec<Entrant> {
             (higher.count(), inside.count(), Reverse(candidate.equation.instant), *position)
         })
         .collect();
-    let mut entrants = entrants;
-    entrants.sort_by_key(|(position, _)| ranks[*position]);
-    entrants
+    let mut candidates = candidates;
+    candidates.sort_by_key(|(position, _)| ranks[*position]);
+    candidates
 }

@@ -8,7 +8,7 @@ use translucid_runtime::{Special, Value};
 use super::apply::{Argument, Spine};
 use super::known::{ByAddress, Code, Known, Place};
 use super::{Outcome, Specialiser};
-use crate::{Atom, Dynamic, Pure, Scene, Slot, SlotId, Step};
+use crate::{Atom, ContextDelta, Dynamic, Pure, Slot, SlotId, Step};
 
 impl Specialiser<'_> {
     pub(super) fn slot(&mut self, dimension: &Known) -> Option<SlotId> {
@@ -21,27 +21,27 @@ impl Specialiser<'_> {
         }
     }
 
-    /// The slot, if a scene can change it.
+    /// The slot, if a delta can change it.
     pub(super) fn settable_slot(&mut self, dimension: &Known) -> Option<SlotId> {
         self.slot(dimension).filter(|&slot| slot != SlotId::TIME)
     }
 
-    pub(super) fn materialise(&mut self, scene: &Scene) -> Atom {
-        self.body.builder.step(Step::Materialise(scene.clone()))
+    pub(super) fn materialise(&mut self, delta: &ContextDelta) -> Atom {
+        self.body.builder.step(Step::Materialise(delta.clone()))
     }
 
-    pub(super) fn ordinate(&mut self, slot: SlotId, scene: &Scene) -> Atom {
-        scene.ordinate(slot).unwrap_or_else(|| self.body.builder.step(Step::Read(slot)))
+    pub(super) fn ordinate(&mut self, slot: SlotId, delta: &ContextDelta) -> Atom {
+        delta.ordinate(slot).unwrap_or_else(|| self.body.builder.step(Step::Read(slot)))
     }
 
-    pub(super) fn query(&mut self, dimension: &Known, scene: &Scene) -> Atom {
+    pub(super) fn query(&mut self, dimension: &Known, delta: &ContextDelta) -> Atom {
         if let Some(slot) = self.slot(dimension) {
-            return self.ordinate(slot, scene);
+            return self.ordinate(slot, delta);
         }
         match self.residual(dimension) {
             special @ Atom::Const(Value::Special(_)) => special,
             dimension => {
-                let context = self.materialise(scene);
+                let context = self.materialise(delta);
                 self.body.builder.dynamic(Dynamic::Query, [context, dimension])
             }
         }
@@ -88,7 +88,7 @@ impl Specialiser<'_> {
             let slot = self.knowledge.slot(Slot::Dimension(dimension.clone()));
             ordinates.push((slot, self.eval_atom(ordinate, place)?));
         }
-        self.eval(body, &Place { scene: place.scene.with(ordinates), ..place.clone() }, spine)
+        self.eval(body, &Place { delta: place.delta.with(ordinates), ..place.clone() }, spine)
     }
 
     /// `parts` are dimensions and ordinates in turn, none of them special.
@@ -107,8 +107,8 @@ impl Specialiser<'_> {
             return self.perturb(body, change, place, spine);
         };
         let ordinates = parts.iter().skip(1).step_by(2).map(|ordinate| self.residual(ordinate));
-        let scene = place.scene.with(slots.into_iter().zip(ordinates));
-        self.eval(body, &Place { scene, ..place.clone() }, spine)
+        let delta = place.delta.with(slots.into_iter().zip(ordinates));
+        self.eval(body, &Place { delta, ..place.clone() }, spine)
     }
 
     fn perturb(
@@ -118,7 +118,7 @@ impl Specialiser<'_> {
         place: &Place,
         spine: Option<&Spine>,
     ) -> Outcome {
-        let context = self.materialise(&place.scene);
+        let context = self.materialise(&place.delta);
         let context = self.body.builder.dynamic(Dynamic::Perturb, [context, change]);
         let value = self.unless_special(&context.clone().into(), None, &mut |this| {
             Ok(this.in_context(body, place, context.clone()))
@@ -150,7 +150,7 @@ impl Specialiser<'_> {
         }
         let binders = dimensions.iter().map(|dimension| dimension.binder);
         if binders.clone().any(|binder| self.knowledge.real_dimensions.contains(&binder)) {
-            let mut operands = vec![self.materialise(&place.scene)];
+            let mut operands = vec![self.materialise(&place.delta)];
             let mut fresh = Vec::new();
             for (dimension, ordinate) in dimensions.iter().zip(ordinates) {
                 let made = self.body.builder.dynamic(Dynamic::Fresh(dimension.name), []);
@@ -165,7 +165,7 @@ impl Specialiser<'_> {
         let slots: Vec<_> = dimensions.iter().map(|each| self.unused_chi(each, place)).collect();
         let inside = Place {
             env: place.env.with(binders.zip(slots.iter().copied().map(Known::Chi))),
-            scene: place.scene.with(slots.iter().copied().zip(ordinates)),
+            delta: place.delta.with(slots.iter().copied().zip(ordinates)),
             history: place.history.clone(),
         };
         let value = self.eval(body, &inside, None)?;

@@ -67,12 +67,12 @@ impl Specialiser<'_> {
             }
             ExprKind::Global(id) => self.global(*id, place)?,
             ExprKind::Context => {
-                let context = self.materialise(&place.scene);
+                let context = self.materialise(&place.delta);
                 self.body.builder.dynamic(Dynamic::Snapshot, [context]).into()
             }
             ExprKind::Query(dimension) => {
                 let dimension = self.eval(dimension, place, None)?;
-                self.query(&dimension, &place.scene).into()
+                self.query(&dimension, &place.delta).into()
             }
             ExprKind::Tuple(entries) => {
                 let parts: Vec<_> = Argument::of_entries(entries);
@@ -134,7 +134,7 @@ impl Specialiser<'_> {
         let code = Code::Named { target, shape: definition.shape.clone(), given: 0 };
         let captured = place.env.capture(&definition.captures);
         if code.is_variable() {
-            return self.demand(code, captured, &place.scene, &place.history);
+            return self.demand(code, captured, &place.delta, &place.history);
         }
         Ok(self.closure(code, captured, Vec::new(), place))
     }
@@ -179,7 +179,7 @@ impl Specialiser<'_> {
         let frozen: Vec<_> = abstraction.frozen.iter().map(Argument::Written).collect();
         self.strictly(&frozen, place, None, &mut |this, dimensions| {
             let ordinates: Vec<_> =
-                dimensions.iter().map(|d| this.query(d, &place.scene)).collect();
+                dimensions.iter().map(|d| this.query(d, &place.delta)).collect();
             let slots: Option<Vec<_>> = dimensions.iter().map(|d| this.settable_slot(d)).collect();
             Ok(match slots {
                 Some(slots) => {

@@ -16,7 +16,7 @@ use translucid_runtime::Special;
 use super::generalise::Path;
 use super::known::{ByAddress, Code, History, Known, Skeleton, Splitter};
 use super::{Outcome, Specialiser};
-use crate::{Atom, Dynamic, Local, Pure, Scene, Slot};
+use crate::{Atom, ContextDelta, Dynamic, Local, Pure, Slot};
 
 /// A function with more shapes than this for one parameter gets run-time closures.
 const MOST_SHAPES: usize = 16;
@@ -126,14 +126,14 @@ impl Specialiser<'_> {
         &mut self,
         family: &ByAddress<Family>,
         handle: &Known,
-        scene: &Scene,
+        delta: &ContextDelta,
     ) -> Outcome {
         let shapes = self.growth.shapes.get(family).cloned().unwrap_or_default();
-        self.force_from(0, &Member { family, shapes: &shapes, handle }, scene)
+        self.force_from(0, &Member { family, shapes: &shapes, handle }, delta)
     }
 
     /// Tries the shapes in turn.
-    fn force_from(&mut self, number: usize, member: &Member, scene: &Scene) -> Outcome {
+    fn force_from(&mut self, number: usize, member: &Member, delta: &ContextDelta) -> Outcome {
         let Some(shape) = member.shapes.get(number) else {
             return Ok(Atom::special(Special::Undef).into());
         };
@@ -152,16 +152,16 @@ impl Specialiser<'_> {
             });
             let parts = (1..=holes).map(|position| this.part(member, number, position));
             let parts = parts.collect::<Outcome<Vec<_>>>()?;
-            this.force_in(shape.fill(&mut |hole| parts[hole]), scene)
+            this.force_in(shape.fill(&mut |hole| parts[hole]), delta)
         };
-        self.branch(fits, &mut force, &mut |this| this.force_from(number + 1, member, scene))
+        self.branch(fits, &mut force, &mut |this| this.force_from(number + 1, member, delta))
     }
 
     /// A part is an intension of its own, so that native code finds it in a table, with its type.
     fn part(&mut self, member: &Member, shape: usize, position: usize) -> Outcome<Local> {
         let code = Code::Part(member.family.clone(), shape, position);
         let handle = vec![member.handle.clone()];
-        let part = self.demand(code, handle, &Scene::default(), &History::default())?;
+        let part = self.demand(code, handle, &ContextDelta::default(), &History::default())?;
         Ok(self.residual(&part).as_local().expect("a part is known only at run time"))
     }
 }

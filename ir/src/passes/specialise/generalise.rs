@@ -19,12 +19,12 @@ const MANY_INSTANCES: usize = 32;
 /// The position of one of an instance's values, then positions among the captures of closures.
 pub(super) type Path = Vec<usize>;
 
-type Census<'a> = FxHashMap<&'a Code, usize>;
+type ClosureCounts<'a> = FxHashMap<&'a Code, usize>;
 
 /// How many closures of each code the skeletons hold. A shift does not count: shifts compose, so
 /// they cannot pile up by themselves.
-fn census(values: &[Skeleton]) -> Census<'_> {
-    let mut counts = Census::default();
+fn closure_counts(values: &[Skeleton]) -> ClosureCounts<'_> {
+    let mut counts = ClosureCounts::default();
     for value in values {
         value.visit(&mut |part| match part {
             Skeleton::Closure(code, ..) if !matches!(code, Code::Shift(_)) => {
@@ -44,7 +44,9 @@ fn find_growth(
     outer: &[usize],
     found: &mut BTreeSet<Path>,
 ) {
-    for at in (0..now.len()).filter(|&at| census(&before[at..=at]) != census(&now[at..=at])) {
+    for at in (0..now.len())
+        .filter(|&at| closure_counts(&before[at..=at]) != closure_counts(&now[at..=at]))
+    {
         let path = [outer, &[at]].concat();
         match (&before[at], &now[at]) {
             (Skeleton::Closure(old, before, _), Skeleton::Closure(code, now, _))
@@ -163,9 +165,9 @@ impl Specialiser<'_> {
 
     fn differences(&self, key: &Key) -> Differences {
         let (mut positions, mut found) = (Vec::new(), BTreeSet::new());
-        let now = census(&key.values);
+        let now = closure_counts(&key.values);
         for ancestor in self.ancestors().filter(|each| each.code == key.code) {
-            let before = census(&ancestor.values);
+            let before = closure_counts(&ancestor.values);
             if !before.iter().all(|(code, count)| now.get(code).is_some_and(|more| more >= count)) {
                 continue;
             }

@@ -169,7 +169,7 @@ impl Specialiser<'_> {
         let place = &candidate.place;
         let inside = self.all(0..written.region.len(), |this, entry| {
             let subject = match this.key(candidate, entry)? {
-                Key::Dimension(dimension) => this.query(&dimension, &place.scene).into(),
+                Key::Dimension(dimension) => this.query(&dimension, &place.delta).into(),
                 Key::Parameter(position) => {
                     let named = candidate.shape[position] == ParameterKind::Name;
                     let force = Spine { application: Application::Force, place, rest: None };
@@ -225,7 +225,7 @@ impl Specialiser<'_> {
             }
             (_, Some(Value::Type(ty))) => self.pure(Pure::Is(*ty), [subject]),
             (Test::In, constant) if constant.is_none_or(sets::has_predicate) => {
-                let context = self.materialise(&place.scene);
+                let context = self.materialise(&place.delta);
                 self.body.builder.dynamic(Dynamic::Member, [context, subject, set])
             }
             _ => self.pure(Pure::Matches(test), [subject, set]),

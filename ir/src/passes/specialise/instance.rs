@@ -11,7 +11,7 @@ use super::known::{ByAddress, Code, Env, History, Inlining, Key, Known, Splitter
 use super::{Body, Goal, Outcome, Specialiser, Stop};
 use crate::build::Builder;
 use crate::{
-    Atom, Block, Intension, IntensionId, Kind, Parameter, Pure, Scene, Source, Step, Storage,
+    Atom, Block, ContextDelta, Intension, IntensionId, Kind, Parameter, Pure, Source, Step, Storage,
 };
 
 /// Calls inlined in one intension before the rest become instances.
@@ -51,7 +51,7 @@ impl Body {
 }
 
 impl Specialiser<'_> {
-    pub(super) fn achieve(&mut self, goal: &Goal) -> Result<(), Abort> {
+    pub(super) fn specialise_goal(&mut self, goal: &Goal) -> Result<(), Abort> {
         let id = match goal {
             Goal::Root(expr) => {
                 let code = Code::Abstraction(ByAddress(intension_of(expr, &Env::default())));
@@ -79,13 +79,13 @@ impl Specialiser<'_> {
         &mut self,
         code: Code,
         values: Vec<Known>,
-        scene: &Scene,
+        delta: &ContextDelta,
         history: &History,
     ) -> Outcome {
         // A stand-in must not get into an instance. A shift makes no such demand, so any step that
         // a shift cannot have will do.
         if self.body.is_probe && !values.is_empty() {
-            return Ok(self.materialise(scene).into());
+            return Ok(self.materialise(delta).into());
         }
         let (key, hidden, existing) = self.settle(&code, values.clone())?;
         let id = match existing {
@@ -116,14 +116,14 @@ impl Specialiser<'_> {
                     None
                 }
                 Progress::Transparent => {
-                    return self.see_through(id, code, values, hidden, scene, history);
+                    return self.see_through(id, code, values, hidden, delta, history);
                 }
             },
         };
         if let Some(Block { result: constant @ Atom::Const(_), .. }) = body {
             return Ok(constant.clone().into());
         }
-        Ok(self.body.builder.step(Step::Demand(id, hidden.into(), scene.clone())).into())
+        Ok(self.body.builder.step(Step::Demand(id, hidden.into(), delta.clone())).into())
     }
 
     fn see_through(
@@ -132,7 +132,7 @@ impl Specialiser<'_> {
         code: Code,
         values: Vec<Known>,
         hidden: Vec<Atom>,
-        scene: &Scene,
+        delta: &ContextDelta,
         history: &History,
     ) -> Outcome {
         // The variable's own text is not part of the history: a lambda that names its variable
@@ -141,11 +141,11 @@ impl Specialiser<'_> {
             self.body.fuel -= 1;
             self.fuel -= 1;
             let call = Inlining::new(code, values, history.clone());
-            return self.run(&call, scene, None);
+            return self.run(&call, delta, None);
         }
         *self.progress(id) = Progress::Unwritten { called: true };
         self.deferred.push(id);
-        Ok(self.body.builder.step(Step::Demand(id, hidden.into(), scene.clone())).into())
+        Ok(self.body.builder.step(Step::Demand(id, hidden.into(), delta.clone())).into())
     }
 
     fn progress(&mut self, id: IntensionId) -> &mut Progress {
@@ -254,7 +254,7 @@ impl Specialiser<'_> {
         }
         let is_variable = code.is_variable();
         let call = Inlining::new(code, values, History::default());
-        let value = self.run(&call, &Scene::default(), None)?;
+        let value = self.run(&call, &ContextDelta::default(), None)?;
         let transparent = match &value {
             Known::Closure(_) | Known::Chi(_) => self.body.builder.is_empty(),
             Known::Atom(atom) => {

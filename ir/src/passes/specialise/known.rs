@@ -9,7 +9,7 @@ use translucid_runtime::{ClosureKind, Value};
 
 use super::family::Family;
 use super::shift::Shift;
-use crate::{Atom, Local, Scene, SlotId};
+use crate::{Atom, ContextDelta, Local, SlotId};
 
 /// Compared by address. The `Rc` keeps the address from being used again.
 #[derive(Debug)]
@@ -327,6 +327,6 @@ impl History {
 #[derive(Clone, Default)]
 pub(super) struct Place {
     pub(super) env: Env,
-    pub(super) scene: Scene,
+    pub(super) delta: ContextDelta,
     pub(super) history: History,
 }

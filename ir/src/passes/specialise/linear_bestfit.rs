@@ -1,6 +1,6 @@
 //! Bestfitting among very many equations, in code and time that are linear in their number.
 //!
-//! Every guard of a priority is evaluated, and [`Contest`] chooses among those that hold.
+//! Every guard of a priority is evaluated, and [`BestfitTable`] chooses among those that hold.
 
 use std::cmp::Ordering;
 use std::rc::Rc;
@@ -8,11 +8,11 @@ use std::rc::Rc;
 use translucid_frontend::core::Definition;
 use translucid_runtime::{Operation, Special, Test, Type, Value};
 
-use super::bestfit::Entrant;
+use super::bestfit::Numbered;
 use super::guard::Key;
 use super::known::{Known, Place};
 use super::{Outcome, Specialiser};
-use crate::bestfit_table::{Contest, Rival, Tested};
+use crate::bestfit_table::{Alternative, BestfitTable, Tested};
 use crate::{Atom, Pure};
 
 /// Up to this many equations are always compared in pairs, and more than the second never are.
@@ -21,41 +21,41 @@ const MANY: usize = 1200;
 /// Between those, they are if each may apply together with no more than this many, on average.
 const OVERLAPS: usize = 16;
 
-pub(super) fn is_crowd(entrants: &[Entrant]) -> bool {
+pub(super) fn is_too_many_for_pairs(candidates: &[Numbered]) -> bool {
     let overlaps = |at: usize| {
-        entrants[..at].iter().filter(|other| !other.1.is_disjoint(&entrants[at].1)).count()
+        candidates[..at].iter().filter(|other| !other.1.is_disjoint(&candidates[at].1)).count()
     };
-    let count = entrants.len();
+    let count = candidates.len();
     count > MANY || (count > FEW && (0..count).map(overlaps).sum::<usize>() > OVERLAPS * count)
 }
 
 impl Specialiser<'_> {
     /// The priorities are constants.
-    pub(super) fn crowd(
+    pub(super) fn linear_bestfit(
         &mut self,
         definition: &Definition,
-        mut entrants: Vec<Entrant>,
+        mut candidates: Vec<Numbered>,
         place: &Place,
     ) -> Outcome {
         let priority =
-            |entrant: &Entrant| entrant.1.priority.as_const().cloned().unwrap_or(Value::Int(0));
-        entrants
+            |numbered: &Numbered| numbered.1.priority.as_const().cloned().unwrap_or(Value::Int(0));
+        candidates
             .sort_by(|a, b| priority(b).compare_integers(&priority(a)).unwrap_or(Ordering::Equal));
-        self.highest_first(definition, &entrants, place)
+        self.highest_first(definition, &candidates, place)
     }
 
     fn highest_first(
         &mut self,
         definition: &Definition,
-        entrants: &[Entrant],
+        candidates: &[Numbered],
         place: &Place,
     ) -> Outcome {
         self.check_limits()?;
-        let Some(group) = entrants.chunk_by(|a, b| a.1.priority == b.1.priority).next() else {
+        let Some(group) = candidates.chunk_by(|a, b| a.1.priority == b.1.priority).next() else {
             return Ok(Atom::special(Special::Undef).into());
         };
         let folds = self.has_bestselect(definition);
-        let best = self.fittest(group, folds)?;
+        let best = self.best_position(group, folds)?;
         let none = self.pure(Pure::Identical, [best.clone(), Atom::special(Special::Undef)]);
         let mut chosen = |this: &mut Self| match folds {
             true => {
@@ -74,13 +74,13 @@ impl Specialiser<'_> {
         };
         self.branch(
             none,
-            &mut |this| this.highest_first(definition, &entrants[group.len()..], place),
+            &mut |this| this.highest_first(definition, &candidates[group.len()..], place),
             &mut chosen,
         )
     }
 
-    fn fittest(&mut self, group: &[Entrant], folds: bool) -> Outcome<Atom> {
-        let (mut rivals, mut operands) = (Vec::new(), Vec::new());
+    fn best_position(&mut self, group: &[Numbered], folds: bool) -> Outcome<Atom> {
+        let (mut alternatives, mut operands) = (Vec::new(), Vec::new());
         for (_, candidate) in group {
             let applies = self.applies(candidate)?;
             let mut entries = Vec::new();
@@ -113,13 +113,13 @@ impl Specialiser<'_> {
                 operands.extend(self.residuals(&[key, set]));
                 entries.push((tested, outline.test));
             }
-            rivals.push(Rival { instant: candidate.equation.instant, entries });
+            alternatives.push(Alternative { instant: candidate.equation.instant, entries });
         }
-        Ok(self.pure(Pure::Fittest(Rc::new(Contest { rivals, folds })), operands))
+        Ok(self.pure(Pure::Bestfit(Rc::new(BestfitTable { alternatives, folds })), operands))
     }
 
     /// The body at a position, of which `first` is that of the group's first.
-    fn body_at(&mut self, position: &Atom, group: &[Entrant], first: usize) -> Outcome {
+    fn body_at(&mut self, position: &Atom, group: &[Numbered], first: usize) -> Outcome {
         if let [(_, only)] = group {
             return self.body_of(only);
         }

@@ -36,9 +36,9 @@ use self::instance::Draft;
 pub(crate) use self::knowledge::Knowledge;
 pub(crate) use self::known::Key;
 use self::known::{ByAddress, Code, Inlining, Known, KnownClosure};
-use super::Fresh;
+use super::NewIntensions;
 use crate::build::Builder;
-use crate::{IntensionId, Scene};
+use crate::{ContextDelta, IntensionId};
 
 /// Calls inlined in one batch before the specialiser settles for shared, general code.
 const BATCH_FUEL: usize = 200_000;
@@ -50,7 +50,7 @@ pub(crate) enum Goal {
 
 /// The intensions that one goal needed. The goal's own is the first.
 pub(crate) struct Batch {
-    pub(crate) intensions: Fresh,
+    pub(crate) intensions: NewIntensions,
     pub(crate) instances: FxHashMap<Key, IntensionId>,
     pub(crate) names_used: FxHashSet<(IntensionId, GlobalId)>,
     pub(crate) intensions_used: FxHashSet<(IntensionId, IntensionId)>,
@@ -74,7 +74,7 @@ struct Body {
     open: Vec<Rc<Inlining>>,
     fuel: usize,
     /// Named arguments that were already evaluated in an enclosing block.
-    forced: Vec<(ByAddress<KnownClosure>, Scene, Known)>,
+    forced: Vec<(ByAddress<KnownClosure>, ContextDelta, Known)>,
     /// Whether the code is written only to see if it is a shift.
     is_probe: bool,
 }
@@ -102,7 +102,7 @@ pub(crate) fn run(
 ) -> Result<Batch, Abort> {
     let mut growth = Growth::default();
     loop {
-        let intensions = Fresh::new(input.earlier.intensions.len());
+        let intensions = NewIntensions::new(input.earlier.intensions.len());
         let mut specialiser = Specialiser {
             input,
             knowledge,
@@ -122,7 +122,7 @@ pub(crate) fn run(
             instance_counts: FxHashMap::default(),
             chi_escaped: false,
         };
-        specialiser.achieve(goal)?;
+        specialiser.specialise_goal(goal)?;
         // Each further round has more real dimensions, run-time closures or shapes, so this ends.
         if !specialiser.growth.needs_another_round(specialiser.chi_escaped) {
             return Ok(specialiser.batch);

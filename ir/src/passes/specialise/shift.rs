@@ -12,7 +12,7 @@ use translucid_runtime::{ClosureKind, Operation, Type};
 
 use super::known::{Code, History, Known, KnownClosure, Place, Skeleton, Splitter};
 use super::{Body, Outcome, Specialiser};
-use crate::{Atom, Block, Local, Op, Pure, Scene, SlotId, Step};
+use crate::{Atom, Block, ContextDelta, Local, Op, Pure, SlotId, Step};
 
 /// A recursion that shifts along a new local dimension at each level must stop somewhere.
 const MOST_AXES: usize = 4;
@@ -116,32 +116,32 @@ impl Specialiser<'_> {
         &mut self,
         shift: &Shift,
         values: &[Known],
-        scene: &Scene,
+        delta: &ContextDelta,
     ) -> Outcome {
-        self.force_moved(&values[0], &shift.moves(&values[1..]), scene)
+        self.force_moved(&values[0], &shift.moves(&values[1..]), delta)
     }
 
-    fn force_moved(&mut self, base: &Known, moves: &[Move], scene: &Scene) -> Outcome {
+    fn force_moved(&mut self, base: &Known, moves: &[Move], delta: &ContextDelta) -> Outcome {
         let Some((first, rest)) = moves.split_first() else {
-            return self.force_base(base, scene);
+            return self.force_base(base, delta);
         };
-        let ordinate = self.ordinate(first.slot, scene);
+        let ordinate = self.ordinate(first.slot, delta);
         let ordinate = self.moved(ordinate, first);
-        let scene = scene.with([(first.slot, ordinate.clone())]);
+        let delta = delta.with([(first.slot, ordinate.clone())]);
         self.unless_special(&ordinate.into(), None, &mut |this| {
-            this.force_moved(base, rest, &scene)
+            this.force_moved(base, rest, &delta)
         })
     }
 
     /// Every level of the recursion reads this one argument, so it is cached.
-    fn force_base(&mut self, base: &Known, scene: &Scene) -> Outcome {
+    fn force_base(&mut self, base: &Known, delta: &ContextDelta) -> Outcome {
         match base {
             Known::Closure(closure) if matches!(closure.code, Code::Abstraction(_)) => {
                 let KnownClosure { code, values, frozen, history, .. } = &**closure;
                 self.knowledge.cached.insert(code.clone());
-                self.demand(code.clone(), values.clone(), &scene.with(frozen.clone()), history)
+                self.demand(code.clone(), values.clone(), &delta.with(frozen.clone()), history)
             }
-            _ => self.force_in(base.clone(), scene),
+            _ => self.force_in(base.clone(), delta),
         }
     }
 
@@ -167,7 +167,8 @@ impl Specialiser<'_> {
         let aside = Body { is_probe: true, ..Body::new(self.body.id) };
         let outer = std::mem::replace(&mut self.body, aside);
         let locals: Vec<_> = splitter.hidden.iter().map(|_| self.body.builder.fresh()).collect();
-        let value = self.force_in(skeleton.fill(&mut |hole| locals[hole]), &Scene::default());
+        let value =
+            self.force_in(skeleton.fill(&mut |hole| locals[hole]), &ContextDelta::default());
         let mut aside = std::mem::replace(&mut self.body, outer);
         let Known::Atom(result) = value? else { return Ok(None) };
         Ok(Reading::default().block(&aside.builder.finish(result)))
@@ -176,7 +177,7 @@ impl Specialiser<'_> {
     /// In a probe, the only demand with an operand is that of a stand-in, with its position.
     pub(super) fn force_stand_in(&mut self, position: usize, place: &Place) -> Known {
         let position = [Atom::int(position as i64)].into_iter().collect();
-        self.body.builder.step(Step::Demand(self.body.id, position, place.scene.clone())).into()
+        self.body.builder.step(Step::Demand(self.body.id, position, place.delta.clone())).into()
     }
 }
 
@@ -242,8 +243,8 @@ impl Reading {
                 self.checked.push(ordinate.slot?);
                 self.block(otherwise)
             }
-            Op::Step(Step::Demand(_, position, scene)) if !scene.sealed => {
-                Some((position.first()?.as_int()? as usize, self.moves(scene)?))
+            Op::Step(Step::Demand(_, position, delta)) if !delta.sealed => {
+                Some((position.first()?.as_int()? as usize, self.moves(delta)?))
             }
             Op::Step(_) => None,
         }
@@ -267,9 +268,9 @@ impl Reading {
         Some(())
     }
 
-    fn moves(&self, scene: &Scene) -> Option<Vec<Move>> {
-        self.checked.iter().all(|&slot| scene.ordinate(slot).is_some()).then_some(())?;
-        let moves = scene.changes.iter().map(|(slot, ordinate)| {
+    fn moves(&self, delta: &ContextDelta) -> Option<Vec<Move>> {
+        self.checked.iter().all(|&slot| delta.ordinate(slot).is_some()).then_some(())?;
+        let moves = delta.changes.iter().map(|(slot, ordinate)| {
             let Affine { slot: read, scale, offset, .. } = self.affine(ordinate)?;
             (read == Some(*slot) && self.checked.contains(slot)).then(|| Move {
                 slot: *slot,

@@ -6,7 +6,7 @@
 use cranelift_entity::SecondaryMap;
 use translucid_runtime::{Operation, Sign, Type, Value};
 
-use super::Fresh;
+use super::NewIntensions;
 use super::integers::{self, Class};
 use crate::{Atom, Block, Chain, Intension, IntensionId, Local, Op, Pure, Step};
 
@@ -38,7 +38,7 @@ struct Search<'a> {
 }
 
 /// The chain along the parameter at this position, if there is one.
-pub(super) fn find(batch: &Fresh, id: IntensionId, key: usize) -> Option<Chain> {
+pub(super) fn find(batch: &NewIntensions, id: IntensionId, key: usize) -> Option<Chain> {
     let intension = batch.get(id).filter(|intension| intension.callees().contains(&id))?;
     let classes = integers::classify(batch, id);
     let floors = vec![None; intension.parameters.len()];

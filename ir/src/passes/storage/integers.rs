@@ -3,7 +3,7 @@
 use cranelift_entity::SecondaryMap;
 use translucid_runtime::{Operation, Type, Value};
 
-use super::Fresh;
+use super::NewIntensions;
 use crate::{Atom, Block, IntensionId, Local, Op, Pure, Step};
 
 /// The statements looked at for one intension, with those of its callees.
@@ -21,12 +21,12 @@ pub(super) enum Class {
 
 type Classes = SecondaryMap<Local, Class>;
 
-pub(super) fn classify(batch: &Fresh, id: IntensionId) -> Classes {
+pub(super) fn classify(batch: &NewIntensions, id: IntensionId) -> Classes {
     Analysis { batch, open: Vec::new(), fuel: FUEL }.intension(id, Class::Unknown).1
 }
 
 struct Analysis<'a> {
-    batch: &'a Fresh,
+    batch: &'a NewIntensions,
     /// The intensions being looked at, each with what its recursive demands are taken to give.
     open: Vec<(IntensionId, Class)>,
     fuel: usize,

@@ -11,7 +11,7 @@ use crate::{Atom, Block, Intension, IntensionId, Local, Op, Statement};
 /// Each move nests the rest of a block deeper.
 const MOST_MOVES: usize = 32;
 
-struct Threader<'a> {
+struct JumpThreader<'a> {
     is_wanted: &'a dyn Fn(IntensionId) -> bool,
     uses: SecondaryMap<Local, u32>,
     local_count: usize,
@@ -21,7 +21,7 @@ struct Threader<'a> {
 /// Does so where the operand demands an intension that is wanted.
 pub(super) fn run(intension: &mut Intension, is_wanted: &dyn Fn(IntensionId) -> bool) {
     if intension.callees().into_iter().any(is_wanted) {
-        let mut threader = Threader {
+        let mut threader = JumpThreader {
             is_wanted,
             uses: intension.body.use_counts(),
             local_count: intension.local_count,
@@ -39,7 +39,7 @@ fn arms(statement: &mut Statement) -> Option<[&mut Block; 2]> {
     }
 }
 
-impl Threader<'_> {
+impl JumpThreader<'_> {
     /// From the end, since `a || b || c` nests to the left.
     fn block(&mut self, block: &mut Block) {
         for position in (1..block.statements.len()).rev() {

@@ -3,7 +3,7 @@
 //! Every variable gets a cache, because users rely on one evaluation per cell and because an open
 //! cell is how `sploop` is found. (The types pass recomputes cheap ones in native code, where it
 //! can see that their operands are machine numbers.) A function is cached only if one activation
-//! can recurse twice, or heads a vast tree of calls: nothing else can repeat work exponentially. That cache, like the one of a
+//! can recurse twice, or heads a huge tree of calls: nothing else can repeat work exponentially. That cache, like the one of a
 //! name that a function declares for its own use and that of a named argument under recursion,
 //! is passed by while it gets no hits.
 
@@ -18,7 +18,7 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxHashSet;
 use translucid_runtime::Operation;
 
-use super::Fresh;
+use super::NewIntensions;
 use crate::{
     Atom, Block, Chain, Dynamic, Intension, IntensionId, KeyOrder, Kind, Op, Pure, Source, Step,
     Storage,
@@ -26,7 +26,7 @@ use crate::{
 
 /// Returns the intensions that it adds, each with the one that it reads.
 pub(crate) fn run<'a>(
-    batch: &mut Fresh,
+    batch: &mut NewIntensions,
     earlier: &dyn Fn(IntensionId) -> &'a Intension,
 ) -> Vec<(IntensionId, IntensionId)> {
     let callees = batch.intensions.iter().flat_map(Intension::callees);
@@ -53,7 +53,7 @@ pub(crate) fn run<'a>(
         let keys = intension.parameters.iter().zip(found).filter(|pair| pair.1.is_some());
         chained.extend(keys.map(|(parameter, _)| (*group, parameter.source)));
     }
-    let vast = vast_trees(batch, &groups);
+    let huge = huge_call_trees(batch, &groups);
     let mut streams = FxHashSet::default();
     for (position, found) in found.into_iter().enumerate() {
         let (id, intension) = (batch.id(position), &batch.intensions[position]);
@@ -78,7 +78,7 @@ pub(crate) fn run<'a>(
             }
             Kind::Function
                 if !intension.is_dynamic()
-                    && (vast[position] || most_calls(&intension.body, &recurses) > 1) =>
+                    && (huge[position] || most_calls(&intension.body, &recurses) > 1) =>
             {
                 Storage::Memo(order)
             }
@@ -110,7 +110,7 @@ pub(crate) fn run<'a>(
 }
 
 /// For each intension, a number that it shares with just those that it is mutually recursive with.
-fn recursive_groups(batch: &Fresh) -> Vec<usize> {
+fn recursive_groups(batch: &NewIntensions) -> Vec<usize> {
     let mut graph = DiGraph::<(), ()>::new();
     let nodes: Vec<NodeIndex> = batch.intensions.iter().map(|_| graph.add_node(())).collect();
     for (intension, &node) in batch.intensions.iter().zip(&nodes) {
@@ -127,9 +127,9 @@ fn recursive_groups(batch: &Fresh) -> Vec<usize> {
 
 /// For each intension, whether it calls functions twice, and runs very many statements in them even
 /// with no recursion. `groups` are numbered with callees first.
-fn vast_trees(batch: &Fresh, groups: &[usize]) -> Vec<bool> {
-    const VAST: usize = 100_000;
-    let (mut sizes, mut vast) = (vec![0usize; groups.len()], vec![false; groups.len()]);
+fn huge_call_trees(batch: &NewIntensions, groups: &[usize]) -> Vec<bool> {
+    const HUGE: usize = 100_000;
+    let (mut sizes, mut huge) = (vec![0usize; groups.len()], vec![false; groups.len()]);
     let mut order: Vec<usize> = (0..groups.len()).collect();
     order.sort_by_key(|&position| groups[position]);
     for position in order.into_iter().filter(|&at| batch.intensions[at].kind == Kind::Function) {
@@ -140,11 +140,11 @@ fn vast_trees(batch: &Fresh, groups: &[usize]) -> Vec<bool> {
             .into_iter()
             .map(size)
             .fold(intension.body.size(), usize::saturating_add);
-        vast[position] =
-            total > VAST && most_calls(&intension.body, &|callee| size(callee) > 0) > 1;
+        huge[position] =
+            total > HUGE && most_calls(&intension.body, &|callee| size(callee) > 0) > 1;
         sizes[position] = total;
     }
-    vast
+    huge
 }
 
 /// Whether the block forces at most one run-time closure, and calls nothing that could force more.

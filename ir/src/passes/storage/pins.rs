@@ -6,7 +6,7 @@
 use cranelift_entity::EntityRef;
 use rustc_hash::FxHashMap;
 
-use super::Fresh;
+use super::NewIntensions;
 use crate::{
     Atom, Block, Intension, IntensionId, Kind, Local, Op, Operands, Parameter, Statement, Step,
     Storage,
@@ -15,8 +15,8 @@ use crate::{
 /// Redirects each call for which `pinned(caller, callee)` lists parameters whose arguments are all
 /// constants. Returns each pin with the intension that it reads.
 pub(super) fn run(
-    batch: &mut Fresh,
-    pinned: impl Fn(&Fresh, usize, usize) -> Option<Vec<usize>>,
+    batch: &mut NewIntensions,
+    pinned: impl Fn(&NewIntensions, usize, usize) -> Option<Vec<usize>>,
 ) -> Vec<(IntensionId, IntensionId)> {
     let mut pins = FxHashMap::default();
     for caller in 0..batch.intensions.len() {

@@ -7,10 +7,10 @@ use rustc_hash::FxHashMap;
 use translucid_runtime::Operation;
 
 use super::most_calls;
-use crate::passes::Fresh;
+use crate::passes::NewIntensions;
 use crate::{Atom, Intension, IntensionId, Kind, Local, Op, Pure, Step, Storage};
 
-pub(super) fn run(batch: &mut Fresh) {
+pub(super) fn run(batch: &mut NewIntensions) {
     let mut readers = FxHashMap::<IntensionId, Option<IntensionId>>::default();
     for (id, intension) in batch.iter() {
         for (callee, is_apart) in demands(intension) {

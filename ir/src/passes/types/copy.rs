@@ -47,7 +47,7 @@ pub(super) struct Copier<'a, 'b> {
     pub(super) stack: Vec<IntensionId>,
     pub(super) inlined: Vec<(IntensionId, Ty)>,
     /// The demands of slow variables that have been inlined on some path to here.
-    pub(super) spent: Vec<Step>,
+    pub(super) inlined_once: Vec<Step>,
     pub(super) contexts: FxHashMap<Local, Pending>,
     /// The values that are tuples if a condition is true.
     pub(super) tuples: FxHashMap<Local, Vec<Atom>>,
@@ -66,7 +66,7 @@ pub(super) fn run(inference: &mut Inference, version: VersionId) -> Version {
         locals: SecondaryMap::new(),
         stack: vec![id],
         inlined: Vec::new(),
-        spent: Vec::new(),
+        inlined_once: Vec::new(),
         contexts: FxHashMap::default(),
         tuples: FxHashMap::default(),
         fuel: FUEL,
@@ -227,7 +227,7 @@ impl Copier<'_, '_> {
             Ty::Scalar(_) => return Atom::special(Special::Type),
             Ty::Any => Ty::SPECIAL,
         };
-        let (before, mut spent) = (self.spent.len(), Vec::new());
+        let (before, mut inlined_once) = (self.inlined_once.len(), Vec::new());
         let [then, otherwise] = [true, false].map(|truth| {
             let outer = self.builder.open(condition, truth);
             if truth {
@@ -235,10 +235,10 @@ impl Copier<'_, '_> {
             }
             let result = arm(self, truth);
             let result = self.real(result);
-            spent.extend(self.spent.drain(before..));
+            inlined_once.extend(self.inlined_once.drain(before..));
             self.builder.close(outer, result)
         });
-        self.spent.extend(spent);
+        self.inlined_once.extend(inlined_once);
         let arms = self.type_of(&then.result).join(self.type_of(&otherwise.result), guess);
         let info = LocalType { ty: arms.join(unexpected, guess), site: Some(site), target: None };
         let both = (otherwise.result == Atom::FALSE)

@@ -79,7 +79,7 @@ impl Copier<'_, '_> {
             return None;
         }
         // A second use on one path goes to the cache, so that recursion cannot double the work.
-        let is_needed_once = !self.spent.contains(step)
+        let is_needed_once = !self.inlined_once.contains(step)
             && (intension.only_reader == self.stack.last().copied()
                 || intension.is_local_name() && self.inference.evaluator.is_seldom_reused(callee));
         match intension.kind {
@@ -102,7 +102,8 @@ impl Copier<'_, '_> {
         let callee = step.callee()?;
         let allowance = self.allowance(&step, callee, intension)?;
         self.fuel -= 1;
-        let (mark, inlined, spent) = (self.builder.mark(), self.inlined.len(), self.spent.len());
+        let (mark, inlined, inlined_once) =
+            (self.builder.mark(), self.inlined.len(), self.inlined_once.len());
         self.stack.push(callee);
         let value =
             self.block(&intension.body, &mut Frame::new(callee, intension, step.operands()));
@@ -114,12 +115,12 @@ impl Copier<'_, '_> {
         {
             self.builder.rewind(mark);
             self.inlined.truncate(inlined);
-            self.spent.truncate(spent);
+            self.inlined_once.truncate(inlined_once);
             return None;
         }
         self.inlined.push((callee, self.type_of(&value)));
         if intension.kind == Kind::Variable && allowance.may_be_slow {
-            self.spent.push(step.clone());
+            self.inlined_once.push(step.clone());
         }
         self.builder.remember(step, &value);
         Some(value)
@@ -139,7 +140,9 @@ impl Copier<'_, '_> {
                             matches!(callee.storage, Storage::Table(_) | Storage::Warehouse);
                         (Some(*id) != forbidden && (is_cached || may_be_slow)).then_some(CALL_COST)
                     }
-                    Op::Step(Step::Pure(pure, operands)) if only_looks(pure, operands) => Some(1),
+                    Op::Step(Step::Pure(pure, operands)) if takes_bounded_time(pure, operands) => {
+                        Some(1)
+                    }
                     Op::Step(Step::Dynamic(Dynamic::Unpack(_), _)) => None,
                     Op::Step(step) => {
                         let types = step.operands().iter().map(|atom| self.type_of(atom));
@@ -162,7 +165,7 @@ impl Copier<'_, '_> {
 }
 
 /// Whether the step takes a bounded time for a first operand of any size.
-fn only_looks(pure: &Pure, operands: &[Atom]) -> bool {
+fn takes_bounded_time(pure: &Pure, operands: &[Atom]) -> bool {
     match pure {
         Pure::Is(_)
         | Pure::TypeOf

@@ -10,12 +10,12 @@ const WRONG_IN_ONE: usize = 6;
 /// costs a compilation.
 const WRONG_IN_ALL: usize = 4;
 /// Wrong guesses in all before each further one ends guessing in all that was compiled with it.
-const HOPELESS: usize = 8;
+const WRONG_IN_ALL_BEFORE_GIVING_UP: usize = 8;
 
 #[derive(Default)]
 pub struct Speculation {
     wrong: FxHashSet<Site>,
-    strikes: FxHashMap<IntensionId, usize>,
+    wrong_counts: FxHashMap<IntensionId, usize>,
     is_banned: bool,
 }
 
@@ -28,7 +28,7 @@ impl Speculation {
     pub fn allows(&self, site: Site) -> bool {
         !self.is_banned
             && !self.wrong.contains(&site)
-            && self.strikes.get(&site.intension()).is_none_or(|&count| count < WRONG_IN_ONE)
+            && self.wrong_counts.get(&site.intension()).is_none_or(|&count| count < WRONG_IN_ONE)
     }
 
     /// The number of wrong guesses so far. Code made at a lower count may repeat one.
@@ -38,29 +38,29 @@ impl Speculation {
 
     /// The guesses that it does not allow: at one site, or anywhere in an intension.
     pub fn forgone(&self) -> impl Iterator<Item = (IntensionId, Option<Site>)> {
-        let struck = self.strikes.iter().filter(|pair| *pair.1 >= WRONG_IN_ONE);
+        let exhausted = self.wrong_counts.iter().filter(|pair| *pair.1 >= WRONG_IN_ONE);
         self.wrong
             .iter()
             .map(|&site| (site.intension(), Some(site)))
-            .chain(struck.map(|pair| (*pair.0, None)))
+            .chain(exhausted.map(|pair| (*pair.0, None)))
     }
 
     /// The inverse of [`Speculation::forgone`].
     pub fn forgo(&mut self, id: IntensionId, site: Option<Site>) {
         match site {
             Some(site) => drop(self.wrong.insert(site)),
-            None => drop(self.strikes.insert(id, WRONG_IN_ONE)),
+            None => drop(self.wrong_counts.insert(id, WRONG_IN_ONE)),
         }
     }
 
-    /// `company` is the intensions in the code that made the guess.
-    pub fn refute(&mut self, site: Site, company: &[IntensionId]) {
-        if self.wrong.len() >= HOPELESS {
-            self.strikes.extend(company.iter().map(|&id| (id, WRONG_IN_ONE)));
+    /// `compiled_together` is the intensions in the code that made the guess.
+    pub fn refute(&mut self, site: Site, compiled_together: &[IntensionId]) {
+        if self.wrong.len() >= WRONG_IN_ALL_BEFORE_GIVING_UP {
+            self.wrong_counts.extend(compiled_together.iter().map(|&id| (id, WRONG_IN_ONE)));
         }
         if self.wrong.insert(site) {
             let weight = if self.wrong.len() > WRONG_IN_ALL { WRONG_IN_ONE } else { 1 };
-            *self.strikes.entry(site.intension()).or_default() += weight;
+            *self.wrong_counts.entry(site.intension()).or_default() += weight;
         }
     }
 }
