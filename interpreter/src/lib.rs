@@ -74,7 +74,7 @@ impl Interpreter {
     }
 
     /// Evaluates a demand that is known to be a special, to find where that first arose.
-    pub fn inquire(
+    pub fn trace_special(
         &mut self,
         program: &dyn Equations,
         expr: &Rc<Expr>,

@@ -80,9 +80,9 @@ impl Driver {
         let context = self.initial_context().with(cell, &Reads::default());
         entries(&context).iter().all(|entry| is_portable(&entry.1)).then_some(())?;
         let mut interpreter = Interpreter::new(Caching::Warehouse, self.limits.clone());
-        let inquire = || interpreter.inquire(&self.program, expr, &context);
+        let trace_special = || interpreter.trace_special(&self.program, expr, &context);
         let (finding, verdict) =
-            watchdog::watch(&self.limits, Some(Instant::now() + PATIENCE), inquire);
+            watchdog::watch(&self.limits, Some(Instant::now() + PATIENCE), trace_special);
         match finding {
             Finding::Origin(origin) if !verdict.is_tainted => self.describe(&origin, result),
             Finding::Nothing => None,

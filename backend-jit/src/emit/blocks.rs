@@ -190,7 +190,7 @@ impl Emitter<'_, '_> {
                         continue;
                     }
                     let dies = |atom: &Atom| {
-                        let used = atom.as_local().filter(|&used| !self.lenders.contains(used));
+                        let used = atom.as_local().filter(|&used| !self.owners.contains(used));
                         used.and_then(|used| last.get(&used)) == Some(&position)
                     };
                     let movable = step

@@ -142,7 +142,7 @@ impl Emitter<'_, '_> {
     /// The parameters whose counts the version takes.
     fn owned_positions(&self, version: VersionId) -> Vec<usize> {
         let positions = 0..self.shared.typed.versions[version].signature.len();
-        positions.filter(|&at| !self.shared.loans.is_borrowed(version, at)).collect()
+        positions.filter(|&at| !self.shared.borrows.is_borrowed(version, at)).collect()
     }
 
     fn call_owning(&mut self, version: VersionId, part: Part, arguments: &[Val]) -> Val {
@@ -212,8 +212,8 @@ impl Emitter<'_, '_> {
             return false;
         }
         let dies = |(at, atom): (usize, &Atom)| {
-            self.shared.loans.is_borrowed(target, at)
-                && atom.as_local().is_some_and(|local| !self.lasting.contains(local))
+            self.shared.borrows.is_borrowed(target, at)
+                && atom.as_local().is_some_and(|local| !self.kept_alive.contains(local))
         };
         if step.operands().iter().enumerate().any(dies) {
             return false;

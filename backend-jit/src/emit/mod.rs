@@ -1,7 +1,7 @@
 //! From typed versions to Cranelift functions.
 //!
 //! A function takes its rank in registers, scalars unboxed and other values as a tag and a word
-//! whose count it then owns, unless the loans pass has it borrow them. It returns a tag and the
+//! whose count it then owns, unless borrow inference lets it borrow them. It returns a tag and the
 //! value; [`Tag::FAILED`] means that the evaluation is being abandoned, and each caller then
 //! releases what it holds and does likewise.
 //!
@@ -33,9 +33,9 @@ use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use cranelift_jit::JITModule;
 use cranelift_module::{FuncId, Module};
 use rustc_hash::FxHashMap;
+use translucid_ir::passes::borrows::{self, Borrows};
 use translucid_ir::passes::bounds::{self, Bounds};
 use translucid_ir::passes::cursors::Cursors;
-use translucid_ir::passes::loans::{self, Loans};
 use translucid_ir::passes::types::{Ty, Typed, Version, VersionId};
 use translucid_ir::{Evaluator, Local, Storage};
 
@@ -61,7 +61,7 @@ pub(crate) struct Generator<'a> {
     plan: &'a mut Plan,
     typed: &'a Typed,
     cursors: &'a Cursors,
-    loans: Loans,
+    borrows: Borrows,
     bounds: Bounds,
     evaluator: &'a dyn Evaluator,
     options: Options,
@@ -76,9 +76,9 @@ struct Emitter<'a, 'b> {
     version: &'b Version,
     values: SecondaryMap<Local, Option<Val>>,
     uses: SecondaryMap<Local, u32>,
-    lenders: EntitySet<Local>,
+    owners: EntitySet<Local>,
     /// The locals that may be lent to a tail call.
-    lasting: EntitySet<Local>,
+    kept_alive: EntitySet<Local>,
     /// A test that is written as part of the branch that follows it.
     postponed: Option<(Local, tags::Probe)>,
     unwinding: Unwinding,
@@ -122,7 +122,7 @@ impl<'b> Generator<'b> {
             plan,
             typed,
             cursors,
-            loans: loans::run(typed),
+            borrows: borrows::run(typed),
             bounds: bounds::run(typed, cursors),
             evaluator,
             options,
@@ -180,8 +180,8 @@ impl<'a, 'b> Emitter<'a, 'b> {
     ) -> Emitter<'a, 'b> {
         let version = &shared.typed.versions[id];
         Emitter {
-            lenders: loans::lenders(version),
-            lasting: shared.loans.lasting(id, version),
+            owners: borrows::owners(version),
+            kept_alive: shared.borrows.kept_alive(id, version),
             postponed: None,
             shared,
             builder,
@@ -260,11 +260,11 @@ impl<'a, 'b> Emitter<'a, 'b> {
             replace(&mut self.version, version),
             replace(&mut self.values, values),
             replace(&mut self.uses, version.body.use_counts()),
-            replace(&mut self.lenders, loans::lenders(version)),
+            replace(&mut self.owners, borrows::owners(version)),
             replace(&mut self.frame, frame),
         );
         let result = write(self);
-        (self.id, self.version, self.values, self.uses, self.lenders, self.frame) = outer;
+        (self.id, self.version, self.values, self.uses, self.owners, self.frame) = outer;
         result
     }
 
@@ -272,7 +272,7 @@ impl<'a, 'b> Emitter<'a, 'b> {
         let mut words = words.iter().copied();
         for (local, &ty) in self.version.parameters().zip(&self.version.signature) {
             let value = Val::from_words(ty, &mut words);
-            match self.shared.loans.is_borrowed(self.id, local.index()) {
+            match self.shared.borrows.is_borrowed(self.id, local.index()) {
                 true => self.values[local] = Some(value),
                 false => self.bind(local, value),
             }
@@ -308,7 +308,7 @@ impl<'a, 'b> Emitter<'a, 'b> {
                 Ty::Never | Ty::Any => word,
             };
             for (position, &argument) in arguments.iter().enumerate() {
-                if self.shared.loans.is_borrowed(self.id, position) {
+                if self.shared.borrows.is_borrowed(self.id, position) {
                     self.release(argument);
                 }
             }

@@ -1,8 +1,8 @@
 //! The passes, one to a file or folder. [`crate::pipeline`] gives their order.
 
+pub mod borrows;
 pub mod bounds;
 pub mod cursors;
-pub mod loans;
 pub(crate) mod rank;
 pub(crate) mod specialise;
 pub(crate) mod storage;

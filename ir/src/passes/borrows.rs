@@ -1,7 +1,7 @@
-//! Loans: the values that machine code uses without a count of their own.
+//! Borrows: the values that machine code uses without a count of their own.
 //!
 //! A parameter is *borrowed* if the caller keeps it alive until the call returns. A field of a
-//! record or a part of a closure is always borrowed from its holder, which is then a *lender* and
+//! record or a part of a closure is always borrowed from its holder, which is then a *owner* and
 //! keeps its count to the end of its block. So a function that walks a list changes no counts.
 //!
 //! A parameter is owned if arithmetic could update it in place, or if a tail call passes it a value
@@ -13,25 +13,25 @@ use translucid_runtime::Operation;
 use super::types::{Ty, Typed, Version, VersionId};
 use crate::{Atom, Block, Local, Op, Pure, Statement, Step, Storage};
 
-pub struct Loans {
+pub struct Borrows {
     borrowed: SecondaryMap<VersionId, Vec<bool>>,
 }
 
 /// The local that a step takes a part of.
-pub fn lender(step: &Step) -> Option<Local> {
+pub fn owner(step: &Step) -> Option<Local> {
     match step {
         Step::Pure(Pure::Field(_) | Pure::Part(_), operands) => operands[0].as_local(),
         _ => None,
     }
 }
 
-pub fn lenders(version: &Version) -> EntitySet<Local> {
-    let mut lenders = EntitySet::new();
-    version.body.for_each_step(|step| lenders.extend(lender(step)));
-    lenders
+pub fn owners(version: &Version) -> EntitySet<Local> {
+    let mut owners = EntitySet::new();
+    version.body.for_each_step(|step| owners.extend(owner(step)));
+    owners
 }
 
-impl Loans {
+impl Borrows {
     pub fn is_borrowed(&self, version: VersionId, position: usize) -> bool {
         self.borrowed[version].get(position) == Some(&true)
     }
@@ -42,20 +42,20 @@ impl Loans {
     }
 
     /// The locals that stay alive without the version's help.
-    pub fn lasting(&self, id: VersionId, version: &Version) -> EntitySet<Local> {
-        let mut lasting = EntitySet::new();
-        lasting.extend(version.parameters().filter(|local| self.is_borrowed(id, local.index())));
+    pub fn kept_alive(&self, id: VersionId, version: &Version) -> EntitySet<Local> {
+        let mut kept_alive = EntitySet::new();
+        kept_alive.extend(version.parameters().filter(|local| self.is_borrowed(id, local.index())));
         version.body.walk(&mut |statement| {
             let is_part = matches!(&statement.op, Op::Step(step)
-                if lender(step).is_some_and(|lender| lasting.contains(lender)));
+                if owner(step).is_some_and(|owner| kept_alive.contains(owner)));
             if is_part || version.locals[statement.local].ty.scalar().is_some() {
-                lasting.insert(statement.local);
+                kept_alive.insert(statement.local);
             }
         });
-        lasting.extend(
+        kept_alive.extend(
             version.parameters().filter(|&each| version.locals[each].ty.scalar().is_some()),
         );
-        lasting
+        kept_alive
     }
 
     /// Returns whether one version has made any parameter owned.
@@ -67,11 +67,11 @@ impl Loans {
                 has_changed |= self.own(id, local.index());
             }
         });
-        let lasting = self.lasting(id, version);
+        let kept_alive = self.kept_alive(id, version);
         tail_steps(&version.body, &mut |statement, step| {
             let Some(target) = version.locals[statement.local].target else { return };
             for (position, argument) in step.operands().iter().enumerate() {
-                if matches!(argument, Atom::Local(local) if !lasting.contains(*local)) {
+                if matches!(argument, Atom::Local(local) if !kept_alive.contains(*local)) {
                     has_changed |= self.own(target, position);
                 }
             }
@@ -101,18 +101,18 @@ fn tail_steps<'a>(block: &'a Block, visit: &mut impl FnMut(&'a Statement, &'a St
     }
 }
 
-pub fn run(typed: &Typed) -> Loans {
-    let (mut loans, reachable) = (Loans { borrowed: SecondaryMap::new() }, typed.reachable());
+pub fn run(typed: &Typed) -> Borrows {
+    let (mut borrows, reachable) = (Borrows { borrowed: SecondaryMap::new() }, typed.reachable());
     for &id in &reachable {
         let version = &typed.versions[id];
         if matches!(version.intension.storage, Storage::Recompute | Storage::Memo(_)) {
-            loans.borrowed[id] = version.signature.iter().map(|&ty| ty == Ty::Any).collect();
+            borrows.borrowed[id] = version.signature.iter().map(|&ty| ty == Ty::Any).collect();
         }
     }
     loop {
-        let changes = reachable.iter().filter(|&&id| loans.constrain(id, &typed.versions[id]));
+        let changes = reachable.iter().filter(|&&id| borrows.constrain(id, &typed.versions[id]));
         if changes.count() == 0 {
-            return loans;
+            return borrows;
         }
     }
 }
