@@ -1,17 +1,30 @@
-//! The passes, in order.
+//! The whole way from Core to machine code. Every pass of this crate is run from here.
 //!
-//! The first three run on each batch of new intensions. The others start from the ordinates of a
-//! demand: [`Pass::Types`] when an intension gets hot, and [`Pass::Schedule`] when one demand runs
-//! long.
+//! ```text
+//! Core ── compile_batch ──► intensions, which `backend-closure` runs at once
+//!
+//! a hot intension ── infer_types ────────────────► analyse ──► `backend-jit`
+//! a long demand ──── `loops/src/pipeline.rs` ──► a plan ─────► `backend-jit`
+//!    or, if refused, infer_types ──► lay_out_cursors ──► analyse ──► `backend-jit`
+//! ```
+//!
+//! The last three ways need the ordinates of a demand, so they start at run time. The closures hand
+//! over a hot intension by [`NativeTier::enter`](crate::NativeTier::enter), and a long demand by
+//! [`NativeTier::schedule`](crate::NativeTier::schedule). The `loops` crate depends on this one, so
+//! it is `backend-jit` that calls it, on untyped intensions. Its result is [`Pass::Schedule`].
 
-use translucid_runtime::Abort;
+use translucid_runtime::{Abort, Value};
 
+use crate::passes::borrows::{self, Borrows};
+use crate::passes::bounds::{self, Bounds};
+use crate::passes::cursors::{self, Cursors, RingWidth};
 use crate::passes::specialise::{self, Batch, Goal, Input, Knowledge};
+use crate::passes::types::{self, Speculation, Ty, Typed};
 use crate::passes::{Pass, rank, storage};
-use crate::{Intension, IntensionId};
+use crate::{Evaluator, Intension, IntensionId};
 
 /// Compiles the goal and all that it needs, up to and including the pass `last`.
-pub(crate) fn run(
+pub(crate) fn compile_batch(
     input: Input<'_>,
     knowledge: &mut Knowledge,
     goal: &Goal,
@@ -41,4 +54,26 @@ pub(crate) fn run(
         }
         return Ok(batch);
     }
+}
+
+/// Makes a typed version of `entry` for these parameter types, and of all that it demands. With a
+/// `time`, the versions are right only for that instant.
+pub fn infer_types(
+    evaluator: &dyn Evaluator,
+    speculation: &Speculation,
+    entry: IntensionId,
+    signature: &[Ty],
+    time: Option<Value>,
+) -> Typed {
+    types::run(evaluator, speculation, entry, signature, time)
+}
+
+/// Gives streams ring buffers in place of tables, unless none is read through a cursor.
+pub fn lay_out_cursors(typed: &Typed, width: &RingWidth<'_>) -> Option<Cursors> {
+    cursors::run(typed, width)
+}
+
+/// Runs the last analyses before code generation. Code that uses only tables has empty `cursors`.
+pub fn analyse(typed: &Typed, cursors: &Cursors) -> (Borrows, Bounds) {
+    (borrows::run(typed), bounds::run(typed, cursors))
 }

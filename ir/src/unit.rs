@@ -171,7 +171,7 @@ impl Unit {
                 }
             }
         };
-        let batch = pipeline::run(input, &mut self.knowledge, goal, self.last, &check)?;
+        let batch = pipeline::compile_batch(input, &mut self.knowledge, goal, self.last, &check)?;
         Ok(self.keep(batch, program, time))
     }
 

@@ -120,13 +120,12 @@ fn cursor_dimensions(typed: &Typed) -> FxHashSet<Source> {
     dimensions
 }
 
-/// The cursors of the entry's demand, unless nothing in it is read through one. `width` gives a
-/// variable's ring a number of slots, a power of two above one, or leaves it its table. It is told
-/// whether the cells may hold counts.
-pub fn run(
-    typed: &Typed,
-    width: &dyn Fn(IntensionId, &Intension, bool) -> Option<u32>,
-) -> Option<Cursors> {
+/// Chooses the number of slots in a variable's ring, a power of two above one, or gives `None` to
+/// leave the variable its table. The flag says whether the cells may hold reference-counted values.
+pub type RingWidth<'a> = dyn Fn(IntensionId, &Intension, bool) -> Option<u32> + 'a;
+
+/// The cursors of the entry's demand, unless nothing in it is read through one.
+pub fn run(typed: &Typed, width: &RingWidth<'_>) -> Option<Cursors> {
     let dimensions = cursor_dimensions(typed);
     let follows = |each: &Intension| innermost(each).is_some_and(|key| dimensions.contains(&key));
     let mut cursors = Cursors::default();
