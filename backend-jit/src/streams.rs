@@ -3,8 +3,9 @@
 use std::cell::RefCell;
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use translucid_ir::passes::cursors::{self, Cursors};
-use translucid_ir::passes::types::{self, Speculation, Ty, Typed};
+use translucid_ir::passes::cursors::Cursors;
+use translucid_ir::passes::types::{Speculation, Ty, Typed};
+use translucid_ir::pipeline;
 use translucid_ir::{Evaluator, Intension, IntensionId, Kind, Storage};
 use translucid_runtime::Value;
 use translucid_runtime::table::Reach;
@@ -76,7 +77,7 @@ impl Streams {
     }
 
     pub(crate) fn cursors(&self, evaluator: &dyn Evaluator, typed: &Typed) -> Option<Cursors> {
-        let cursors = cursors::run(typed, &|id, intension, is_boxed| {
+        let cursors = pipeline::lay_out_cursors(typed, &|id, intension, is_boxed| {
             self.width(id, intension, is_boxed, evaluator.reach(id))
         })?;
         let lags = |&id: &IntensionId| matches!(evaluator.reach(id), Reach::Within(LAGGING..));
@@ -133,7 +134,7 @@ pub fn rings(
     }
     let signature: Vec<_> = arguments.iter().map(Ty::of).collect();
     let time = intension.time_position().map(|at| arguments[at].clone());
-    let typed = types::run(evaluator, &Speculation::default(), id, &signature, time);
+    let typed = pipeline::infer_types(evaluator, &Speculation::default(), id, &signature, time);
     let cursors = Streams::default().cursors(evaluator, &typed).unwrap_or_default();
     cursors.places.iter().map(|(&id, place)| (id, place.ring.width)).collect()
 }

@@ -9,7 +9,8 @@ use rustc_hash::FxHashMap;
 use translucid_ir::Demand;
 use translucid_ir::Filled;
 use translucid_ir::passes::cursors::Cursors;
-use translucid_ir::passes::types::{self, LARGEST_BODY, Site, Speculation, Ty, Typed};
+use translucid_ir::passes::types::{LARGEST_BODY, Site, Speculation, Ty, Typed};
+use translucid_ir::pipeline;
 use translucid_ir::{
     Effort, Evaluator, Intension, IntensionId, Kind, Manner, NativeTier, Pass, verify,
 };
@@ -156,8 +157,9 @@ impl Jit {
         signature: &[Ty],
         time: Option<Value>,
     ) -> Option<Typed> {
-        is_compilable(&evaluator.intension(id))
-            .then(|| types::run(evaluator, &self.speculation.borrow(), id, signature, time))
+        is_compilable(&evaluator.intension(id)).then(|| {
+            pipeline::infer_types(evaluator, &self.speculation.borrow(), id, signature, time)
+        })
     }
 
     #[cold]

@@ -1,8 +1,9 @@
 //! The images that an entry has in a built program. The build and the run both ask here, which is
 //! why they arrive at the same CLIF.
 
-use translucid_ir::passes::cursors::{self, Cursors};
-use translucid_ir::passes::types::{self, Speculation, Ty, Typed};
+use translucid_ir::passes::cursors::Cursors;
+use translucid_ir::passes::types::{Speculation, Ty, Typed};
+use translucid_ir::pipeline;
 use translucid_ir::{Evaluator, IntensionId};
 use translucid_runtime::Value;
 
@@ -94,7 +95,7 @@ impl Variant {
         id: IntensionId,
     ) -> Option<(Typed, Cursors)> {
         let infer = |speculation: &Speculation| {
-            types::run(evaluator, speculation, id, &self.signature, self.time.clone())
+            pipeline::infer_types(evaluator, speculation, id, &self.signature, self.time.clone())
         };
         let typed = match self.rung {
             Some(rung) => infer(&recall.speculation(rung)),
@@ -104,7 +105,7 @@ impl Variant {
             return Some((typed, Cursors::default()));
         }
         let Followed { widths, .. } = recall.lesson(id)?.followed.as_ref()?;
-        let cursors = cursors::run(&typed, &|id, intension, is_boxed| {
+        let cursors = pipeline::lay_out_cursors(&typed, &|id, intension, is_boxed| {
             let width = *widths.get(&recall.label(id)?)?;
             let is_widest = self.rings == Rings::Widest;
             Some(if is_widest { widest_ring(intension, is_boxed).max(width) } else { width })

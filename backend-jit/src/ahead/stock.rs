@@ -5,6 +5,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 use translucid_ir::passes::types::{self, Ty};
+use translucid_ir::pipeline;
 use translucid_ir::{Evaluator, IntensionId, Kind};
 use translucid_runtime::Value;
 
@@ -101,7 +102,7 @@ impl Stock {
             return;
         };
         let speculation = recall.speculation(Rung::default());
-        let typed = types::run(evaluator, &speculation, root, &signature.types(), None);
+        let typed = pipeline::infer_types(evaluator, &speculation, root, &signature.types(), None);
         for version in typed.reachable().into_iter().map(|id| &typed.versions[id]) {
             if version.setting.bound.is_empty() {
                 let signature = || Signature::new(version.signature.iter().copied());

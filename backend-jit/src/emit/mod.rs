@@ -34,10 +34,10 @@ use cranelift_jit::JITModule;
 use cranelift_module::{FuncId, Module};
 use rustc_hash::FxHashMap;
 use translucid_ir::passes::borrows::{self, Borrows};
-use translucid_ir::passes::bounds::{self, Bounds};
+use translucid_ir::passes::bounds::Bounds;
 use translucid_ir::passes::cursors::Cursors;
 use translucid_ir::passes::types::{Ty, Typed, Version, VersionId};
-use translucid_ir::{Evaluator, Local, Storage};
+use translucid_ir::{Evaluator, Local, Storage, pipeline};
 
 use self::blocks::Destination;
 use self::unwinding::Unwinding;
@@ -117,13 +117,14 @@ impl<'b> Generator<'b> {
         evaluator: &'b dyn Evaluator,
         options: Options,
     ) -> Generator<'b> {
+        let (borrows, bounds) = pipeline::analyse(typed, cursors);
         Generator {
             module,
             plan,
             typed,
             cursors,
-            borrows: borrows::run(typed),
-            bounds: bounds::run(typed, cursors),
+            borrows,
+            bounds,
             evaluator,
             options,
             functions: FxHashMap::default(),

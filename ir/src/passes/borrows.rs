@@ -101,7 +101,7 @@ fn tail_steps<'a>(block: &'a Block, visit: &mut impl FnMut(&'a Statement, &'a St
     }
 }
 
-pub fn run(typed: &Typed) -> Borrows {
+pub(crate) fn run(typed: &Typed) -> Borrows {
     let (mut borrows, reachable) = (Borrows { borrowed: SecondaryMap::new() }, typed.reachable());
     for &id in &reachable {
         let version = &typed.versions[id];

@@ -43,7 +43,7 @@ impl Bounds {
     }
 }
 
-pub fn run(typed: &Typed, cursors: &Cursors) -> Bounds {
+pub(crate) fn run(typed: &Typed, cursors: &Cursors) -> Bounds {
     let (mut bounds, reachable) = (Bounds::default(), typed.reachable());
     loop {
         let mut has_changed = false;

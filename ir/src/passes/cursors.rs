@@ -125,7 +125,7 @@ fn cursor_dimensions(typed: &Typed) -> FxHashSet<Source> {
 pub type RingWidth<'a> = dyn Fn(IntensionId, &Intension, bool) -> Option<u32> + 'a;
 
 /// The cursors of the entry's demand, unless nothing in it is read through one.
-pub fn run(typed: &Typed, width: &RingWidth<'_>) -> Option<Cursors> {
+pub(crate) fn run(typed: &Typed, width: &RingWidth<'_>) -> Option<Cursors> {
     let dimensions = cursor_dimensions(typed);
     let follows = |each: &Intension| innermost(each).is_some_and(|key| dimensions.contains(&key));
     let mut cursors = Cursors::default();

@@ -8,7 +8,8 @@ use std::rc::Rc;
 use translucid_backend_closure::{Machine, Run, Threshold};
 use translucid_frontend::Program;
 use translucid_frontend::core::Expr;
-use translucid_ir::passes::types::{self, Speculation, Ty, Typed, Version};
+use translucid_ir::passes::types::{Speculation, Ty, Typed, Version};
+use translucid_ir::pipeline;
 use translucid_ir::{Evaluator, IntensionId, Kind, Pass, Unit, print};
 use translucid_loops::Stage;
 use translucid_runtime::{Abort, Special, Value};
@@ -72,7 +73,7 @@ impl Compiled {
             let absent = Value::Special(Special::Dim);
             let guess = |value: &Value| if *value == absent { Ty::INT } else { Ty::of(value) };
             let signature: Vec<_> = arguments.iter().map(guess).collect();
-            typed.push(types::run(
+            typed.push(pipeline::infer_types(
                 &run,
                 &Speculation::default(),
                 id,

@@ -174,7 +174,7 @@ struct Inference<'a> {
     stale: Vec<VersionId>,
 }
 
-pub fn run(
+pub(crate) fn run(
     evaluator: &dyn Evaluator,
     speculation: &Speculation,
     entry: IntensionId,
