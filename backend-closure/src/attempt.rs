@@ -11,7 +11,7 @@ use translucid_runtime::{Abort, Value};
 use crate::machine::Routine;
 use crate::run::{Budget, Run};
 
-/// The longest text that an evaluation which nobody has demanded may handle.
+/// The longest text that a speculative evaluation may handle.
 const LONGEST_TEXT: usize = 1 << 20;
 
 /// Each offer costs an attempt and a look at all that the demand reaches, which down a long chain of
@@ -24,7 +24,8 @@ fn may_be_expensive(value: &Value) -> bool {
 }
 
 impl Run<'_> {
-    /// Charges half of an evaluation: its start with its arguments, or its end with its value.
+    /// Charges half of the routine's weight to the budget. It is called at the start of an
+    /// evaluation with the arguments, and at the end with the result.
     #[inline]
     pub(crate) fn spend(&self, routine: &Routine, values: &[Value]) -> Result<(), Abort> {
         self.machine.limits.burn(routine.weight / 2, values);
@@ -55,7 +56,8 @@ impl Run<'_> {
         }
     }
 
-    /// `None` if the demand is to be evaluated in the ordinary way.
+    /// Runs the demand on a budget, and offers it to the native tier if it turns out to be long.
+    /// Gives `None` if the demand is to be evaluated in the ordinary way.
     #[inline(never)]
     pub(crate) fn try_for_loops(
         &self,

@@ -16,7 +16,7 @@ type Action = Box<dyn Fn(&mut Frame, &Run) -> Result<(), Abort>>;
 /// How a body ends.
 pub(crate) enum Exit {
     Value(Value),
-    /// With the arguments in [`Run::tail_arguments`].
+    /// A tail call, whose arguments are in [`Run::tail_arguments`].
     Call(IntensionId),
 }
 

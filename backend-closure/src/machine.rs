@@ -14,13 +14,15 @@ use translucid_runtime::{Handles, Instant, Limits, Reads};
 use crate::compile::Code;
 use crate::profile::Profile;
 
-/// Values that an intension of the past may keep. Recurrences over `time` need a few; a large
-/// table is more likely dead, and can be computed again if it is not.
+/// An intension that a later instant has invalidated keeps its cache if it has had at most this
+/// many demands. Recurrences over `time` need a few values; a large table is more likely dead, and
+/// can be computed again if it is not.
 const MOST_KEPT_WHEN_INVALID: u64 = 256;
 
-/// An intension's work is counted in intervals, of which this many make it hot.
+/// An intension's work is counted in intervals of equal length, and it is hot after this many.
 const INTERVALS_UNTIL_HOT: u8 = 8;
-/// So does any one interval, once all intensions together have had this many since the last got hot.
+/// Work may be spread over many intensions. Once all of them together have finished this many
+/// intervals since one last got hot, the intension that finished the latest is hot too.
 const SHARED_INTERVALS_UNTIL_HOT: u8 = 16;
 
 /// When an intension is offered to the native tier.
@@ -37,11 +39,11 @@ pub(crate) struct Routine {
     pub(crate) intension: Rc<Intension>,
     pub(crate) store: Rc<Store>,
     pub(crate) code: OnceCell<Code>,
-    /// Evaluations left of this interval, or none if it is hot.
+    /// The evaluations left in the current interval. Zero means that the intension is hot.
     pub(crate) countdown: Cell<u64>,
-    /// The evaluations in a interval.
+    /// The number of evaluations in one interval.
     interval: u64,
-    /// The intervals that may follow this one.
+    /// The intervals that are left after the current one, before the intension is hot.
     intervals_left: Cell<u8>,
     /// The statements that its demands may still run while they are tried for loops.
     pub(crate) trial_budget: Cell<u64>,
@@ -61,7 +63,7 @@ pub struct Machine {
     pub(crate) handles: Handles,
     pub(crate) limits: Arc<Limits>,
     threshold: Threshold,
-    /// Those of all intensions, since one last got hot.
+    /// The intervals that all intensions together have finished since one last got hot.
     intervals: Cell<u8>,
     hints: RefCell<FxHashMap<IntensionId, Hint>>,
     /// The innermost intension of the program's own that an abandoned demand was in.
@@ -151,7 +153,7 @@ impl Machine {
         })
     }
 
-    /// Counts one evaluation as closures.
+    /// Counts one evaluation in this tier towards making the intension hot.
     #[inline]
     pub(crate) fn count_evaluation(&self, routine: &Routine) {
         match routine.countdown.get() {
@@ -175,8 +177,9 @@ impl Machine {
         self.routines.iter().filter_map(OnceCell::get).map(|routine| (routine.id, &*routine.store))
     }
 
-    /// Notes that a demand was abandoned in this intension. Machine code and loops do not say where
-    /// they were, so one of the library's stands for the nearest of the program's that it demands.
+    /// Notes that a demand was abandoned in this intension, for the error message. Machine code and
+    /// loops do not say where they were, so in place of an intension of the library this blames the
+    /// nearest one of the program's own that it demands.
     #[cold]
     pub fn blame(&self, id: IntensionId) {
         const MOST_SEARCHED: usize = 32;

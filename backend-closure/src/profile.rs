@@ -15,7 +15,8 @@ impl Profile {
         self.0.borrow().get(&site).cloned().unwrap_or_default()
     }
 
-    /// Targets give way only to those of a later instant, so a place changes finitely often in one.
+    /// Records that the application at `site` has met this closure. A target is evicted only for
+    /// one of a later instant, so a site changes finitely often within one instant.
     pub(crate) fn note(&self, site: Site, closure: &Closure, time: Instant, entry: IntensionId) {
         let mut sites = self.0.borrow_mut();
         let Targets { known, changes } = sites.entry(site).or_default();
@@ -26,7 +27,7 @@ impl Profile {
                 && target.time == time
                 && frozen().eq(target.frozen.iter().cloned())
         };
-        // A local dimension is another one in each activation.
+        // A local dimension differs in each activation, so code cannot be specialised on it.
         let is_lasting = |dimension| {
             !matches!(dimension, Value::LocalDimension(_) | Value::Dimension(DimensionName::TIME))
         };

@@ -18,8 +18,8 @@ use translucid_runtime::{Abort, Value};
 use crate::compile::{Code, Exit};
 use crate::machine::{Machine, Routine};
 
-/// The hits for each value that a cache can lose without the program slowing much, and the values
-/// that it takes to tell.
+/// A cache with at most `SELDOM` hits for each value can be dropped without slowing the program
+/// much. That is judged only once it has computed `FEWEST_JUDGED` values.
 const SELDOM: u64 = 4;
 const FEWEST_JUDGED: u64 = 16;
 
@@ -39,9 +39,9 @@ pub struct Run<'a> {
     pub(crate) machine: &'a Machine,
     pub(crate) program: &'a dyn Equations,
     pub(crate) native: Option<&'a dyn NativeTier>,
-    /// What is left to the attempt in progress.
+    /// The budget of the attempt in progress, if there is one.
     pub(crate) budget: Cell<Budget>,
-    /// The open demands that were offered for loops and got none.
+    /// How many of the demands in progress were offered for loops and got none.
     pub(crate) declined: Cell<u32>,
     /// The arguments of a tail call, on their way from the caller's frame to the callee's.
     pub(crate) tail_arguments: RefCell<Arguments>,
@@ -187,7 +187,8 @@ impl<'a> Run<'a> {
         result
     }
 
-    /// An operation that meets a limit gives a special, which may be all that is left to return.
+    /// An operation that meets a limit gives a special and does not abort. If that special is the
+    /// result, no later check would blame this routine, so it is blamed here.
     #[inline]
     fn blame_if_over_limit(&self, routine: &Routine, value: &Value) {
         if value.is_special() && self.machine.limits.check().is_err() {
@@ -195,7 +196,7 @@ impl<'a> Run<'a> {
         }
     }
 
-    /// An attempt whose budget is spent only looks abandoned.
+    /// Blames the routine for an abort, unless that is just an attempt running out of budget.
     #[cold]
     pub(crate) fn blame(&self, routine: &Routine) {
         if self.budget.get() != Budget::Spent {
@@ -203,7 +204,8 @@ impl<'a> Run<'a> {
         }
     }
 
-    /// Runs a body, and in its place each uncached one that it ends by calling.
+    /// Runs the routine's body. A tail call of an uncached intension reuses the frame, and so takes
+    /// no stack.
     fn evaluate(&self, routine: &'a Routine, arguments: &[Value]) -> Result<Value, Abort> {
         let mut routine = routine;
         let mut frame: Vec<Value> = Vec::with_capacity(routine.intension.local_count);

@@ -145,7 +145,7 @@ pub struct Definition {
 pub enum Bestselect {
     /// A `Local` or `Bound` name.
     Lexical(Rc<Expr>),
-    /// It counts only at the instants when it is declared.
+    /// A top-level name, which folds ties only at the instants when it is declared.
     Global(GlobalId),
 }
 

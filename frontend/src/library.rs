@@ -51,7 +51,7 @@ pub const FILES: [(&str, &str); LIBRARY_SOURCES] = [
     ("<library>/predeclared.tl", edition_2020::PRELUDE),
 ];
 
-/// Positions in [`FILES`]. Those before the first are the standard library.
+/// Positions in [`FILES`]. The files before `TLTEXT` are the standard library.
 const TLTEXT: usize = 6;
 const CHECKED: usize = 7;
 const OF_2020: usize = 8;
@@ -61,7 +61,7 @@ pub const PRELUDE_2020: SourceId = SourceId(10);
 /// The name by which the library's text reads the command line, as a tuple of strings.
 pub const COMMAND_LINE: &str = "command_line";
 
-/// The name by which it reads the extents of hyperdatons.
+/// The name by which the library's text reads the extents of hyperdatons.
 pub const CATALOGUE: &str = "catalogue";
 
 const DIMENSIONS: [DimensionName; 6] = [
@@ -115,7 +115,7 @@ pub struct Loaded {
 }
 
 impl Loaded {
-    /// `sources` must be empty.
+    /// Adds the library's files to `sources`, which must be empty so that they get the first ids.
     pub fn new(library: Library, sources: &mut Sources) -> Loaded {
         static STANDARD: LazyLock<Index> = LazyLock::new(|| index(0..TLTEXT));
         static ORIGINAL: LazyLock<Index> = LazyLock::new(|| index(0..=TLTEXT));

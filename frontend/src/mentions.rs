@@ -15,7 +15,7 @@ pub struct Mentions {
     pub globals: Vec<(GlobalId, Span)>,
     /// Its parameters and local declarations, which a mistyped name may have meant.
     pub locals: Vec<Rc<str>>,
-    /// Another edition finds its undeclared names itself.
+    /// The misuses that the 2020 and 2008 editions find themselves, undeclared names among them.
     pub misuses: Vec<Misuse>,
     /// Warnings of text that is valid, and is seldom meant.
     pub lints: Vec<Diagnostic>,

@@ -22,12 +22,12 @@ pub enum Fault {
     DeclaredTwice,
     DimensionAsValue,
     NoDimension,
-    /// A call does not fit a function with this many of each.
+    /// A call does not fit its function, which takes this many dimensions and arguments.
     Call {
         dimensions: usize,
         arguments: usize,
     },
-    /// An operator takes this many.
+    /// An operator is given the wrong number of operands. It takes this many.
     Operands(usize),
 }
 

@@ -8,9 +8,10 @@ use crate::span::Span;
 /// The greatest depth of an expression. Each operator of a chain and each `elsif` is a level.
 pub const NESTING_LIMIT: usize = 200_000;
 
-/// The stack that lowering, printing or dropping may take for one level. They have no checks.
+/// The stack that lowering, printing or dropping may take for one level. They do not check the
+/// stack themselves.
 const STACK_PER_LEVEL: usize = 2048;
-/// Any thread has the stack for this many.
+/// Any thread has enough stack for this many levels.
 const FEWEST_LEVELS: usize = 48;
 /// About the memory that one token comes to take, with its syntax and its Core.
 const BYTES_PER_TOKEN: usize = 256;
@@ -44,7 +45,8 @@ pub struct SizeCheck {
 }
 
 impl SizeCheck {
-    /// Takes note of a token, by its text. Gives whether to keep it, and an error only once.
+    /// Counts a token, given its text, and returns whether to keep it. A refused item gives its
+    /// error once, and `false` for each later token.
     pub fn admit(&mut self, text: &str, span: Span) -> Result<bool, Diagnostic> {
         if self.is_refused {
             return Ok(false);

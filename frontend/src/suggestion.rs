@@ -18,7 +18,8 @@ impl Suggester {
         self.comparisons > COMPARISONS
     }
 
-    /// Of equally near names, the first.
+    /// The candidate nearest to `name` by edit distance, if one is near enough. The first wins a
+    /// tie.
     pub fn nearest_of<'a>(
         &mut self,
         name: &str,

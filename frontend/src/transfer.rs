@@ -37,7 +37,8 @@ impl Transfer {
     }
 }
 
-/// The body of an input's equation.
+/// The body of an input's equation, which reads the hyperdaton at the ordinates of these
+/// dimensions.
 pub(crate) fn read_cell(
     hyperdaton: &Rc<Hyperdaton>,
     dimensions: impl IntoIterator<Item = Rc<Expr>>,

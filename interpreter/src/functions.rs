@@ -20,7 +20,8 @@ enum Code {
     Function(Rc<Function>),
 }
 
-/// It has no equations, because those are looked up when the last argument arrives.
+/// A declared function, partly applied. It holds no equations, because those are looked up when the
+/// last argument arrives.
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct Function {
     name: Name,

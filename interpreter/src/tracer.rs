@@ -1,7 +1,8 @@
-//! Finding where a demand's special first arose, by evaluating it again with a record.
+//! Finds where a demand's special first arose, by evaluating the demand again with a [`Tracer`].
 //!
-//! Values carry no history, so the record is of the one special that is *in flight*: it begins
-//! where a special is made, and ends when something that was given it gives an ordinary value.
+//! Values carry no history, so the tracer follows one special at a time, which is said to be *in
+//! flight*. Its record begins where a special is made, and is dropped when something that was given
+//! the special gives an ordinary value.
 
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
@@ -13,11 +14,12 @@ use translucid_runtime::{Abort, ClosureKind, Context, Operation, Special, Value}
 use crate::scope::Scope;
 use crate::{Evaluator, Outcome};
 
-/// The forms that an tracer may evaluate, which take some tenths of a second.
+/// The most forms of Core that a trace may evaluate, which take some tenths of a second.
 const FUEL: u64 = 3_000_000;
-/// The demands that are kept of those that led to a special.
+/// Of the demands that led to a special, this many of the latest are reported.
 const LATEST: usize = 4;
 
+/// Why an expression gave a special.
 #[derive(Clone)]
 pub enum Cause {
     /// The special is written there, or has no other explanation.
@@ -25,7 +27,7 @@ pub enum Cause {
     Undeclared,
     NoOrdinate {
         dimension: Value,
-        /// The caller of a base function had one.
+        /// Whether the read is in a base function whose caller did have an ordinate.
         is_sealed_off: bool,
     },
     /// The ordinate is itself the special.
@@ -67,7 +69,7 @@ pub struct Origin {
     /// The innermost expression of the program's own text, and its context.
     pub place: Rc<Expr>,
     pub context: Context,
-    /// The latest first, and how many there were in all.
+    /// The latest of the demands that led here, the last one first. `depth` counts all of them.
     pub steps: Vec<Step>,
     pub depth: usize,
     /// The innermost operator round it whose left operand is a call by name, and that call.
@@ -81,6 +83,7 @@ pub enum Finding {
     Nothing,
 }
 
+/// The state of an evaluation that looks for the origin of a special.
 pub(crate) struct Tracer {
     fuel: Cell<u64>,
     here: RefCell<(Rc<Expr>, Context)>,
@@ -213,7 +216,8 @@ impl Evaluator<'_> {
         outcome
     }
 
-    /// Gives the value back. In an tracer, notes why it is a special, unless one is in flight.
+    /// Returns `value`. While tracing, also records why it is a special, unless another special is
+    /// in flight.
     #[inline]
     pub(crate) fn because(
         &self,

@@ -11,22 +11,23 @@ use crate::SlotId;
 pub enum Tested {
     Parameter(usize),
     Chi(SlotId),
-    /// The one that its operand gives.
+    /// The dimension that the entry's first operand gives.
     Dimension,
 }
 
+/// What is known at compile time of one equation's guard.
 #[derive(Debug, PartialEq, Eq, Hash)]
 pub struct Alternative {
     pub instant: Instant,
     pub entries: Vec<(Tested, Test)>,
 }
 
-/// Equations of one priority. The operands are, for each, whether it applies, and then a dimension
-/// and a set for each entry.
+/// The guards of the equations of one priority. For each equation in turn, the operands say whether
+/// it applies, and then give a dimension and a set for each entry of its guard.
 #[derive(Debug, PartialEq, Eq, Hash)]
 pub struct BestfitTable {
     pub alternatives: Vec<Alternative>,
-    /// Whether equations that tie are all wanted.
+    /// Whether the name has a `bestselect` function, which needs all the equations that tie.
     pub folds: bool,
 }
 

@@ -15,7 +15,7 @@ use crate::{Atom, Block, Dynamic, Local, Op, Operands, Pure, Statement, Step};
 const LARGEST_FOLDED: usize = 256;
 
 enum Memory {
-    /// With what was known of it before.
+    /// The step was remembered. The atom is the value that it had before, if it had one.
     Step(Step, Option<Atom>),
     Truth(Local),
 }

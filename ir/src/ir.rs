@@ -1,8 +1,8 @@
 //! The definition of the IR: first-order intensions in A-normal form.
 //!
-//! Invariants: a [`Local`] is defined once in its intension, and used only later in the same
-//! block or in a block nested there. Every operation is free of effects, so one whose result is
-//! unused may be dropped. Until the rank pass the context is implicit ([`Step::Read`], [`ContextDelta`]);
+//! Invariants: a [`Local`] is defined once in its intension, and used only later in the same block
+//! or in a block nested there. Every operation is free of effects, so one whose result is unused
+//! may be dropped. Until the rank pass the context is implicit ([`Step::Read`], [`ContextDelta`]);
 //! after it, every slot that an intension can read is one of its parameters.
 
 use std::fmt;
@@ -97,7 +97,7 @@ pub fn constructor(
 /// A context, as its difference from the one in which the intension was demanded.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct ContextDelta {
-    /// Inside a base function, where only `time` shows through.
+    /// Whether this is the context inside a base function, where only `time` has an ordinate.
     pub sealed: bool,
     /// Sorted by slot. `time` is never among them: code is specialised for its equations.
     pub changes: Rc<Vec<(SlotId, Atom)>>,
@@ -167,7 +167,7 @@ pub enum Step {
 }
 
 impl Step {
-    /// The operands, apart from those of a delta.
+    /// The operands, apart from the ordinates in a [`ContextDelta`].
     pub fn operands(&self) -> &[Atom] {
         match self {
             Step::Pure(_, operands)
@@ -294,20 +294,21 @@ pub struct Parameter {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Storage {
     Recompute,
-    /// A table that is passed by while it gets too few hits.
+    /// A table that is bypassed while it gets too few hits.
     Memo(KeyOrder),
     /// A table, dense where the ordinates are and hashed elsewhere; with no keys, one cell.
     Table(KeyOrder),
-    /// A trie on the dimensions really read.
+    /// A trie on the dimensions that each evaluation really read.
     Warehouse,
 }
 
 /// When a table's cell is sure to demand the one just below it along the innermost key.
 #[derive(Clone, Debug)]
 pub struct Chain {
-    /// That key is above this.
+    /// The chain holds where the innermost key is above this number.
     pub floor: i64,
-    /// The parameter at each of these positions is a machine integer above the number with it.
+    /// Further conditions, as pairs of a position and a number: the parameter at the position must
+    /// be a machine integer above the number.
     pub provisos: Vec<(usize, i64)>,
 }
 

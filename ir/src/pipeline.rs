@@ -8,10 +8,10 @@
 //!    or, if refused, infer_types ──► lay_out_cursors ──► analyse ──► `backend-jit`
 //! ```
 //!
-//! The last three ways need the ordinates of a demand, so they start at run time. The closures hand
-//! over a hot intension by [`NativeTier::enter`](crate::NativeTier::enter), and a long demand by
-//! [`NativeTier::schedule`](crate::NativeTier::schedule). The `loops` crate depends on this one, so
-//! it is `backend-jit` that calls it, on untyped intensions. Its result is [`Pass::Schedule`].
+//! The lower three paths need the ordinates of a demand, so they start at run time. The closures
+//! hand over a hot intension by [`NativeTier::enter`](crate::NativeTier::enter), and a long demand
+//! by [`NativeTier::schedule`](crate::NativeTier::schedule). The `loops` crate depends on this one,
+//! so it is `backend-jit` that calls it, on untyped intensions. Its result is [`Pass::Schedule`].
 
 use translucid_runtime::{Abort, Value};
 

@@ -9,13 +9,14 @@ use translucid_runtime::{Abort, Instant, Value};
 
 use crate::{ClosureShape, Dynamic, Intension, IntensionId, Site, Slot, SlotId};
 
-/// Of one application. Testing for more would take as long as asking the evaluator.
+/// The most closures that one application calls directly. Testing for more would take as long as
+/// asking the evaluator.
 pub const MOST_TARGETS: usize = 12;
 
 /// What a build has settled about an intension before it is first demanded.
 #[derive(Clone, Copy, Default)]
 pub struct Hint {
-    /// It goes to the native tier at once.
+    /// The intension goes to the native tier without first getting hot.
     pub is_ready: bool,
     /// The kind of the plain cells in its table.
     pub primary: Option<Scalar>,
@@ -28,10 +29,13 @@ pub struct Effort {
     pub manner: Manner,
 }
 
+/// When an evaluation with a limited [`Effort`] gives up.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Manner {
+    /// The evaluation gives up only when it has run all its statements.
     Demanded,
-    /// It also gives up at an intension that is hot, and so does not delay machine code.
+    /// The evaluation also gives up at an intension that is hot, and so does not delay machine
+    /// code.
     WhileCold,
     /// Nobody may need the value, so the evaluation also gives up at any value whose
     /// arithmetic could take any time.
@@ -52,14 +56,15 @@ pub struct Target {
 #[derive(Clone, Default)]
 pub struct Targets {
     pub known: Vec<Target>,
-    /// How often one has been added.
+    /// How many times a target has been added. If this has risen, code made for `known` is out of
+    /// date.
     pub changes: usize,
 }
 
 /// A run of ordinates of one dimension, all of which are demanded.
 pub struct Sweep {
     pub name: Rc<str>,
-    /// Among the intension's parameters, if it reads the dimension.
+    /// The position of the dimension among the intension's parameters, if the intension reads it.
     pub position: Option<usize>,
     pub first: i64,
     pub last: i64,
@@ -79,14 +84,14 @@ impl<'a> Demand<'a> {
     }
 }
 
-/// What loops have made of a demand.
+/// The cells that compiled loops have computed for a demand.
 pub struct Filled {
     pub grid: Grid,
     /// The positions of the cells that are left to lazy evaluation, in rising order.
     pub unknown: Vec<usize>,
 }
 
-/// The tier that can run everything.
+/// The closure back end, as the native tier sees it. It can run every intension.
 pub trait Evaluator {
     fn intension(&self, id: IntensionId) -> Rc<Intension>;
 
@@ -115,6 +120,7 @@ pub trait Evaluator {
     fn reach(&self, id: IntensionId) -> Reach;
 }
 
+/// The JIT, as the closure back end sees it. A method declines by giving `None`.
 pub trait NativeTier {
     /// Answers a long demand with loops or with cursors, or declines.
     fn schedule(

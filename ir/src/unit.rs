@@ -42,7 +42,8 @@ impl Unit {
         }
     }
 
-    /// A unit to be printed, not run, after one demand.
+    /// Stops the pipeline after `last`. Such a unit compiles one demand, and can be printed but not
+    /// run.
     pub fn stopping_after(self, last: Pass) -> Unit {
         Unit { last, ..self }
     }
@@ -187,7 +188,7 @@ impl Unit {
             let position = versions.partition_point(|&other| validity.start(other) <= time);
             versions.insert(position, id);
         }
-        // A root is never found again, so nothing needs to end it.
+        // A root is never looked up again, so it need not be invalidated.
         let lasts = |id: IntensionId| intensions[id].kind != Kind::Root;
         for (id, name) in batch.names_used.into_iter().filter(|used| lasts(used.0)) {
             validity.uses_name(id, name, program.next_change(name, time));

@@ -21,7 +21,7 @@ struct Period {
 #[derive(Default)]
 pub(crate) struct Validity {
     periods: PrimaryMap<IntensionId, Period>,
-    /// Who relies on each name's latest meaning.
+    /// The intensions that rely on each name's latest meaning.
     users: FxHashMap<GlobalId, Vec<IntensionId>>,
 }
 
@@ -53,7 +53,7 @@ impl Validity {
         }
     }
 
-    /// Ends the code that used these names, and returns it.
+    /// Invalidates from `time` on the intensions that used these names, and returns them.
     pub(crate) fn change(&mut self, names: &[GlobalId], time: Instant) -> Vec<IntensionId> {
         let mut ended = Vec::new();
         for name in names {

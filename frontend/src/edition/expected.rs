@@ -8,9 +8,10 @@ use crate::span::Span;
 
 /// How one grammar's terminals are spoken of.
 pub struct Vocabulary {
-    /// Those that start or continue an expression. They are left out where one is in progress.
+    /// The terminals that start or continue an expression. A message leaves them out where an
+    /// expression is in progress.
     pub in_expression: &'static [&'static str],
-    /// One that can only follow a whole operand.
+    /// A terminal that can only follow a whole operand.
     pub after_operand: &'static str,
     pub declarations: &'static [&'static str],
     /// The pairs of tokens that nest.

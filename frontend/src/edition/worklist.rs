@@ -8,7 +8,7 @@ pub struct Worklist<T: EntityRef> {
 }
 
 impl<T: EntityRef> Worklist<T> {
-    /// The first of them is taken first.
+    /// A worklist that holds all these items, and gives the first of them first.
     pub fn of(all: impl DoubleEndedIterator<Item = T>) -> Worklist<T> {
         let mut list = Worklist { pending: Vec::new(), members: EntitySet::new() };
         list.extend(all.rev());

@@ -7,14 +7,15 @@ use translucid_runtime::{HostFunction, Region, Special, Test, Tuple, Value};
 /// What an evaluation asks of the `@` that masked a dimension.
 #[derive(Clone, Copy)]
 pub enum Signal {
-    /// Its value.
+    /// The evaluation needs the ordinate's value.
     Need,
-    /// Its thunk, for another thunk to keep.
+    /// The evaluation needs the ordinate's thunk, for another thunk to keep.
     Keep,
 }
 
 impl Signal {
-    /// A region, which no program of this edition can make.
+    /// The signal for this dimension. It is encoded as a region, which no program of this edition
+    /// can make.
     pub fn about(self, dimension: &Value) -> Value {
         Region::make([(dimension.clone(), Test::Is, matches!(self, Signal::Need).into())])
     }
@@ -46,7 +47,8 @@ fn function(name: &str, arity: usize, body: Body) -> Value {
     HostFunction::make(name, arity, move |values| body(values).unwrap_or(Special::Type.into()))
 }
 
-/// The functions that `library.tl` names. None can be given a special, so one comes by its name.
+/// The functions that `library.tl` names. A host function cannot be given a special, so a special
+/// is passed by its name.
 const SUPPORT: [(&str, usize, Body); 9] = [
     ("with_value", 3, |values| with(&values[0], &values[1], values[2].clone())),
     ("with_special", 3, |values| {

@@ -19,9 +19,9 @@ pub enum Grouping {
     Non,
     Left,
     Right,
-    /// A run is one call.
+    /// `a op b op c` is one call with all the operands.
     Variadic,
-    /// A run compares each operand with the next.
+    /// `a op b op c` compares each operand with the next.
     Pairwise,
 }
 

@@ -36,7 +36,8 @@ enum Cost {
     Free,
     /// It ends, and at most adds to ordinates that may be of no use.
     Cheap,
-    /// It might not end, or a recursion might square it, or tell all its paths apart by it.
+    /// Evaluating it might not end, or a recursion might square it at each level, or it might give
+    /// every path of a recursion a different cache key.
     Expensive,
 }
 

@@ -179,7 +179,7 @@ impl Dialect for Edition2008 {
         let mut items = std::mem::take(&mut self.items);
         items[item] = None;
         (self.header, self.first_equation) = Default::default();
-        // One that needs a library which is no longer loaded has no effect.
+        // A declaration that needs a library which is no longer loaded has no effect.
         items.values().flatten().for_each(|declaration| drop(self.take(declaration)));
         self.items = items;
     }

@@ -12,7 +12,7 @@ use crate::edition::worklist::Worklist;
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub enum Dimensions {
     These(BTreeSet<DimensionId>),
-    /// Computed ones too.
+    /// Any dimension, computed ones included.
     All,
 }
 
@@ -76,7 +76,7 @@ pub struct Usage {
     pub reads: Dimensions,
     /// The ordinates, and the variables that it names itself.
     pub needs: BTreeSet<Need>,
-    /// It reaches no recursion.
+    /// Whether the expression reaches no recursion, and so is sure to end.
     pub ends: bool,
     pub multiplies: bool,
     /// It may look inside a tuple, and so run its thunks.

@@ -16,7 +16,7 @@ pub enum Token {
     /// `.a.b`
     Dimensions,
     Literal(Value),
-    /// Any but `=`.
+    /// Any comparison but `=`.
     Comparison(Routine),
     Product(Routine),
 
@@ -87,7 +87,7 @@ pub fn scan(text: &str) -> Scan<Token> {
     }
 }
 
-/// Both primes are one.
+/// The name in its normal form, in which the two ways to write a prime are the same.
 pub fn spelling(name: &str) -> Rc<str> {
     composed(&name.replace('′', "'"))
 }

@@ -160,7 +160,7 @@ impl Resolver {
         None
     }
 
-    /// `None` unless all are dimensions.
+    /// The slots of these names, or `None` unless all of them are dimensions.
     fn slots<'n>(&mut self, names: impl Iterator<Item = &'n Name>) -> Option<Vec<SlotId>> {
         names.map(|name| self.slot(name)).collect::<Vec<_>>().into_iter().collect()
     }

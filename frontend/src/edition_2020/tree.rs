@@ -33,7 +33,7 @@ entity_impl!(ParameterId);
 pub enum Node {
     Constant(Value),
     Variable(DefinitionId),
-    /// As a value.
+    /// A declared function that is used as a value.
     Function(DefinitionId),
     Parameter(ParameterId),
     Query(SlotId),

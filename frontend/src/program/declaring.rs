@@ -27,7 +27,7 @@ pub enum Origin {
     Operator(Rc<str>),
     /// An output or an assignment.
     Transfer,
-    /// In another edition.
+    /// A declaration of the 2020 or 2008 edition, whose front end keeps it.
     Item(ItemId),
 }
 

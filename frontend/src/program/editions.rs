@@ -71,7 +71,8 @@ impl Program {
         Some(self.foreign.as_mut()?.dialect.variables(around))
     }
 
-    /// Heeds the first line of a source. `None` if that takes more text than there is.
+    /// Sets the edition if the first line of the source names one. Gives `None` if that line has
+    /// not arrived yet.
     pub(super) fn choose_edition(&mut self, reader: &Reader) -> Option<Result<(), Diagnostic>> {
         let text = &self.sources.text(reader.source)[..reader.readable];
         let line = from_first_line(text);
@@ -87,7 +88,8 @@ impl Program {
         Some(year.parse().map_err(unknown).map(|edition| self.set_edition(edition)))
     }
 
-    /// Adds to the first error of a source that names no edition, if it is written in another.
+    /// Adds a hint to the first error of a source that names no edition, if the source is valid in
+    /// another edition.
     pub(super) fn with_hint(&mut self, error: Diagnostic, reader: &Reader) -> Diagnostic {
         if self.choice != Choice::Assumed {
             return error;
@@ -101,7 +103,7 @@ impl Program {
             let items = std::iter::from_fn(|| trial.next(&mut reader));
             items.filter(|item| matches!(item, Item::Error(_))).take(count).count() == count
         };
-        // A lone missing `fi`, `;;` or `var` leaves a text of another edition by chance.
+        // A single missing `fi`, `;;` or `var` can make a text valid in another edition by chance.
         let declarations = text.split("%%").next().unwrap_or(text);
         let is_typo = error.has_notes()
             && (declarations.contains(";;") || declarations.trim().is_empty())

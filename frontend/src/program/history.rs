@@ -70,7 +70,7 @@ pub struct History {
     bestselect: GlobalId,
     records: PrimaryMap<RecordId, Record>,
     live: BTreeSet<RecordId>,
-    /// Each active equation, and the index of its open active_range.
+    /// Each active equation, and the index of its open range in `active_ranges`.
     active: BTreeMap<RecordId, usize>,
     active_ranges: Vec<ActiveRange>,
     /// The live equations of each signature. Those of the last one's instant are not overridden.
@@ -194,7 +194,7 @@ impl History {
         !expired.is_empty()
     }
 
-    /// Opens or closes the record's active_range, from the next version on.
+    /// Opens or closes the record's active range, from the next version on.
     fn refresh(&mut self, id: RecordId) {
         let record = &self.records[id];
         let next = self.versions.len();

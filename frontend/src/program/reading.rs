@@ -22,7 +22,8 @@ use crate::uuid::Uuid;
 
 #[derive(Debug)]
 pub enum Item {
-    /// It has taken effect. A `repl` gives the UUID of the new declaration, and a `del` none.
+    /// A declaration, which has already taken effect. A `repl` gives the UUID of the new
+    /// declaration, and a `del` none.
     Declaration(Option<Uuid>),
     /// `%%`
     EndOfDeclarations,
@@ -36,7 +37,7 @@ pub enum Item {
 #[derive(Clone)]
 pub struct Demand {
     pub expr: Rc<Expr>,
-    /// Only in the default edition.
+    /// The syntax tree, which only the default edition keeps.
     syntax: Option<Rc<syntax::Expr>>,
     pub(super) mentions: Rc<Mentions>,
 }
@@ -62,7 +63,7 @@ impl fmt::Debug for Demand {
 pub struct Reader {
     pub(super) source: SourceId,
     splitter: Splitter,
-    /// The place, in an edition other than the default.
+    /// The offset of the next item. Only the 2020 and 2008 editions use it.
     pub(super) offset: usize,
     pub(super) section: Section,
     supply: Supply,
@@ -82,7 +83,7 @@ pub(super) enum Section {
     Demands,
     /// A file of the 2020 edition with no `%%`.
     LoneDemand,
-    /// Its edition is unknown.
+    /// The source names an edition that does not exist.
     Unreadable,
 }
 

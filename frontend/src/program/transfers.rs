@@ -15,7 +15,7 @@ use crate::transfer::{Role, Transfer, read_cell};
 use crate::uuid::Uuid;
 
 impl Program {
-    /// Whether it has declared an input hyperdaton.
+    /// Whether the program has declared an input hyperdaton.
     pub fn has_inputs(&self) -> bool {
         !self.catalogue.is_empty()
     }
@@ -50,7 +50,8 @@ impl Program {
                 self.add_ambient_dimension(name.as_str(), Ambient::Option);
             }
         }
-        // Nothing has had the chance to ask it.
+        // The hyperdaton is new, so nothing has read it yet and the outcome of loading can be
+        // ignored.
         let _ = hyperdaton.load(Some(contents));
         self.catalogue.add(hyperdaton.clone());
         let (name, expr) = (name.into(), constant(&naturals));

@@ -1,11 +1,29 @@
-//! Borrows: the values that machine code uses without a count of their own.
+//! Borrow inference: finds the values that machine code can use without changing their reference
+//! counts.
+//!
+//! The pass changes no IR. For a function that walks a list, the generated code differs like this:
+//!
+//! ```text
+//! with every value owned    with borrows
+//!
+//! len(l) =                  len(borrowed l) =
+//!   …                         …
+//!   %4 = field.1(l)           %4 = field.1(l)
+//!   retain %4                 %5 = len(%4)
+//!   release l                 plus(1, %5)
+//!   %5 = len(%4)
+//!   plus(1, %5)
+//! ```
 //!
 //! A parameter is *borrowed* if the caller keeps it alive until the call returns. A field of a
-//! record or a part of a closure is always borrowed from its holder, which is then a *owner* and
-//! keeps its count to the end of its block. So a function that walks a list changes no counts.
+//! record or a part of a closure is always borrowed from its *owner*, the value that holds it,
+//! which then keeps its count to the end of its block.
 //!
-//! A parameter is owned if arithmetic could update it in place, or if a tail call passes it a value
-//! that the caller would have to release afterwards.
+//! The pass runs before code generation. The boxed parameters of versions that are recomputed or
+//! memoised start as borrowed. Borrowing can cost more than it saves, so a parameter becomes owned
+//! if arithmetic could update it in place, or if a tail call passes it a value that the caller
+//! would have to release afterwards. One owned parameter can force another, so this is repeated to
+//! a fixed point.
 
 use cranelift_entity::{EntityRef, EntitySet, SecondaryMap};
 use translucid_runtime::Operation;
@@ -17,7 +35,7 @@ pub struct Borrows {
     borrowed: SecondaryMap<VersionId, Vec<bool>>,
 }
 
-/// The local that a step takes a part of.
+/// The record or closure that a step takes a part of, if it takes one.
 pub fn owner(step: &Step) -> Option<Local> {
     match step {
         Step::Pure(Pure::Field(_) | Pure::Part(_), operands) => operands[0].as_local(),
@@ -36,12 +54,13 @@ impl Borrows {
         self.borrowed[version].get(position) == Some(&true)
     }
 
-    /// Returns whether the parameter was borrowed.
+    /// Makes the parameter owned, and returns whether it was borrowed until now.
     fn own(&mut self, version: VersionId, position: usize) -> bool {
         self.borrowed[version].get_mut(position).is_some_and(std::mem::take)
     }
 
-    /// The locals that stay alive without the version's help.
+    /// The locals for which the version holds no count: scalars, borrowed parameters and their
+    /// parts. They outlive the version's frame, so a tail call may borrow them.
     pub fn kept_alive(&self, id: VersionId, version: &Version) -> EntitySet<Local> {
         let mut kept_alive = EntitySet::new();
         kept_alive.extend(version.parameters().filter(|local| self.is_borrowed(id, local.index())));
@@ -58,7 +77,8 @@ impl Borrows {
         kept_alive
     }
 
-    /// Returns whether one version has made any parameter owned.
+    /// Marks as owned each parameter, of this version or of a callee, that this body does not allow
+    /// to be borrowed. Returns whether any changed.
     fn constrain(&mut self, id: VersionId, version: &Version) -> bool {
         let mut has_changed = false;
         version.body.for_each_step(|step| {

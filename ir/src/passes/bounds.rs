@@ -1,8 +1,21 @@
-//! Bounds: intervals for the machine integers of typed versions, which spare code its checks.
+//! Bounds: range analysis of the machine integers in typed versions, which removes checks from
+//! their code.
 //!
-//! An interval holds for the values that this code computes while its guesses hold. So nothing is
-//! known of a cell in a table, which another tier may have filled, but a ring's cells are bounded
-//! by its variable's own versions. Nothing is known of a parameter but what a branch has tested.
+//! The pass changes no IR. It runs before code generation, and records [`ArithmeticFacts`] for each
+//! step:
+//!
+//! ```text
+//! %1: bool = lte(n, 0)
+//! if %1 then 1 else           n is at least 1 from here on
+//! %2: int = minus(n, 1)       needs no check for overflow
+//! %3: int = modulus(%2, 7)    needs no check for a negative dividend, and lies in 0..6
+//! times(%3, 3)                needs no check for overflow
+//! ```
+//!
+//! The difficulty is that an interval holds only for the values that this code computes while its
+//! guesses hold. So nothing is known of a cell in a table, which another tier may have filled, but
+//! a ring's cells are bounded by its variable's own versions. Nothing is known of a parameter but
+//! what a branch has tested. The results of recursive versions are widened to reach a fixed point.
 
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
@@ -13,11 +26,12 @@ use super::types::{Ty, Typed, Version, VersionId};
 use crate::interval::Interval;
 use crate::{Atom, Block, IntensionId, Local, Op, Pure, Step, Storage};
 
-/// A result's bounds move outwards only to these, so that the search for a fixed point is short.
+/// Widening moves a result's bounds outwards only to these thresholds, so that the search for a
+/// fixed point is short.
 const LOWS: [i64; 2] = [0, i64::MIN];
 const HIGHS: [i64; 2] = [u32::MAX as i64, i64::MAX];
 
-/// What is sure of an arithmetic step on machine integers.
+/// What the analysis has proved of one arithmetic step on machine integers.
 #[derive(Clone, Copy, Default)]
 pub struct ArithmeticFacts {
     /// The exact result is a machine integer, unless the divisor is zero.

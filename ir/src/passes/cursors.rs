@@ -1,13 +1,25 @@
-//! Cursors: rings of a few cells for streams that are read in order, at ordinates that come from data.
+//! Cursors: ring buffers for streams that are read in order, at ordinates that come from data.
 //!
-//! A filter or a merge gets no loops, and in tables each of its reads walks one level for each key.
-//! Here a variable instead has a [`Ring`] for its innermost key, inside a *frame* for its outer ones.
-//! Variables that demand each other with the same outer keys share a frame, and a frame keeps the
-//! address of each other frame that its own keys lead to. A read is then one comparison.
+//! For the filter `var evens = wvr.n x (x % 2 == 0)`, in which `position` is the *cursor* into `x`:
 //!
-//! A ring's slot holds a key beside its value, so a read is never wrong. The key of a slot only
-//! rises, so no cell is computed twice: a demand behind the ring abandons the evaluation, which is
-//! tried again with a wider ring or with the variable's table.
+//! ```text
+//! before                                         after
+//!
+//! evens#1(n) in table[n]                         cursor evens#1: a ring of 256
+//! position#2(n) in table[n], filled from 0 up    cursor position#2: a ring of 256
+//! x#3(n) in table[n], filled from 0 up           cursor x#3: a ring of 256
+//! ```
+//!
+//! The pass runs on a long demand that got no loops, such as one for a filter or a merge. In tables
+//! each of its reads walks one level for each key. Here a variable instead has a [`Ring`] for its
+//! innermost key, inside a *frame* for its outer ones. Variables that demand each other with the
+//! same outer keys share a frame, and a frame keeps the address of each other frame that its own
+//! keys lead to. A read is then one comparison.
+//!
+//! How far back a cursor reads cannot be proved, so a ring's width is a guess. A ring's slot holds
+//! a key beside its value, so a read is never wrong. The key of a slot only rises, so no cell is
+//! computed twice: a demand behind the ring abandons the evaluation, which is tried again with a
+//! wider ring or with the variable's table.
 
 use std::collections::BTreeMap;
 
@@ -37,10 +49,11 @@ pub struct Place {
 pub enum Route {
     /// The callee has no outer keys, and so one frame.
     Only,
-    /// It is the caller's.
+    /// The callee shares the caller's frame.
     Same,
     /// The caller's frame keeps its address at this offset, once it has been looked up.
     Kept(i32),
+    /// The frame is looked up by its outer keys at each call.
     LookUp,
     /// The callee has no ring, and the ordinates are constants. If its cache lacks the value the
     /// evaluator computes it, so that it may get loops or cursors of its own.

@@ -37,7 +37,7 @@ impl Pass {
     }
 }
 
-/// The intensions of one batch, whose ids follow those of all earlier batches.
+/// The intensions of the batch being compiled. Their ids follow those of all earlier batches.
 pub(crate) struct NewIntensions {
     first: usize,
     intensions: Vec<Intension>,

@@ -1,9 +1,27 @@
-//! Rank: the slots and hidden dimensions that an intension can read.
+//! Rank: finds the slots and hidden dimensions that an intension can read, and makes them its
+//! parameters.
 //!
-//! Two demands that agree on the rank have the same value, so it is the cache key; a slot missing
-//! from it would make a table return a wrong cell. It is the least fixed point of liveness over
-//! the demands between intensions. The pass then makes the context explicit: the rank becomes the
-//! parameters, `@` becomes argument passing, and whatever fed only unread slots is dropped.
+//! ```text
+//! before                      after
+//!
+//! x#1() =                     x#1(n) =
+//!   %0 = #.n                    %1 = lte(n, 0)
+//!   %1 = lte(%0, 0)             if %1 then 1 else
+//!   if %1 then 1 else           %2 = minus(n, 1)
+//!   %2 = minus(%0, 1)           %3 = is.special(%2)
+//!   %3 = is.special(%2)         if %3 then %2 else
+//!   if %3 then %2 else          %4 = x#1(%2)
+//!   %4 = x#1() @ [n <- %2]      times(%4, 3)
+//!   times(%4, 3)
+//! ```
+//!
+//! The pass runs on every batch. It makes the context explicit: the rank becomes the parameters,
+//! `@` becomes argument passing, and code that only computed unread slots is dropped.
+//!
+//! Two demands that agree on the rank have the same value, so the rank is the cache key. A slot
+//! missing from it would make a table return a wrong cell, and a needless one would make the table
+//! compute a cell many times. An intension reads whatever its callees read, and they may be
+//! recursive, so the rank is the least fixed point of liveness over the demands between intensions.
 
 use std::collections::BTreeSet;
 use std::rc::Rc;

@@ -20,7 +20,7 @@ fn is_priority(key: &syntax::Expr) -> bool {
 }
 
 impl Lowering<'_> {
-    /// An input also gives an equation.
+    /// Lowers an `hd` or an `assign`. An input also gives the equation that reads it.
     pub fn transfer(
         mut self,
         syntax::Transfer { direction, name, guard, expr }: &syntax::Transfer,

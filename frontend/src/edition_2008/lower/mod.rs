@@ -126,7 +126,7 @@ impl Lowering<'_> {
         code
     }
 
-    /// An expression that a `@` stands between.
+    /// Lowers an expression that is evaluated in another context, because a `@` encloses it.
     fn elsewhere(&mut self, id: NodeId) -> Code {
         let open = std::mem::take(&mut self.open);
         let code = self.expression(id);

@@ -112,8 +112,9 @@ impl Lowering<'_> {
         self.usages.of[body].needs.contains(&parameter)
     }
 
-    /// Whether the expression ends soon, even at each level of a recursion that never needs it. A
-    /// product of two such values could double in length at each.
+    /// Whether the expression is cheap to evaluate eagerly, even at each level of a recursion that
+    /// never needs it. A product of two such values is not, because it could double in length at
+    /// each level.
     fn is_cheap(&self, id: NodeId, scope: &Scope, depth: usize) -> bool {
         let all = |parts: &[NodeId]| {
             depth > 0 && parts.iter().all(|&part| self.is_cheap(part, scope, depth - 1))

@@ -210,7 +210,8 @@ impl<'s> Specialiser<'s> {
         Ok(value)
     }
 
-    /// Applies a closure whose body would see `seen`, but for what it froze.
+    /// Applies a closure. Its body runs in the context `seen`, except for the dimensions that the
+    /// closure froze.
     fn enter(
         &mut self,
         closure: &KnownClosure,

@@ -1,4 +1,15 @@
-//! Bestfitting as plain tests.
+//! Compiles bestfitting, the choice among a name's equations, to plain tests.
+//!
+//! ```text
+//! before                         after
+//!
+//! var f [n : 0] = 1 ;;           f#1() =
+//! var f [n : 1..infty] = 2 ;;      %0 = #.n
+//!                                  %1 = identical(%0, 0)
+//!                                  if %1 then 1 else
+//!                                  %2 = in_range(%0, 1, infty)
+//!                                  if %2 then 2 else spundef
+//! ```
 //!
 //! Equations are tried from the highest priority and the smallest region. While the next one beats
 //! every later one that can apply with it, its guard alone decides. From the first that does not,

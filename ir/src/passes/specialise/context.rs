@@ -1,4 +1,5 @@
-//! Reading and changing the context: as slots where the dimensions are known, else dynamically.
+//! Specialises `#`, `@` and local dimensions. A dimension that is known at compile time is a slot,
+//! and any other goes through the dynamic context.
 
 use std::rc::Rc;
 
@@ -21,7 +22,7 @@ impl Specialiser<'_> {
         }
     }
 
-    /// The slot, if a delta can change it.
+    /// The dimension's slot, if it has one that a [`ContextDelta`] can change.
     pub(super) fn settable_slot(&mut self, dimension: &Known) -> Option<SlotId> {
         self.slot(dimension).filter(|&slot| slot != SlotId::TIME)
     }

@@ -1,4 +1,5 @@
-//! Conditionals and Boolean formulas, decided now where they can be and left in the code if not.
+//! Conditionals and Boolean formulas. They are folded where the condition is known at compile time,
+//! and become residual code otherwise.
 
 use translucid_runtime::{Type, Value};
 
@@ -8,7 +9,7 @@ use super::{Outcome, Specialiser, Stop};
 use crate::build::not_a_boolean;
 use crate::{Atom, Block, Local, Pure};
 
-/// The rest of some work, to be written inside whatever block is open when it is called.
+/// A continuation, which writes its code into whatever block is open when it is called.
 pub(super) type Then<'a, 's, T = Known> = &'a mut dyn FnMut(&mut Specialiser<'s>) -> Outcome<T>;
 
 impl<'s> Specialiser<'s> {
@@ -49,7 +50,7 @@ impl<'s> Specialiser<'s> {
         result.map(|_| block)
     }
 
-    /// Does some work for what it tells, and drops the code that it wrote.
+    /// Runs `work` only for its result, and drops the code that it wrote.
     pub(super) fn tentatively<T>(&mut self, work: Then<'_, 's, T>) -> Outcome<T> {
         let (mark, forced) = (self.body.builder.mark(), self.body.forced.len());
         let result = work(self);

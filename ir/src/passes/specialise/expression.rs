@@ -1,4 +1,4 @@
-//! The forms of Core, one by one, and the passage of a known value to run time.
+//! Specialises each form of Core, and turns a value known at compile time into a run-time operand.
 
 use std::rc::Rc;
 

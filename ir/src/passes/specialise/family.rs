@@ -1,12 +1,15 @@
-//! Named arguments that grow under recursion, and are no shifts: `f (X + next.d X)`.
+//! Defunctionalises named arguments that grow under recursion and are not shifts, as in `f (X +
+//! next.d X)`.
 //!
-//! The arguments of one parameter are a *family*. Each is passed as a handle for the number of its
-//! shape (its skeleton) and the values of the shape's holes. Forcing one demands an intension that
-//! picks the shape's code, so it has a rank and a cache like any other, and no dynamic context.
+//! The arguments of one parameter are a *family*, and the skeleton of each is its *shape*. An
+//! argument is passed as an integer handle, which stands for the number of its shape and the
+//! run-time values in that shape. Forcing it demands an intension that picks the shape's code, so
+//! it has a rank and a cache like any other, and needs no dynamic context.
 //!
-//! Invariants: the batch is written again until no family has gained a shape, so that intension
-//! knows them all. Neither a handle nor a shift gets into a run-time closure, where a later batch
-//! or the equations of another instant could meet it: the batch is written again without it.
+//! Invariants: the batch is specialised again until no family has gained a shape, so that intension
+//! knows all the shapes. Neither a handle nor a shift gets into a run-time closure, where a later
+//! batch or the equations of another instant could meet it. If one would, the batch is specialised
+//! again without it.
 
 use std::rc::Rc;
 
@@ -20,7 +23,7 @@ use crate::{Atom, ContextDelta, Dynamic, Local, Pure, Slot};
 
 /// A function with more shapes than this for one parameter gets run-time closures.
 const MOST_SHAPES: usize = 16;
-/// So does one that gains a shape when the batch has been written this many times.
+/// A function also gets run-time closures if it still gains a shape after this many rounds.
 const MOST_ROUNDS: usize = 16;
 
 /// Compared by address, so no other batch has the same family.
@@ -36,7 +39,7 @@ struct Member<'a> {
     handle: &'a Known,
 }
 
-/// What one writing of a batch tells the next about its growing arguments.
+/// What one round of specialising a batch tells the next about its growing arguments.
 #[derive(Default)]
 pub(super) struct Growth {
     families: FxHashMap<(Code, Path), ByAddress<Family>>,
@@ -71,7 +74,7 @@ impl Growth {
         }
     }
 
-    /// Ends a writing of the batch, and returns whether another is needed.
+    /// Ends a round, and returns whether the batch needs another.
     pub(super) fn needs_another_round(&mut self, chi_escaped: bool) -> bool {
         // The shapes may hold what has just been given up.
         let is_stale = std::mem::take(&mut self.has_new_refusals) || chi_escaped;

@@ -92,12 +92,13 @@ fn replace(values: &mut [Known], path: &[usize], value: Known) {
 /// How an instance's values differ from those of its ancestors.
 struct Differences {
     positions: Vec<usize>,
-    /// None is inside another.
+    /// The places where closures grow. No path is inside another.
     growth: Vec<Path>,
 }
 
 impl Specialiser<'_> {
-    /// Returns whether anything was given up.
+    /// Makes `values` less static where they differ from those of an ancestor, and returns whether
+    /// any changed.
     pub(super) fn generalise(&mut self, key: &Key, values: &mut [Known]) -> Outcome<bool> {
         let function = &key.code;
         let count = self.instance_counts.get(function).copied().unwrap_or(0);

@@ -14,7 +14,7 @@ use crate::{
     Atom, Block, ContextDelta, Intension, IntensionId, Kind, Parameter, Pure, Source, Step, Storage,
 };
 
-/// Calls inlined in one intension before the rest become instances.
+/// Once this many calls are inlined in one intension, the rest become instances.
 const BODY_FUEL: usize = 2_000;
 /// Instances are written when first met, so that a constant one folds into its caller, up to
 /// this depth.

@@ -81,7 +81,7 @@ impl Knowledge {
         Key { code: code.applied(), values: values.iter().cloned().chain(arguments).collect() }
     }
 
-    /// Returns whether that is news.
+    /// Makes these local dimensions run-time values, and returns whether any was not one already.
     pub(crate) fn make_real(&mut self, binders: &[BinderId]) -> bool {
         let before = self.real_dimensions.len();
         self.real_dimensions.extend(binders);

@@ -1,6 +1,8 @@
-//! Bestfitting among very many equations, in code and time that are linear in their number.
+//! Bestfitting among very many equations, in code whose size is linear in their number.
 //!
-//! Every guard of a priority is evaluated, and [`BestfitTable`] chooses among those that hold.
+//! The tests that `bestfit` writes compare overlapping equations in pairs, which takes quadratic
+//! code. Here the code evaluates every guard of a priority, a [`BestfitTable`] chooses among those
+//! that hold, and a binary search leads to the chosen body. The time to compile is linear too.
 
 use std::cmp::Ordering;
 use std::rc::Rc;
@@ -15,10 +17,11 @@ use super::{Outcome, Specialiser};
 use crate::bestfit_table::{Alternative, BestfitTable, Tested};
 use crate::{Atom, Pure};
 
-/// Up to this many equations are always compared in pairs, and more than the second never are.
+/// Up to `FEW` equations are always compared in pairs, and more than `MANY` never are.
 const FEW: usize = 48;
 const MANY: usize = 1200;
-/// Between those, they are if each may apply together with no more than this many, on average.
+/// Between the two, equations are compared in pairs if each overlaps at most this many others, on
+/// average.
 const OVERLAPS: usize = 16;
 
 pub(super) fn is_too_many_for_pairs(candidates: &[Numbered]) -> bool {
@@ -30,7 +33,7 @@ pub(super) fn is_too_many_for_pairs(candidates: &[Numbered]) -> bool {
 }
 
 impl Specialiser<'_> {
-    /// The priorities are constants.
+    /// Writes the choice among the candidates, whose priorities must all be constants.
     pub(super) fn linear_bestfit(
         &mut self,
         definition: &Definition,
@@ -118,7 +121,8 @@ impl Specialiser<'_> {
         Ok(self.pure(Pure::Bestfit(Rc::new(BestfitTable { alternatives, folds })), operands))
     }
 
-    /// The body at a position, of which `first` is that of the group's first.
+    /// Writes a binary search for the body at a run-time `position`. The group starts at position
+    /// `first`.
     fn body_at(&mut self, position: &Atom, group: &[Numbered], first: usize) -> Outcome {
         if let [(_, only)] = group {
             return self.body_of(only);

@@ -1,13 +1,34 @@
 //! Specialise: partial evaluation from Core to first-order intensions.
 //!
-//! Dimensions, known functions and the code of named arguments are consumed here, so `fby`, `sum`
-//! and a user's own combinators dissolve, and bestfitting becomes tests. What is left of a
-//! variable or a recursive function is an *instance*: one intension for each static skeleton of
-//! its captured values and arguments, whose dynamic leaves are its hidden dimensions.
+//! ```text
+//! before                        after
 //!
-//! Later passes may assume that `time` is the same throughout an intension and all that it
-//! demands directly. A change of `time`, like that of any computed dimension, closes the
-//! expression over its scope and forces it in a dynamic context.
+//! var x = fby.n 1 (x * 3) ;;    x#1() =
+//!                                 %0 = #.n
+//!                                 %1 = lte(%0, 0)
+//!                                 if %1 then 1 else
+//!                                 %2 = minus(%0, 1)
+//!                                 %3 = is.special(%2)
+//!                                 if %3 then %2 else
+//!                                 %4 = x#1() @ [n <- %2]
+//!                                 times(%4, 3)
+//! ```
+//!
+//! The pass runs on each demand, and on each closure that is applied at run time. It consumes
+//! dimensions, known functions and the code of named arguments, so `fby`, `sum` and a user's own
+//! combinators are inlined away, and bestfitting becomes tests. What is left of a variable or a
+//! recursive function is an *instance*. The static part of its captured values and arguments is its
+//! *skeleton*, and there is one intension for each skeleton. The parts that are known only at run
+//! time become its hidden dimensions. The intensions made for one goal are a *batch*.
+//!
+//! The hard part is termination, since a recursion can pass itself ever larger static arguments.
+//! `generalise` detects that, and `shift` and `family` keep such arguments out of run-time
+//! closures. Some decisions turn out wrong only after code has been written; the batch is then
+//! specialised again, in a further *round*.
+//!
+//! Later passes may assume that `time` is the same throughout an intension and all that it demands
+//! directly. A change of `time`, like that of any computed dimension, closes the expression over
+//! its scope and forces it in a dynamic context.
 
 mod apply;
 mod bestfit;
@@ -40,7 +61,7 @@ use super::NewIntensions;
 use crate::build::Builder;
 use crate::{ContextDelta, IntensionId};
 
-/// Calls inlined in one batch before the specialiser settles for shared, general code.
+/// Once this many calls are inlined in one batch, the specialiser settles for shared, general code.
 const BATCH_FUEL: usize = 200_000;
 
 pub(crate) enum Goal {

@@ -92,7 +92,7 @@ impl Specialiser<'_> {
         Ok(Some(Known::closure(code, values, Vec::new(), History::default())))
     }
 
-    /// Makes `second` after the moves so far.
+    /// Composes the moves so far with `second`, which comes after them.
     fn move_on(&mut self, moves: &mut Vec<Move>, second: Move) {
         let Some(first) = moves.iter_mut().find(|each| each.slot == second.slot) else {
             return moves.push(second);

@@ -1,7 +1,20 @@
 //! Chains: keys along which a cell is sure to demand the one just below it.
 //!
-//! All the cells from the floor up are then demanded, so evaluating them in rising order does no
-//! more work than the recursion would, takes no stack, and lets the table keep only a window.
+//! ```text
+//! before                 after
+//!
+//! x#1(n) =               x#1(n) in table[n], filled from 0 up =
+//!   %1 = lte(n, 0)         the same body
+//!   if %1 then 1 else
+//!   … x#1(n - 1) …
+//! ```
+//!
+//! All the cells from the *floor* (here 0) up are then demanded, so evaluating them in rising order
+//! does no more work than the recursion would, takes no stack, and lets the table keep only a
+//! window.
+//!
+//! The analysis looks at each key of each variable that demands itself. The demand must be certain
+//! on every path: a cell that the program never asks for might not terminate.
 
 use cranelift_entity::SecondaryMap;
 use translucid_runtime::{Operation, Sign, Type, Value};
@@ -13,7 +26,8 @@ use crate::{Atom, Block, Chain, Intension, IntensionId, Local, Op, Pure, Step};
 /// Larger constants are left alone, so that adding them cannot overflow.
 const LARGEST_CONSTANT: u64 = 1 << 40;
 
-/// The parameter at this position is a machine integer above this.
+/// A position and a number: the condition that the parameter at the position is a machine integer
+/// above the number.
 type Proviso = (usize, i64);
 
 /// What is known of a local when all the ordinates are large enough.
@@ -23,7 +37,7 @@ enum Fact {
     Unknown,
     Boolean,
     Truth(bool, Option<Proviso>),
-    /// The parameter at this position, plus this.
+    /// The local is the parameter at this position plus this constant.
     Offset(usize, i64),
 }
 

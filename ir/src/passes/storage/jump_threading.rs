@@ -1,14 +1,29 @@
-//! Moves an `if` into the last operand of the `||` or `&&` that it tests.
+//! Jump threading: moves an `if` into the last operand of the `||` or `&&` that it tests.
 //!
-//! In `if a || r == Failed then … else f.r fi`, the first demand of `r` then comes before the
-//! second on every path, so that the second needs no cache.
+//! ```text
+//! before                       after
+//!
+//! %6 = if %3 then true else    if %3 then 0 else
+//!   %4 = r#2(%1)               %4 = r#2(%1)
+//!   eq(%4, 0)                  %5 = eq(%4, 0)
+//! if %6 then 0 else            if %5 then 0 else
+//! %7 = r#2(%1)                 %7 = r#2(%1)
+//! plus(%7, 1)                  plus(%7, 1)
+//! ```
+//!
+//! The first demand of `r` then dominates the second, so the types pass can reuse its value and the
+//! second needs no cache.
+//!
+//! It applies where the operand demands a name that a function declares for its own use. Threading
+//! in general copies code. This pass never does, because it acts only where the short circuit leads
+//! to an arm with no statements.
 
 use cranelift_entity::{EntityRef, SecondaryMap};
 use translucid_runtime::Value;
 
 use crate::{Atom, Block, Intension, IntensionId, Local, Op, Statement};
 
-/// Each move nests the rest of a block deeper.
+/// The most moves in one intension. Each nests the rest of a block one level deeper.
 const MOST_MOVES: usize = 32;
 
 struct JumpThreader<'a> {
@@ -18,7 +33,7 @@ struct JumpThreader<'a> {
     moves: usize,
 }
 
-/// Does so where the operand demands an intension that is wanted.
+/// Threads each `if` whose condition demands an intension for which `is_wanted` holds.
 pub(super) fn run(intension: &mut Intension, is_wanted: &dyn Fn(IntensionId) -> bool) {
     if intension.callees().into_iter().any(is_wanted) {
         let mut threader = JumpThreader {
@@ -40,7 +55,7 @@ fn arms(statement: &mut Statement) -> Option<[&mut Block; 2]> {
 }
 
 impl JumpThreader<'_> {
-    /// From the end, since `a || b || c` nests to the left.
+    /// Works from the end of the block, since `a || b || c` nests to the left.
     fn block(&mut self, block: &mut Block) {
         for position in (1..block.statements.len()).rev() {
             if let Some((short, value)) =
@@ -62,7 +77,9 @@ impl JumpThreader<'_> {
         block.statements.iter_mut().filter_map(arms).flatten().for_each(|arm| self.block(arm));
     }
 
-    /// The arm of `first` that is a constant, and what `second` is for it without any work.
+    /// If `second` tests only `first`, finds an arm of `first` that is a constant for which
+    /// `second` has nothing to compute. Gives the position of that arm, and the value of `second`
+    /// there.
     fn short_cut(&self, first: &Statement, second: &Statement) -> Option<(usize, Atom)> {
         let (Op::If { then, otherwise, .. }, Op::If { condition, then: yes, otherwise: no }) =
             (&first.op, &second.op)

@@ -1,11 +1,25 @@
-//! Storage: where each intension's values are kept.
+//! Storage: chooses the cache in which each intension's values are kept.
 //!
-//! Every variable gets a cache, because users rely on one evaluation per cell and because an open
-//! cell is how `sploop` is found. (The types pass recomputes cheap ones in native code, where it
-//! can see that their operands are machine numbers.) A function is cached only if one activation
-//! can recurse twice, or heads a huge tree of calls: nothing else can repeat work exponentially. That cache, like the one of a
-//! name that a function declares for its own use and that of a named argument under recursion,
-//! is passed by while it gets no hits.
+//! ```text
+//! before          after
+//!
+//! x#1(n) = …      x#1(n) in table[n], filled from 0 up = …
+//! len#2(l) = …    len#2(l) in recompute = …
+//! fib#3(k) = …    fib#3(k) in memo[k] = …
+//! ```
+//!
+//! The pass runs on every batch. Every variable gets a cache, because users rely on one evaluation
+//! per cell and because an open cell is how `sploop` is found. (The types pass recomputes cheap
+//! variables in native code, where it can see that their operands are machine numbers.)
+//!
+//! Functions are the hard case: a cache slows most of them, and saves a few from exponential time.
+//! A function is cached only if one activation can recurse twice or heads a huge tree of calls,
+//! since nothing else can repeat work exponentially. Its cache is a *memo*, a table that is
+//! bypassed while it gets no hits. A name that a function declares for its own use gets a memo too,
+//! and so does a named argument under recursion.
+//!
+//! The parts run in this order: `jump_threading`, `chains`, the choice of caches here, `readers`
+//! and `pins`.
 
 mod chains;
 mod integers;
@@ -24,7 +38,7 @@ use crate::{
     Storage,
 };
 
-/// Returns the intensions that it adds, each with the one that it reads.
+/// Returns the pins that the pass adds, each with the intension that it reads.
 pub(crate) fn run<'a>(
     batch: &mut NewIntensions,
     earlier: &dyn Fn(IntensionId) -> &'a Intension,
@@ -83,7 +97,7 @@ pub(crate) fn run<'a>(
                 Storage::Memo(order)
             }
             Kind::Argument if !intension.is_dynamic() => Storage::Memo(order),
-            // The warehouse is dear and is never given up, and one force alone repeats no work.
+            // A warehouse is expensive and is never bypassed, and a single force repeats no work.
             Kind::Argument if !forces_once(&intension.body) => Storage::Warehouse,
             Kind::Function | Kind::Argument | Kind::Root => Storage::Recompute,
         };
@@ -109,7 +123,7 @@ pub(crate) fn run<'a>(
     })
 }
 
-/// For each intension, a number that it shares with just those that it is mutually recursive with.
+/// For each intension, the number of its strongly connected component in the call graph.
 fn recursive_groups(batch: &NewIntensions) -> Vec<usize> {
     let mut graph = DiGraph::<(), ()>::new();
     let nodes: Vec<NodeIndex> = batch.intensions.iter().map(|_| graph.add_node(())).collect();
@@ -169,8 +183,10 @@ fn most_calls(block: &Block, counts: &dyn Fn(IntensionId) -> bool) -> usize {
     calls.sum()
 }
 
-/// Evaluation on demand runs deepest along the key that most recursive demands move, so that one
-/// goes inside. One that is multiplied counts twice, having more ordinates. Among equals it is the dimension that was named last, as in a nest of loops.
+/// Orders the keys of a table. Lazy evaluation runs deepest along the key that most recursive
+/// demands change, so that key goes innermost. A key that is multiplied counts twice, since it
+/// takes more ordinates. Among equals the innermost is the dimension that was named last, as in a
+/// nest of loops.
 fn key_order(id: IntensionId, intension: &Intension) -> KeyOrder {
     let mut moves = vec![0; intension.parameters.len()];
     let mut scaled = FxHashSet::default();

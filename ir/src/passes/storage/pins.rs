@@ -1,7 +1,19 @@
 //! Pins: demands at constant ordinates that get a table of their own.
 //!
-//! Reading `first X` again and again would otherwise stop `X` from keeping only a window, and a
-//! recursive function of constants would run once for each cell that mentions it.
+//! ```text
+//! before           after
+//!
+//! x#1(n) =         x#1(n) =
+//!   …                …
+//!   %5 = y#2(0)      %5 = y@n#3()
+//!
+//!                  y@n#3() in one cell =
+//!                    y#2(0)
+//! ```
+//!
+//! It applies to a stream that is read at a constant ordinate, and to a recursive function that is
+//! called with constants. Reading `first X` again and again would otherwise stop `X` from keeping
+//! only a window, and the function would run once for each cell that mentions it.
 
 use cranelift_entity::EntityRef;
 use rustc_hash::FxHashMap;

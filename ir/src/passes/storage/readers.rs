@@ -1,7 +1,14 @@
-//! Variables that only name a part of another's equation.
+//! Finds variables that only name a part of another's equation, and sets their `only_reader`.
+//!
+//! ```text
+//! program                             finding
+//!
+//! var step = x * x + 1 ;;             the only reader of `step` is `x`
+//! var x = fby.n 0 (step % 1009) ;;
+//! ```
 //!
 //! If one variable alone demands another, and no two of its cells demand the same cell, then the
-//! other's table gets no hits. Machine code computes such a cell in place, however dear it is.
+//! other's table gets no hits. Machine code computes such a cell in place, however expensive it is.
 
 use rustc_hash::FxHashMap;
 use translucid_runtime::Operation;

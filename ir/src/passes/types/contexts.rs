@@ -9,7 +9,7 @@ use super::LocalType;
 use super::copy::Copier;
 use crate::{Atom, Dynamic};
 
-/// More would not stay in registers.
+/// The most bindings that are kept beside a context. More would not stay in registers.
 const MOST_PENDING: usize = 4;
 
 #[derive(Clone)]
@@ -48,7 +48,7 @@ impl Copier<'_, '_> {
         })
     }
 
-    /// `Dynamic::Bind`, if it can wait.
+    /// Defers a `Dynamic::Bind`, or gives `None` if the context must be built now.
     pub(super) fn bind(&mut self, context: &Atom, pairs: &[Atom]) -> Option<Atom> {
         let mut context = self.pending(context);
         for pair in pairs.chunks_exact(2) {

@@ -1,4 +1,5 @@
-//! Applications of closures: a test and a direct call for each target that the place has met.
+//! Inline caching for closures: an application tests for each closure that it has met, and calls
+//! that code directly.
 
 use translucid_runtime::{ClosureKind, DimensionName, Special, Type, Value};
 

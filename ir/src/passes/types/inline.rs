@@ -16,7 +16,8 @@ const LARGEST_CANDIDATE: usize = 150;
 const CHEAP_FUNCTION: usize = 60;
 /// A variable is recomputed if it costs no more than this, which is about two reads of a table.
 const CHEAP_VARIABLE: usize = 14;
-/// The cache of a function's own name is hashed, and so much dearer than that.
+/// The same limit for a variable that is needed only once, such as a function's own name. Its cache
+/// is hashed, so a read of it costs far more.
 const CHEAP_NAME: usize = 600;
 const CALL_COST: usize = 4;
 const DEEPEST_INLINING: usize = 6;

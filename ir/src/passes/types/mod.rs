@@ -1,13 +1,28 @@
-//! Types and guards: versions of intensions for given types of ordinates.
+//! Types: speculative type inference, which copies intensions for given types of ordinates.
 //!
-//! Starting from the values that a hot intension was demanded at, the pass copies it and what it
+//! ```text
+//! before                   after
+//!
+//! x#1(n) =                 x#1(n: int): int =
+//!   %1 = lte(n, 0)           %1: bool = lte(n, 0)
+//!   if %1 then 1 else        if %1 then 1 else
+//!   %2 = minus(n, 1)         %2: int = minus(n, 1)
+//!   %3 = is.special(%2)      %3: int = x#1(%2)
+//!   if %3 then %2 else       times(%3, 3)
+//!   %4 = x#1(%2)
+//!   times(%4, 3)
+//! ```
+//!
+//! The pass runs when an intension gets hot, and when a long demand is tried with cursors. Starting
+//! from the values that the intension was demanded at, it copies the intension and what that
 //! demands, one *version* for each list of parameter types. Tests on types fold away, guards on
 //! integers become comparisons, and cheap callees are inlined.
 //!
-//! The types are guesses, and code generation checks them: a local whose step gives a value that
-//! its type cannot hold (an overflow, a special) abandons the native evaluation and names its
-//! [`Site`]. Once that site is in the [`Speculation`], the pass gives the local [`Ty::Any`]. So any
-//! guess is safe, and each is wrong at most once.
+//! Few types can be proved, since any product may overflow into a big number and most steps may
+//! give a special. So the types are guesses, and the generated code checks them: a local whose step
+//! gives a value that its type cannot hold abandons the native evaluation and names its [`Site`].
+//! Once that site is in the [`Speculation`], the pass gives the local [`Ty::Any`]. So any guess is
+//! safe, and each is wrong at most once.
 
 mod contexts;
 mod copy;
@@ -29,9 +44,10 @@ pub use self::speculation::Speculation;
 pub use crate::ids::Site;
 use crate::{Atom, Block, Evaluator, Intension, IntensionId, Local};
 
-/// Versions of one intension in a set before further types get the most general one.
+/// Once an intension has this many versions in one run of the pass, further types share its most
+/// general version.
 const MOST_VERSIONS: usize = 8;
-/// Versions in a set before further callees are left to the evaluator.
+/// Once a run of the pass has made this many versions, further callees are left to the evaluator.
 const LARGEST_SET: usize = 200;
 /// Larger intensions are left to the evaluator: compiling them would take longer than it saves.
 pub const LARGEST_BODY: usize = 20_000;
@@ -91,7 +107,7 @@ entity_impl!(VersionId, "version");
 #[derive(Clone, Copy, Debug, Default)]
 pub struct LocalType {
     pub ty: Ty,
-    /// What to blame if the value does not fit the type.
+    /// The site that is reported as a wrong guess if the value does not fit the type.
     pub site: Option<Site>,
     /// For a call, the version that it goes to, unless it is left to the evaluator.
     pub target: Option<VersionId>,
@@ -144,7 +160,7 @@ impl Version {
 pub struct Typed {
     pub versions: PrimaryMap<VersionId, Version>,
     pub entry: VersionId,
-    /// [`Speculation::count`] when they were made.
+    /// The value of [`Speculation::count`] when the versions were made.
     pub wrong_guesses: usize,
 }
 

@@ -1,15 +1,15 @@
-//! The guesses that have turned out wrong.
+//! The record of wrong guesses about types, which the types pass does not make again.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{IntensionId, Site};
 
-/// Wrong guesses in one intension before it gets no more.
+/// After this many wrong guesses in one intension, nothing more is guessed there.
 const WRONG_IN_ONE: usize = 6;
-/// Wrong guesses in all before each further one ends guessing in its intension, since every one
-/// costs a compilation.
+/// After this many wrong guesses in the program, each further one ends guessing in its intension,
+/// since every one costs a compilation.
 const WRONG_IN_ALL: usize = 4;
-/// Wrong guesses in all before each further one ends guessing in all that was compiled with it.
+/// After this many, each further one ends guessing in every intension that was compiled with it.
 const WRONG_IN_ALL_BEFORE_GIVING_UP: usize = 8;
 
 #[derive(Default)]
@@ -20,7 +20,7 @@ pub struct Speculation {
 }
 
 impl Speculation {
-    /// With no guesses at all.
+    /// A speculation that allows no guess at all.
     pub fn none() -> Speculation {
         Speculation { is_banned: true, ..Speculation::default() }
     }
@@ -53,7 +53,8 @@ impl Speculation {
         }
     }
 
-    /// `compiled_together` is the intensions in the code that made the guess.
+    /// Records that the guess at `site` was wrong. `compiled_together` lists the intensions in the
+    /// image that made it.
     pub fn refute(&mut self, site: Site, compiled_together: &[IntensionId]) {
         if self.wrong.len() >= WRONG_IN_ALL_BEFORE_GIVING_UP {
             self.wrong_counts.extend(compiled_together.iter().map(|&id| (id, WRONG_IN_ONE)));
