@@ -9,17 +9,9 @@ use translucid_runtime::raw::Scalar;
 use translucid_runtime::{Abort, Value};
 
 use crate::machine::Routine;
-use crate::run::Run;
+use crate::run::{Budget, Run};
 
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Budget {
-    Unlimited,
-    Left(Effort),
-    /// The evaluation is unwinding as if it had been interrupted.
-    Spent,
-}
-
-/// The longest text that an evaluation which nobody has demanded may handle.
+/// The longest text that a speculative evaluation may handle.
 const LONGEST_TEXT: usize = 1 << 20;
 
 /// Each offer costs an attempt and a look at all that the demand reaches, which down a long chain of
@@ -27,20 +19,21 @@ const LONGEST_TEXT: usize = 1 << 20;
 const MOST_DECLINED: u32 = 64;
 
 /// Whether one statement on this value could take long, so that a budget would not bound the time.
-fn may_be_dear(value: &Value) -> bool {
+fn may_be_expensive(value: &Value) -> bool {
     Scalar::of(value).is_none() && value.as_str().is_none_or(|text| text.len() > LONGEST_TEXT)
 }
 
 impl Run<'_> {
-    /// Charges half of an evaluation: its start with its arguments, or its end with its value.
+    /// Charges half of the routine's weight to the budget. It is called at the start of an
+    /// evaluation with the arguments, and at the end with the result.
     #[inline]
     pub(crate) fn spend(&self, routine: &Routine, values: &[Value]) -> Result<(), Abort> {
         self.machine.limits.burn(routine.weight / 2, values);
         let Budget::Left(Effort { statements, manner }) = self.budget.get() else { return Ok(()) };
         let left = statements.checked_sub(routine.weight / 2).filter(|_| match manner {
             Manner::Demanded => true,
-            Manner::WhileCold => routine.patience.get() > 0,
-            Manner::Speculative => !values.iter().any(may_be_dear),
+            Manner::WhileCold => routine.countdown.get() > 0,
+            Manner::Speculative => !values.iter().any(may_be_expensive),
         });
         self.budget.set(
             left.map_or(Budget::Spent, |statements| Budget::Left(Effort { statements, manner })),
@@ -63,7 +56,8 @@ impl Run<'_> {
         }
     }
 
-    /// `None` if the demand is to be evaluated in the ordinary way.
+    /// Runs the demand on a budget, and offers it to the native tier if it turns out to be long.
+    /// Gives `None` if the demand is to be evaluated in the ordinary way.
     #[inline(never)]
     pub(crate) fn try_for_loops(
         &self,
@@ -73,7 +67,7 @@ impl Run<'_> {
         let native = self.native.filter(|_| self.budget.get() == Budget::Unlimited)?;
         let declined = self.declined.get();
         if declined >= MOST_DECLINED && !routine.intension.callees().contains(&routine.id) {
-            routine.trials.set(0);
+            routine.trial_budget.set(0);
             return None;
         }
         let long = routine.long;
@@ -81,13 +75,15 @@ impl Run<'_> {
         let (result, left) = self.within(effort, routine.id, arguments);
         if result.is_some() {
             // Many short demands are better served by native code for single cells.
-            routine.trials.set(routine.trials.get().saturating_sub(long - left + routine.weight));
+            routine
+                .trial_budget
+                .set(routine.trial_budget.get().saturating_sub(long - left + routine.weight));
             return result;
         }
         let result = native.schedule(self, routine.id, arguments);
         match (&result, &routine.intension.storage) {
             (None, _) => {
-                routine.trials.set(0);
+                routine.trial_budget.set(0);
                 self.declined.set(declined + 1);
                 let result = self.demand(routine.id, arguments);
                 self.declined.set(declined);

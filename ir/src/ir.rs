@@ -1,35 +1,21 @@
 //! The definition of the IR: first-order intensions in A-normal form.
 //!
-//! Invariants: a [`Local`] is defined once in its intension, and used only later in the same
-//! block or in a block nested there. Every operation is free of effects, so one whose result is
-//! unused may be dropped. Until the rank pass the context is implicit ([`Step::Read`], [`Scene`]);
+//! Invariants: a [`Local`] is defined once in its intension, and used only later in the same block
+//! or in a block nested there. Every operation is free of effects, so one whose result is unused
+//! may be dropped. Until the rank pass the context is implicit ([`Step::Read`], [`ContextDelta`]);
 //! after it, every slot that an intension can read is one of its parameters.
 
+use std::fmt;
 use std::rc::Rc;
 
-use cranelift_entity::{SecondaryMap, entity_impl};
+use cranelift_entity::SecondaryMap;
 use smallvec::SmallVec;
 use translucid_frontend::core::BinderId;
 use translucid_frontend::span::Span;
-use translucid_runtime::{DimensionName, Special, Value};
+use translucid_runtime::{Constructor, DimensionName, Special, Value};
 
+use crate::ids::{IntensionId, Local, SlotId};
 use crate::operators::{Dynamic, Pure};
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct IntensionId(u32);
-entity_impl!(IntensionId, "#");
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Local(u32);
-entity_impl!(Local, "v");
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct SlotId(u32);
-entity_impl!(SlotId, "s");
-
-impl SlotId {
-    pub const TIME: SlotId = SlotId(0);
-}
 
 /// One explicit place of the context.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -39,6 +25,16 @@ pub enum Slot {
     /// A local dimension that never becomes a run-time value. Activations that can name one
     /// another have different `instance`s; any others may share a slot, the inner one shadowing.
     Chi { binder: BinderId, name: DimensionName, instance: usize },
+}
+
+impl fmt::Display for Slot {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Slot::Dimension(dimension) => write!(f, "{dimension}"),
+            Slot::Chi { name, instance: 0, .. } => write!(f, "χ{name}"),
+            Slot::Chi { name, instance, .. } => write!(f, "χ{name}/{instance}"),
+        }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -87,30 +83,41 @@ impl Atom {
 
 pub type Operands = SmallVec<[Atom; 2]>;
 
+/// The constructor that `MakeTuple` amounts to with these operands, and the positions of its
+/// arguments among them.
+pub fn constructor(
+    operands: &[Atom],
+) -> Option<(Constructor, impl Iterator<Item = usize> + use<>)> {
+    let [_, Atom::Const(type_name), _, Atom::Const(cons), ..] = operands else { return None };
+    let keys: Option<Vec<_>> =
+        operands.iter().step_by(2).map(|key| key.as_const().cloned()).collect();
+    Some((Constructor::for_keys(&keys?, type_name, cons)?, (5..operands.len()).step_by(2)))
+}
+
 /// A context, as its difference from the one in which the intension was demanded.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Scene {
-    /// Inside a base function, where only `time` shows through.
+pub struct ContextDelta {
+    /// Whether this is the context inside a base function, where only `time` has an ordinate.
     pub sealed: bool,
     /// Sorted by slot. `time` is never among them: code is specialised for its equations.
     pub changes: Rc<Vec<(SlotId, Atom)>>,
 }
 
-impl Scene {
-    pub fn sealed() -> Scene {
-        Scene { sealed: true, ..Scene::default() }
+impl ContextDelta {
+    pub fn sealed() -> ContextDelta {
+        ContextDelta { sealed: true, ..ContextDelta::default() }
     }
 
-    pub fn with(&self, changes: impl IntoIterator<Item = (SlotId, Atom)>) -> Scene {
-        let mut scene = self.clone();
+    pub fn with(&self, changes: impl IntoIterator<Item = (SlotId, Atom)>) -> ContextDelta {
+        let mut delta = self.clone();
         for (slot, ordinate) in changes {
-            let all = Rc::make_mut(&mut scene.changes);
+            let all = Rc::make_mut(&mut delta.changes);
             match all.binary_search_by_key(&slot, |change| change.0) {
                 Ok(position) => all[position].1 = ordinate,
                 Err(position) => all.insert(position, (slot, ordinate)),
             }
         }
-        scene
+        delta
     }
 
     /// The slot's ordinate, unless it is that of the demand's own context.
@@ -152,15 +159,15 @@ pub enum Step {
     /// One argument for each of the callee's parameters. Only after the rank pass.
     Call(IntensionId, Operands),
     /// A demand with its hidden dimensions, in a context. Only before the rank pass.
-    Demand(IntensionId, Operands, Scene),
+    Demand(IntensionId, Operands, ContextDelta),
     /// An ordinate of the intension's own context. Only before the rank pass.
     Read(SlotId),
     /// The context as a run-time object. Only before the rank pass.
-    Materialise(Scene),
+    Materialise(ContextDelta),
 }
 
 impl Step {
-    /// The operands, apart from those of a scene.
+    /// The operands, apart from the ordinates in a [`ContextDelta`].
     pub fn operands(&self) -> &[Atom] {
         match self {
             Step::Pure(_, operands)
@@ -171,9 +178,9 @@ impl Step {
         }
     }
 
-    pub fn scene(&self) -> Option<&Scene> {
+    pub fn delta(&self) -> Option<&ContextDelta> {
         match self {
-            Step::Demand(_, _, scene) | Step::Materialise(scene) => Some(scene),
+            Step::Demand(_, _, delta) | Step::Materialise(delta) => Some(delta),
             _ => None,
         }
     }
@@ -187,8 +194,8 @@ impl Step {
 
     pub fn for_each_use(&self, mut visit: impl FnMut(&Atom)) {
         self.operands().iter().for_each(&mut visit);
-        if let Some(scene) = self.scene() {
-            scene.changes.iter().for_each(|(_, ordinate)| visit(ordinate));
+        if let Some(delta) = self.delta() {
+            delta.changes.iter().for_each(|(_, ordinate)| visit(ordinate));
         }
     }
 }
@@ -287,20 +294,21 @@ pub struct Parameter {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Storage {
     Recompute,
-    /// A table that is passed by while it gets too few hits.
+    /// A table that is bypassed while it gets too few hits.
     Memo(KeyOrder),
     /// A table, dense where the ordinates are and hashed elsewhere; with no keys, one cell.
     Table(KeyOrder),
-    /// A trie on the dimensions really read.
+    /// A trie on the dimensions that each evaluation really read.
     Warehouse,
 }
 
 /// When a table's cell is sure to demand the one just below it along the innermost key.
 #[derive(Clone, Debug)]
 pub struct Chain {
-    /// That key is above this.
+    /// The chain holds where the innermost key is above this number.
     pub floor: i64,
-    /// The parameter at each of these positions is a machine integer above the number with it.
+    /// Further conditions, as pairs of a position and a number: the parameter at the position must
+    /// be a machine integer above the number.
     pub provisos: Vec<(usize, i64)>,
 }
 

@@ -3,12 +3,11 @@
 use std::rc::Rc;
 
 use translucid_runtime::{
-    Closure, ClosureKind, CodeId, Constructor, DimensionName, Instant, Operation, Region, Special,
-    Test, Tuple, Type, Value, apply, sets,
+    Closure, ClosureKind, CodeId, DimensionName, Instant, Operation, Region, Special, Test, Tuple,
+    Type, Value, apply, sets,
 };
 
-use crate::Atom;
-use crate::fittest::Contest;
+use crate::bestfit_table::BestfitTable;
 
 /// A total function of its operands.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -30,7 +29,7 @@ pub enum Pure {
     RangeWithin,
     Priority,
     /// The best of the equations that apply.
-    Fittest(Rc<Contest>),
+    Bestfit(Rc<BestfitTable>),
     /// Whether base application evaluates its arguments for this function.
     Applicable,
     /// `function, arguments…` for a tuple, a sized number, a primitive or a hyperdaton.
@@ -175,7 +174,7 @@ impl Pure {
             }
             Pure::RangeWithin => sets::within((Test::In, &range(0)), (Test::In, &range(2))).into(),
             Pure::Priority => sets::priority(&operands[0]),
-            Pure::Fittest(contest) => contest.decide(operands),
+            Pure::Bestfit(table) => table.decide(operands),
             Pure::Applicable => apply::is_base_applicable(&operands[0]).into(),
             Pure::Select => apply::base(&operands[0], &operands[1..]),
             Pure::MakeTuple => Tuple::make(pairs(operands)),
@@ -198,17 +197,6 @@ impl Pure {
             },
         }
     }
-}
-
-/// The constructor that `MakeTuple` amounts to with these operands, and the positions of its
-/// arguments among them.
-pub fn constructor(
-    operands: &[Atom],
-) -> Option<(Constructor, impl Iterator<Item = usize> + use<>)> {
-    let [_, Atom::Const(type_name), _, Atom::Const(cons), ..] = operands else { return None };
-    let keys: Option<Vec<_>> =
-        operands.iter().step_by(2).map(|key| key.as_const().cloned()).collect();
-    Some((Constructor::for_keys(&keys?, type_name, cons)?, (5..operands.len()).step_by(2)))
 }
 
 impl ClosureTemplate {

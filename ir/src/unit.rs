@@ -3,37 +3,17 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use cranelift_entity::PrimaryMap;
-use rustc_hash::FxHashMap;
 use translucid_frontend::core::{Equations, Expr, GlobalId};
 use translucid_runtime::{Abort, ClosureKind, CodeId, Instant, Limits, Value};
 
-use crate::passes::specialise::{Batch, Goal, Key, Knowledge};
-use crate::pipeline::{self, Input, Pass};
-use crate::validity::Validity;
+use crate::passes::specialise::{Batch, Finished, Goal, Input, Knowledge};
 use crate::{
-    Atom, Block, ClosureShape, Intension, IntensionId, Kind, Slot, SlotId, Target, verify,
+    Atom, Block, ClosureShape, Intension, IntensionId, Kind, Pass, Slot, SlotId, Target, pipeline,
+    verify,
 };
 
 /// Entries of closures that are compiled before anything applies them, in all.
 const MOST_EARLY_ENTRIES: usize = 4096;
-
-/// What earlier batches left.
-#[derive(Default)]
-pub(crate) struct Finished {
-    pub(crate) intensions: PrimaryMap<IntensionId, Rc<Intension>>,
-    /// The versions of each instance, by the first instant of their validity.
-    instances: FxHashMap<Key, Vec<IntensionId>>,
-    validity: Validity,
-}
-
-impl Finished {
-    pub(crate) fn find(&self, key: &Key, time: Instant) -> Option<IntensionId> {
-        let versions = self.instances.get(key)?;
-        let started = versions.partition_point(|&id| self.validity.start(id) <= time);
-        versions[..started].last().copied().filter(|&id| self.validity.holds(id, time))
-    }
-}
 
 pub struct Unit {
     finished: Finished,
@@ -62,7 +42,8 @@ impl Unit {
         }
     }
 
-    /// A unit to be printed, not run, after one demand.
+    /// Stops the pipeline after `last`. Such a unit compiles one demand, and can be printed but not
+    /// run.
     pub fn stopping_after(self, last: Pass) -> Unit {
         Unit { last, ..self }
     }
@@ -191,7 +172,7 @@ impl Unit {
                 }
             }
         };
-        let batch = pipeline::run(input, &mut self.knowledge, goal, self.last, &check)?;
+        let batch = pipeline::compile_batch(input, &mut self.knowledge, goal, self.last, &check)?;
         Ok(self.keep(batch, program, time))
     }
 
@@ -207,7 +188,7 @@ impl Unit {
             let position = versions.partition_point(|&other| validity.start(other) <= time);
             versions.insert(position, id);
         }
-        // A root is never found again, so nothing needs to end it.
+        // A root is never looked up again, so it need not be invalidated.
         let lasts = |id: IntensionId| intensions[id].kind != Kind::Root;
         for (id, name) in batch.names_used.into_iter().filter(|used| lasts(used.0)) {
             validity.uses_name(id, name, program.next_change(name, time));

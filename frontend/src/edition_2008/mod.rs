@@ -37,12 +37,12 @@ use self::types::NamedType;
 use self::usage::Usages;
 use crate::core::Expr;
 use crate::core::symbols::Symbols;
+use crate::declaration::Initialiser;
 use crate::diagnostic::Diagnostic;
 use crate::edition::items::{Cursor, Found};
 use crate::edition::writer::routines;
 use crate::edition::{Dialect, ItemId, Lowered, Offer, Surroundings};
 use crate::misuse::Misuse;
-use crate::program::Initialiser;
 use crate::span::Span;
 
 routines! {
@@ -179,7 +179,7 @@ impl Dialect for Edition2008 {
         let mut items = std::mem::take(&mut self.items);
         items[item] = None;
         (self.header, self.first_equation) = Default::default();
-        // One that needs a library which is no longer loaded has no effect.
+        // A declaration that needs a library which is no longer loaded has no effect.
         items.values().flatten().for_each(|declaration| drop(self.take(declaration)));
         self.items = items;
     }

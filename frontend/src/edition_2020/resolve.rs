@@ -13,9 +13,9 @@ use super::tree::{
     Actuals, ClauseId, Definition, DefinitionId, Node, NodeId, Parameter, ParameterId, SlotId, Tree,
 };
 use crate::declaration::Name;
-use crate::edition::dimension_called;
 use crate::misuse::{Fault, Misuse};
 use crate::span::Span;
+use crate::spelling::dimension_called;
 use crate::suggestion::Suggester;
 
 #[derive(Clone, Copy)]
@@ -160,7 +160,7 @@ impl Resolver {
         None
     }
 
-    /// `None` unless all are dimensions.
+    /// The slots of these names, or `None` unless all of them are dimensions.
     fn slots<'n>(&mut self, names: impl Iterator<Item = &'n Name>) -> Option<Vec<SlotId>> {
         names.map(|name| self.slot(name)).collect::<Vec<_>>().into_iter().collect()
     }

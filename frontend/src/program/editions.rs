@@ -8,12 +8,12 @@ use super::declaring::Origin;
 use super::reading::Section;
 use super::{Demand, Item, Preparation, Program, Reader};
 use crate::core::Expr;
-use crate::default_edition::library::{Library, PRELUDE_2020};
 use crate::diagnostic::Diagnostic;
 use crate::edition::items::{Cursor, Found};
 use crate::edition::{Dialect, Edition, Offer, Surroundings, from_first_line, year_named};
 use crate::edition_2008::Edition2008;
 use crate::edition_2020::Edition2020;
+use crate::library::{Library, PRELUDE_2020};
 use crate::span::{SourceId, Span};
 use crate::uuid::Uuid;
 
@@ -71,7 +71,8 @@ impl Program {
         Some(self.foreign.as_mut()?.dialect.variables(around))
     }
 
-    /// Heeds the first line of a source. `None` if that takes more text than there is.
+    /// Sets the edition if the first line of the source names one. Gives `None` if that line has
+    /// not arrived yet.
     pub(super) fn choose_edition(&mut self, reader: &Reader) -> Option<Result<(), Diagnostic>> {
         let text = &self.sources.text(reader.source)[..reader.readable];
         let line = from_first_line(text);
@@ -87,7 +88,8 @@ impl Program {
         Some(year.parse().map_err(unknown).map(|edition| self.set_edition(edition)))
     }
 
-    /// Adds to the first error of a source that names no edition, if it is written in another.
+    /// Adds a hint to the first error of a source that names no edition, if the source is valid in
+    /// another edition.
     pub(super) fn with_hint(&mut self, error: Diagnostic, reader: &Reader) -> Diagnostic {
         if self.choice != Choice::Assumed {
             return error;
@@ -101,12 +103,12 @@ impl Program {
             let items = std::iter::from_fn(|| trial.next(&mut reader));
             items.filter(|item| matches!(item, Item::Error(_))).take(count).count() == count
         };
-        // A lone missing `fi`, `;;` or `var` leaves a text of another edition by chance.
+        // A single missing `fi`, `;;` or `var` can make a text valid in another edition by chance.
         let declarations = text.split("%%").next().unwrap_or(text);
-        let is_slip = error.has_notes()
+        let is_typo = error.has_notes()
             && (declarations.contains(";;") || declarations.trim().is_empty())
             && !has_errors(Edition::Default, 2);
-        let is_in = |&edition: &Edition| !is_slip && !has_errors(edition, 1);
+        let is_in = |&edition: &Edition| !is_typo && !has_errors(edition, 1);
         let has_header =
             Edition2008::has_header(Cursor { source, text, offset: 0, is_lenient: false });
         let edition = has_header

@@ -9,20 +9,21 @@ use super::Program;
 use super::editions::Choice;
 use crate::core::Expr;
 use crate::core::symbols::View;
-use crate::declaration::Mentions;
 use crate::default_edition::lower::Lowering;
 use crate::default_edition::parser::Parser;
 use crate::default_edition::splitter::{Input, Phrase, Piece, Splitter};
 use crate::default_edition::{print, syntax};
 use crate::diagnostic::Diagnostic;
 use crate::edition::Lowered;
+use crate::mentions::Mentions;
 use crate::source::SIZE_LIMIT;
 use crate::span::{SourceId, Span};
 use crate::uuid::Uuid;
 
 #[derive(Debug)]
 pub enum Item {
-    /// It has taken effect. A `repl` gives the UUID of the new declaration, and a `del` none.
+    /// A declaration, which has already taken effect. A `repl` gives the UUID of the new
+    /// declaration, and a `del` none.
     Declaration(Option<Uuid>),
     /// `%%`
     EndOfDeclarations,
@@ -36,7 +37,7 @@ pub enum Item {
 #[derive(Clone)]
 pub struct Demand {
     pub expr: Rc<Expr>,
-    /// Only in the default edition.
+    /// The syntax tree, which only the default edition keeps.
     syntax: Option<Rc<syntax::Expr>>,
     pub(super) mentions: Rc<Mentions>,
 }
@@ -62,7 +63,7 @@ impl fmt::Debug for Demand {
 pub struct Reader {
     pub(super) source: SourceId,
     splitter: Splitter,
-    /// The place, in an edition other than the default.
+    /// The offset of the next item. Only the 2020 and 2008 editions use it.
     pub(super) offset: usize,
     pub(super) section: Section,
     supply: Supply,
@@ -82,7 +83,7 @@ pub(super) enum Section {
     Demands,
     /// A file of the 2020 edition with no `%%`.
     LoneDemand,
-    /// Its edition is unknown.
+    /// The source names an edition that does not exist.
     Unreadable,
 }
 

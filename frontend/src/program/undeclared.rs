@@ -11,8 +11,9 @@ use translucid_runtime::Special;
 use super::history::Standing;
 use super::{Demand, Program};
 use crate::core::symbols::NameId;
-use crate::declaration::{Mentions, Name};
+use crate::declaration::Name;
 use crate::diagnostic::Diagnostic;
+use crate::mentions::Mentions;
 use crate::misuse::{Fault, Misuse};
 use crate::span::Span;
 use crate::suggestion::Suggester;
@@ -55,7 +56,7 @@ impl Program {
     }
 
     pub(super) fn undeclared(&mut self, mentions: &Mentions) -> Vec<Diagnostic> {
-        let mut warnings = mentions.slips.clone();
+        let mut warnings = mentions.lints.clone();
         for &(global, span) in &mentions.globals {
             let (name, text) = (global.name(), self.global_name(global));
             if self.is_declared(name)

@@ -1,8 +1,21 @@
-//! Bounds: intervals for the machine integers of typed versions, which spare code its checks.
+//! Bounds: range analysis of the machine integers in typed versions, which removes checks from
+//! their code.
 //!
-//! An interval holds for the values that this code computes while its guesses hold. So nothing is
-//! known of a cell in a table, which another tier may have filled, but a ring's cells are bounded
-//! by its variable's own versions. Nothing is known of a parameter but what a branch has tested.
+//! The pass changes no IR. It runs before code generation, and records [`ArithmeticFacts`] for each
+//! step:
+//!
+//! ```text
+//! %1: bool = lte(n, 0)
+//! if %1 then 1 else           n is at least 1 from here on
+//! %2: int = minus(n, 1)       needs no check for overflow
+//! %3: int = modulus(%2, 7)    needs no check for a negative dividend, and lies in 0..6
+//! times(%3, 3)                needs no check for overflow
+//! ```
+//!
+//! The difficulty is that an interval holds only for the values that this code computes while its
+//! guesses hold. So nothing is known of a cell in a table, which another tier may have filled, but
+//! a ring's cells are bounded by its variable's own versions. Nothing is known of a parameter but
+//! what a branch has tested. The results of recursive versions are widened to reach a fixed point.
 
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
@@ -13,13 +26,14 @@ use super::types::{Ty, Typed, Version, VersionId};
 use crate::interval::Interval;
 use crate::{Atom, Block, IntensionId, Local, Op, Pure, Step, Storage};
 
-/// A result's bounds move outwards only to these, so that the search for a fixed point is short.
+/// Widening moves a result's bounds outwards only to these thresholds, so that the search for a
+/// fixed point is short.
 const LOWS: [i64; 2] = [0, i64::MIN];
 const HIGHS: [i64; 2] = [u32::MAX as i64, i64::MAX];
 
-/// What is sure of an arithmetic step on machine integers.
+/// What the analysis has proved of one arithmetic step on machine integers.
 #[derive(Clone, Copy, Default)]
-pub struct Assurance {
+pub struct ArithmeticFacts {
     /// The exact result is a machine integer, unless the divisor is zero.
     pub fits: bool,
     /// No operand is negative.
@@ -28,13 +42,13 @@ pub struct Assurance {
 
 #[derive(Default)]
 pub struct Bounds {
-    steps: SecondaryMap<VersionId, SecondaryMap<Local, Assurance>>,
+    steps: SecondaryMap<VersionId, SecondaryMap<Local, ArithmeticFacts>>,
     /// What any version of the intension can give.
     results: FxHashMap<IntensionId, Interval>,
 }
 
 impl Bounds {
-    pub fn at(&self, version: VersionId, step: Local) -> Assurance {
+    pub fn at(&self, version: VersionId, step: Local) -> ArithmeticFacts {
         self.steps[version][step]
     }
 
@@ -43,7 +57,7 @@ impl Bounds {
     }
 }
 
-pub fn run(typed: &Typed, cursors: &Cursors) -> Bounds {
+pub(crate) fn run(typed: &Typed, cursors: &Cursors) -> Bounds {
     let (mut bounds, reachable) = (Bounds::default(), typed.reachable());
     loop {
         let mut has_changed = false;
@@ -181,7 +195,7 @@ impl<'a> Walk<'a> {
                 return Interval::WORD;
             }
         };
-        self.bounds.steps[self.id][local] = Assurance {
+        self.bounds.steps[self.id][local] = ArithmeticFacts {
             fits: Interval::WORD.contains(exact),
             is_natural: a.low >= 0 && b.low >= 0,
         };

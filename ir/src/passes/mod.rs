@@ -1,8 +1,8 @@
 //! The passes, one to a file or folder. [`crate::pipeline`] gives their order.
 
+pub mod borrows;
 pub mod bounds;
 pub mod cursors;
-pub mod loans;
 pub(crate) mod rank;
 pub(crate) mod specialise;
 pub(crate) mod storage;
@@ -12,15 +12,40 @@ use cranelift_entity::EntityRef;
 
 use crate::{Intension, IntensionId};
 
-/// The intensions of one batch, whose ids follow those of all earlier batches.
-pub(crate) struct Fresh {
+/// The points at which `translucid explain --after` can print a program, in order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Pass {
+    Specialise,
+    Rank,
+    Storage,
+    Types,
+    Schedule,
+}
+
+impl Pass {
+    pub const ALL: [Pass; 5] =
+        [Pass::Specialise, Pass::Rank, Pass::Storage, Pass::Types, Pass::Schedule];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Pass::Specialise => "specialise",
+            Pass::Rank => "rank",
+            Pass::Storage => "storage",
+            Pass::Types => "types",
+            Pass::Schedule => "schedule",
+        }
+    }
+}
+
+/// The intensions of the batch being compiled. Their ids follow those of all earlier batches.
+pub(crate) struct NewIntensions {
     first: usize,
     intensions: Vec<Intension>,
 }
 
-impl Fresh {
-    fn new(first: usize) -> Fresh {
-        Fresh { first, intensions: Vec::new() }
+impl NewIntensions {
+    fn new(first: usize) -> NewIntensions {
+        NewIntensions { first, intensions: Vec::new() }
     }
 
     fn push(&mut self, intension: Intension) -> IntensionId {

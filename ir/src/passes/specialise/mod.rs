@@ -1,26 +1,48 @@
 //! Specialise: partial evaluation from Core to first-order intensions.
 //!
-//! Dimensions, known functions and the code of named arguments are consumed here, so `fby`, `sum`
-//! and a user's own combinators dissolve, and bestfitting becomes tests. What is left of a
-//! variable or a recursive function is an *instance*: one intension for each static skeleton of
-//! its captured values and arguments, whose dynamic leaves are its hidden dimensions.
+//! ```text
+//! before                        after
 //!
-//! Later passes may assume that `time` is the same throughout an intension and all that it
-//! demands directly. A change of `time`, like that of any computed dimension, closes the
-//! expression over its scope and forces it in a dynamic context.
+//! var x = fby.n 1 (x * 3) ;;    x#1() =
+//!                                 %0 = #.n
+//!                                 %1 = lte(%0, 0)
+//!                                 if %1 then 1 else
+//!                                 %2 = minus(%0, 1)
+//!                                 %3 = is.special(%2)
+//!                                 if %3 then %2 else
+//!                                 %4 = x#1() @ [n <- %2]
+//!                                 times(%4, 3)
+//! ```
+//!
+//! The pass runs on each demand, and on each closure that is applied at run time. It consumes
+//! dimensions, known functions and the code of named arguments, so `fby`, `sum` and a user's own
+//! combinators are inlined away, and bestfitting becomes tests. What is left of a variable or a
+//! recursive function is an *instance*. The static part of its captured values and arguments is its
+//! *skeleton*, and there is one intension for each skeleton. The parts that are known only at run
+//! time become its hidden dimensions. The intensions made for one goal are a *batch*.
+//!
+//! The hard part is termination, since a recursion can pass itself ever larger static arguments.
+//! `generalise` detects that, and `shift` and `family` keep such arguments out of run-time
+//! closures. Some decisions turn out wrong only after code has been written; the batch is then
+//! specialised again, in a further *round*.
+//!
+//! Later passes may assume that `time` is the same throughout an intension and all that it demands
+//! directly. A change of `time`, like that of any computed dimension, closes the expression over
+//! its scope and forces it in a dynamic context.
 
 mod apply;
 mod bestfit;
 mod context;
 mod control;
-mod crowd;
 mod expression;
 mod family;
 mod generalise;
 mod guard;
+mod input;
 mod instance;
 mod knowledge;
 mod known;
+mod linear_bestfit;
 mod shift;
 
 use std::rc::Rc;
@@ -30,16 +52,16 @@ use translucid_frontend::core::{BinderId, Expr, GlobalId};
 use translucid_runtime::Abort;
 
 use self::family::Growth;
+pub(crate) use self::input::{Finished, Input};
 use self::instance::Draft;
 pub(crate) use self::knowledge::Knowledge;
 pub(crate) use self::known::Key;
 use self::known::{ByAddress, Code, Inlining, Known, KnownClosure};
-use super::Fresh;
+use super::NewIntensions;
 use crate::build::Builder;
-use crate::pipeline::Input;
-use crate::{IntensionId, Scene};
+use crate::{ContextDelta, IntensionId};
 
-/// Calls inlined in one batch before the specialiser settles for shared, general code.
+/// Once this many calls are inlined in one batch, the specialiser settles for shared, general code.
 const BATCH_FUEL: usize = 200_000;
 
 pub(crate) enum Goal {
@@ -49,7 +71,7 @@ pub(crate) enum Goal {
 
 /// The intensions that one goal needed. The goal's own is the first.
 pub(crate) struct Batch {
-    pub(crate) intensions: Fresh,
+    pub(crate) intensions: NewIntensions,
     pub(crate) instances: FxHashMap<Key, IntensionId>,
     pub(crate) names_used: FxHashSet<(IntensionId, GlobalId)>,
     pub(crate) intensions_used: FxHashSet<(IntensionId, IntensionId)>,
@@ -73,7 +95,7 @@ struct Body {
     open: Vec<Rc<Inlining>>,
     fuel: usize,
     /// Named arguments that were already evaluated in an enclosing block.
-    forced: Vec<(ByAddress<KnownClosure>, Scene, Known)>,
+    forced: Vec<(ByAddress<KnownClosure>, ContextDelta, Known)>,
     /// Whether the code is written only to see if it is a shift.
     is_probe: bool,
 }
@@ -101,7 +123,7 @@ pub(crate) fn run(
 ) -> Result<Batch, Abort> {
     let mut growth = Growth::default();
     loop {
-        let intensions = Fresh::new(input.earlier.intensions.len());
+        let intensions = NewIntensions::new(input.earlier.intensions.len());
         let mut specialiser = Specialiser {
             input,
             knowledge,
@@ -121,7 +143,7 @@ pub(crate) fn run(
             instance_counts: FxHashMap::default(),
             chi_escaped: false,
         };
-        specialiser.achieve(goal)?;
+        specialiser.specialise_goal(goal)?;
         // Each further round has more real dimensions, run-time closures or shapes, so this ends.
         if !specialiser.growth.needs_another_round(specialiser.chi_escaped) {
             return Ok(specialiser.batch);

@@ -1,32 +1,46 @@
-//! Storage: where each intension's values are kept.
+//! Storage: chooses the cache in which each intension's values are kept.
 //!
-//! Every variable gets a cache, because users rely on one evaluation per cell and because an open
-//! cell is how `sploop` is found. (The types pass recomputes cheap ones in native code, where it
-//! can see that their operands are machine numbers.) A function is cached only if one activation
-//! can recurse twice, or heads a vast tree of calls: nothing else can repeat work exponentially. That cache, like the one of a
-//! name that a function declares for its own use and that of a named argument under recursion,
-//! is passed by while it gets no hits.
+//! ```text
+//! before          after
+//!
+//! x#1(n) = …      x#1(n) in table[n], filled from 0 up = …
+//! len#2(l) = …    len#2(l) in recompute = …
+//! fib#3(k) = …    fib#3(k) in memo[k] = …
+//! ```
+//!
+//! The pass runs on every batch. Every variable gets a cache, because users rely on one evaluation
+//! per cell and because an open cell is how `sploop` is found. (The types pass recomputes cheap
+//! variables in native code, where it can see that their operands are machine numbers.)
+//!
+//! Functions are the hard case: a cache slows most of them, and saves a few from exponential time.
+//! A function is cached only if one activation can recurse twice or heads a huge tree of calls,
+//! since nothing else can repeat work exponentially. Its cache is a *memo*, a table that is
+//! bypassed while it gets no hits. A name that a function declares for its own use gets a memo too,
+//! and so does a named argument under recursion.
+//!
+//! The parts run in this order: `jump_threading`, `chains`, the choice of caches here, `readers`
+//! and `pins`.
 
 mod chains;
 mod integers;
+mod jump_threading;
 mod pins;
 mod readers;
-mod threading;
 
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxHashSet;
 use translucid_runtime::Operation;
 
-use super::Fresh;
+use super::NewIntensions;
 use crate::{
     Atom, Block, Chain, Dynamic, Intension, IntensionId, KeyOrder, Kind, Op, Pure, Source, Step,
     Storage,
 };
 
-/// Returns the intensions that it adds, each with the one that it reads.
+/// Returns the pins that the pass adds, each with the intension that it reads.
 pub(crate) fn run<'a>(
-    batch: &mut Fresh,
+    batch: &mut NewIntensions,
     earlier: &dyn Fn(IntensionId) -> &'a Intension,
 ) -> Vec<(IntensionId, IntensionId)> {
     let callees = batch.intensions.iter().flat_map(Intension::callees);
@@ -34,7 +48,7 @@ pub(crate) fn run<'a>(
         .filter(|&id| batch.get(id).unwrap_or_else(|| earlier(id)).is_local_name())
         .collect();
     for intension in &mut batch.intensions {
-        threading::run(intension, &|id| names.contains(&id));
+        jump_threading::run(intension, &|id| names.contains(&id));
     }
     let groups = recursive_groups(batch);
     let found: Vec<Vec<Option<Chain>>> = batch
@@ -53,7 +67,7 @@ pub(crate) fn run<'a>(
         let keys = intension.parameters.iter().zip(found).filter(|pair| pair.1.is_some());
         chained.extend(keys.map(|(parameter, _)| (*group, parameter.source)));
     }
-    let vast = vast_trees(batch, &groups);
+    let huge = huge_call_trees(batch, &groups);
     let mut streams = FxHashSet::default();
     for (position, found) in found.into_iter().enumerate() {
         let (id, intension) = (batch.id(position), &batch.intensions[position]);
@@ -78,12 +92,12 @@ pub(crate) fn run<'a>(
             }
             Kind::Function
                 if !intension.is_dynamic()
-                    && (vast[position] || most_calls(&intension.body, &recurses) > 1) =>
+                    && (huge[position] || most_calls(&intension.body, &recurses) > 1) =>
             {
                 Storage::Memo(order)
             }
             Kind::Argument if !intension.is_dynamic() => Storage::Memo(order),
-            // The warehouse is dear and is never given up, and one force alone repeats no work.
+            // A warehouse is expensive and is never bypassed, and a single force repeats no work.
             Kind::Argument if !forces_once(&intension.body) => Storage::Warehouse,
             Kind::Function | Kind::Argument | Kind::Root => Storage::Recompute,
         };
@@ -109,8 +123,8 @@ pub(crate) fn run<'a>(
     })
 }
 
-/// For each intension, a number that it shares with just those that it is mutually recursive with.
-fn recursive_groups(batch: &Fresh) -> Vec<usize> {
+/// For each intension, the number of its strongly connected component in the call graph.
+fn recursive_groups(batch: &NewIntensions) -> Vec<usize> {
     let mut graph = DiGraph::<(), ()>::new();
     let nodes: Vec<NodeIndex> = batch.intensions.iter().map(|_| graph.add_node(())).collect();
     for (intension, &node) in batch.intensions.iter().zip(&nodes) {
@@ -127,9 +141,9 @@ fn recursive_groups(batch: &Fresh) -> Vec<usize> {
 
 /// For each intension, whether it calls functions twice, and runs very many statements in them even
 /// with no recursion. `groups` are numbered with callees first.
-fn vast_trees(batch: &Fresh, groups: &[usize]) -> Vec<bool> {
-    const VAST: usize = 100_000;
-    let (mut sizes, mut vast) = (vec![0usize; groups.len()], vec![false; groups.len()]);
+fn huge_call_trees(batch: &NewIntensions, groups: &[usize]) -> Vec<bool> {
+    const HUGE: usize = 100_000;
+    let (mut sizes, mut huge) = (vec![0usize; groups.len()], vec![false; groups.len()]);
     let mut order: Vec<usize> = (0..groups.len()).collect();
     order.sort_by_key(|&position| groups[position]);
     for position in order.into_iter().filter(|&at| batch.intensions[at].kind == Kind::Function) {
@@ -140,11 +154,11 @@ fn vast_trees(batch: &Fresh, groups: &[usize]) -> Vec<bool> {
             .into_iter()
             .map(size)
             .fold(intension.body.size(), usize::saturating_add);
-        vast[position] =
-            total > VAST && most_calls(&intension.body, &|callee| size(callee) > 0) > 1;
+        huge[position] =
+            total > HUGE && most_calls(&intension.body, &|callee| size(callee) > 0) > 1;
         sizes[position] = total;
     }
-    vast
+    huge
 }
 
 /// Whether the block forces at most one run-time closure, and calls nothing that could force more.
@@ -169,8 +183,10 @@ fn most_calls(block: &Block, counts: &dyn Fn(IntensionId) -> bool) -> usize {
     calls.sum()
 }
 
-/// Evaluation on demand runs deepest along the key that most recursive demands move, so that one
-/// goes inside. One that is multiplied counts twice, having more ordinates. Among equals it is the dimension that was named last, as in a nest of loops.
+/// Orders the keys of a table. Lazy evaluation runs deepest along the key that most recursive
+/// demands change, so that key goes innermost. A key that is multiplied counts twice, since it
+/// takes more ordinates. Among equals the innermost is the dimension that was named last, as in a
+/// nest of loops.
 fn key_order(id: IntensionId, intension: &Intension) -> KeyOrder {
     let mut moves = vec![0; intension.parameters.len()];
     let mut scaled = FxHashSet::default();

@@ -1,12 +1,24 @@
 //! Pins: demands at constant ordinates that get a table of their own.
 //!
-//! Reading `first X` again and again would otherwise stop `X` from keeping only a window, and a
-//! recursive function of constants would run once for each cell that mentions it.
+//! ```text
+//! before           after
+//!
+//! x#1(n) =         x#1(n) =
+//!   …                …
+//!   %5 = y#2(0)      %5 = y@n#3()
+//!
+//!                  y@n#3() in one cell =
+//!                    y#2(0)
+//! ```
+//!
+//! It applies to a stream that is read at a constant ordinate, and to a recursive function that is
+//! called with constants. Reading `first X` again and again would otherwise stop `X` from keeping
+//! only a window, and the function would run once for each cell that mentions it.
 
 use cranelift_entity::EntityRef;
 use rustc_hash::FxHashMap;
 
-use super::Fresh;
+use super::NewIntensions;
 use crate::{
     Atom, Block, Intension, IntensionId, Kind, Local, Op, Operands, Parameter, Statement, Step,
     Storage,
@@ -15,8 +27,8 @@ use crate::{
 /// Redirects each call for which `pinned(caller, callee)` lists parameters whose arguments are all
 /// constants. Returns each pin with the intension that it reads.
 pub(super) fn run(
-    batch: &mut Fresh,
-    pinned: impl Fn(&Fresh, usize, usize) -> Option<Vec<usize>>,
+    batch: &mut NewIntensions,
+    pinned: impl Fn(&NewIntensions, usize, usize) -> Option<Vec<usize>>,
 ) -> Vec<(IntensionId, IntensionId)> {
     let mut pins = FxHashMap::default();
     for caller in 0..batch.intensions.len() {

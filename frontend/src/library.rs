@@ -12,17 +12,17 @@ use std::sync::LazyLock;
 use rustc_hash::FxHashMap;
 use translucid_runtime::{DimensionName, Instant, Primitive, Sign, Type, Value};
 
-use super::lower::Lowering;
-use super::operators::Declared;
-use super::parser::Parser;
-use super::splitter::{Input, Piece, Splitter};
-use super::syntax::{self, DeclarationKind, Statement};
 use crate::core::symbols::{Symbols, View};
 use crate::core::{Bestselect, Definition};
 use crate::declaration::{Content, Parameter, kinds};
+use crate::default_edition::lower::Lowering;
+use crate::default_edition::operators::Declared;
+use crate::default_edition::parser::Parser;
+use crate::default_edition::splitter::{Input, Piece, Splitter};
+use crate::default_edition::syntax::{self, DeclarationKind, Statement};
 use crate::edition::Edition;
 use crate::source::Sources;
-use crate::span::SourceId;
+use crate::span::{LIBRARY_SOURCES, SourceId};
 use crate::{edition_2008, edition_2020};
 
 /// Which library a program starts with. Types, primitives, the predeclared dimensions, `RETURN`,
@@ -37,7 +37,7 @@ pub enum Library {
 }
 
 /// The first sources of every program, so a file's position here is its [`SourceId`].
-pub const FILES: [(&str, &str); 11] = [
+pub const FILES: [(&str, &str); LIBRARY_SOURCES] = [
     ("<library>/system.tl", include_str!("library/system.tl")),
     ("<library>/operators.tl", include_str!("library/operators.tl")),
     ("<library>/atoms.tl", include_str!("library/atoms.tl")),
@@ -45,13 +45,13 @@ pub const FILES: [(&str, &str); 11] = [
     ("<library>/lists.tl", include_str!("library/lists.tl")),
     ("<library>/printing.tl", include_str!("library/printing.tl")),
     ("<library>/tltext.tl", include_str!("library/tltext.tl")),
-    ("<library>/checked.tl", include_str!("../edition/checked.tl")),
-    ("<library>/2020.tl", include_str!("../edition_2020/library.tl")),
-    ("<library>/2008.tl", include_str!("../edition_2008/library.tl")),
+    ("<library>/checked.tl", include_str!("edition/checked.tl")),
+    ("<library>/2020.tl", include_str!("edition_2020/library.tl")),
+    ("<library>/2008.tl", include_str!("edition_2008/library.tl")),
     ("<library>/predeclared.tl", edition_2020::PRELUDE),
 ];
 
-/// Positions in [`FILES`]. Those before the first are the standard library.
+/// Positions in [`FILES`]. The files before `TLTEXT` are the standard library.
 const TLTEXT: usize = 6;
 const CHECKED: usize = 7;
 const OF_2020: usize = 8;
@@ -61,7 +61,7 @@ pub const PRELUDE_2020: SourceId = SourceId(10);
 /// The name by which the library's text reads the command line, as a tuple of strings.
 pub const COMMAND_LINE: &str = "command_line";
 
-/// The name by which it reads the extents of hyperdatons.
+/// The name by which the library's text reads the extents of hyperdatons.
 pub const CATALOGUE: &str = "catalogue";
 
 const DIMENSIONS: [DimensionName; 6] = [
@@ -115,7 +115,7 @@ pub struct Loaded {
 }
 
 impl Loaded {
-    /// `sources` must be empty.
+    /// Adds the library's files to `sources`, which must be empty so that they get the first ids.
     pub fn new(library: Library, sources: &mut Sources) -> Loaded {
         static STANDARD: LazyLock<Index> = LazyLock::new(|| index(0..TLTEXT));
         static ORIGINAL: LazyLock<Index> = LazyLock::new(|| index(0..=TLTEXT));

@@ -1,7 +1,8 @@
-//! Finding where a demand's special first arose, by evaluating it again with a record.
+//! Finds where a demand's special first arose, by evaluating the demand again with a [`Tracer`].
 //!
-//! Values carry no history, so the record is of the one special that is *in flight*: it begins
-//! where a special is made, and ends when something that was given it gives an ordinary value.
+//! Values carry no history, so the tracer follows one special at a time, which is said to be *in
+//! flight*. Its record begins where a special is made, and is dropped when something that was given
+//! the special gives an ordinary value.
 
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
@@ -13,11 +14,12 @@ use translucid_runtime::{Abort, ClosureKind, Context, Operation, Special, Value}
 use crate::scope::Scope;
 use crate::{Evaluator, Outcome};
 
-/// The forms that an inquest may evaluate, which take some tenths of a second.
+/// The most forms of Core that a trace may evaluate, which take some tenths of a second.
 const FUEL: u64 = 3_000_000;
-/// The demands that are kept of those that led to a special.
+/// Of the demands that led to a special, this many of the latest are reported.
 const LATEST: usize = 4;
 
+/// Why an expression gave a special.
 #[derive(Clone)]
 pub enum Cause {
     /// The special is written there, or has no other explanation.
@@ -25,7 +27,7 @@ pub enum Cause {
     Undeclared,
     NoOrdinate {
         dimension: Value,
-        /// The caller of a base function had one.
+        /// Whether the read is in a base function whose caller did have an ordinate.
         is_sealed_off: bool,
     },
     /// The ordinate is itself the special.
@@ -67,7 +69,7 @@ pub struct Origin {
     /// The innermost expression of the program's own text, and its context.
     pub place: Rc<Expr>,
     pub context: Context,
-    /// The latest first, and how many there were in all.
+    /// The latest of the demands that led here, the last one first. `depth` counts all of them.
     pub steps: Vec<Step>,
     pub depth: usize,
     /// The innermost operator round it whose left operand is a call by name, and that call.
@@ -81,7 +83,8 @@ pub enum Finding {
     Nothing,
 }
 
-pub(crate) struct Inquest {
+/// The state of an evaluation that looks for the origin of a special.
+pub(crate) struct Tracer {
     fuel: Cell<u64>,
     here: RefCell<(Rc<Expr>, Context)>,
     steps: RefCell<Vec<Step>>,
@@ -91,11 +94,11 @@ pub(crate) struct Inquest {
     origin: RefCell<Option<Origin>>,
 }
 
-impl Inquest {
-    pub(crate) fn new(demand: &Rc<Expr>, context: &Context) -> Inquest {
+impl Tracer {
+    pub(crate) fn new(demand: &Rc<Expr>, context: &Context) -> Tracer {
         let (steps, callers, unset, origin) = Default::default();
         let here = RefCell::new((demand.clone(), context.clone()));
-        Inquest { fuel: Cell::new(FUEL), here, steps, callers, unset, origin }
+        Tracer { fuel: Cell::new(FUEL), here, steps, callers, unset, origin }
     }
 
     pub(crate) fn finding(self, outcome: Outcome) -> Finding {
@@ -167,27 +170,27 @@ impl Evaluator<'_> {
     #[inline(never)]
     pub(crate) fn traced(
         &self,
-        inquest: &Inquest,
+        tracer: &Tracer,
         expr: &Rc<Expr>,
         scope: &Scope,
         context: &Context,
     ) -> Outcome {
-        inquest.fuel.set(inquest.fuel.get().checked_sub(1).ok_or(Abort::Interrupted)?);
-        let was_explained = inquest.is_explained();
+        tracer.fuel.set(tracer.fuel.get().checked_sub(1).ok_or(Abort::Interrupted)?);
+        let was_explained = tracer.is_explained();
         let is_own = !expr.span.is_in_library();
-        let outer = is_own.then(|| inquest.here.replace((expr.clone(), context.clone())));
+        let outer = is_own.then(|| tracer.here.replace((expr.clone(), context.clone())));
         let seals = is_own && matches!(expr.kind, ExprKind::ApplyBase { .. });
-        inquest.callers.borrow_mut().extend(seals.then(|| context.clone()));
+        tracer.callers.borrow_mut().extend(seals.then(|| context.clone()));
         let outcome = self.form(expr, scope, context);
         if seals {
-            inquest.callers.borrow_mut().pop();
+            tracer.callers.borrow_mut().pop();
         }
         match &outcome {
             // A lowering's stand-in for no ordinate is blamed only where it is read.
             Ok(Value::Special(Special::Dim)) if expr.span == Span::default() => {}
-            Ok(value @ Value::Special(_)) if !inquest.is_explained() => {
+            Ok(value @ Value::Special(_)) if !tracer.is_explained() => {
                 let is_name = matches!(expr.kind, ExprKind::Global(_));
-                inquest.record(
+                tracer.record(
                     value.clone(),
                     if is_name { Cause::Undeclared } else { Cause::Written },
                 );
@@ -195,11 +198,11 @@ impl Evaluator<'_> {
             // A function that waits for more arguments may hold the special.
             Ok(Value::Special(_) | Value::Closure(_)) | Err(_) => {}
             Ok(_) if was_explained => {}
-            Ok(_) => drop(inquest.origin.take()),
+            Ok(_) => drop(tracer.origin.take()),
         }
         if let Some(outer) = outer {
-            inquest.here.replace(outer);
-            if let Some(origin) = inquest.origin.borrow_mut().as_mut().filter(|_| !was_explained) {
+            tracer.here.replace(outer);
+            if let Some(origin) = tracer.origin.borrow_mut().as_mut().filter(|_| !was_explained) {
                 // The library may have turned one special into another on the way here.
                 if let (true, Ok(value @ Value::Special(_))) =
                     (Rc::ptr_eq(&origin.place, expr), &outcome)
@@ -213,18 +216,19 @@ impl Evaluator<'_> {
         outcome
     }
 
-    /// Gives the value back. In an inquest, notes why it is a special, unless one is in flight.
+    /// Returns `value`. While tracing, also records why it is a special, unless another special is
+    /// in flight.
     #[inline]
     pub(crate) fn because(
         &self,
         value: impl Into<Value>,
-        cause: impl FnOnce(&Inquest) -> Cause,
+        cause: impl FnOnce(&Tracer) -> Cause,
     ) -> Value {
         let value = value.into();
-        if let Some(inquest) =
-            self.inquest.filter(|inquest| value.is_special() && !inquest.is_explained())
+        if let Some(tracer) =
+            self.tracer.filter(|tracer| value.is_special() && !tracer.is_explained())
         {
-            inquest.record(value.clone(), cause(inquest));
+            tracer.record(value.clone(), cause(tracer));
         }
         value
     }
