@@ -1,4 +1,5 @@
 //! Finding or making the image for a demand, and replacing it when a guess fails.
+#![allow(unsafe_code)]
 
 use std::cell::{OnceCell, RefCell};
 use std::rc::Rc;
@@ -15,12 +16,13 @@ use translucid_ir::{
 };
 use translucid_runtime::{Abort, Limits, Value};
 
-use crate::image::{self, Image, Options};
-use crate::links::Failure;
-use crate::scheduler::Scheduler;
-use crate::streams::{self, Streams};
-use crate::supply::{Cranelift, Supply};
-use crate::target::host_isa;
+use crate::cells::image::{self, Image};
+use crate::options::Options;
+use crate::cells::links::Failure;
+use crate::loops::Scheduler;
+use crate::cells::streams::{self, Streams};
+use crate::target::source::{Cranelift, Supply};
+use crate::target::platform::host_isa;
 
 /// Images of one intension before other types get the most general one.
 const MOST_SIGNATURES: usize = 4;

@@ -8,16 +8,8 @@ use translucid_runtime::raw::Scalar;
 use translucid_runtime::{BigInt, Sign, Special, Tuple, Value};
 
 use crate::expr::{INFINITY, Sort};
-use crate::extract::dictionaries::Dictionaries;
-use crate::extract::shape::{Shape, Variant};
+use crate::encoding::{Encoding, Shape, Variant};
 use crate::plan::Plan;
-
-/// What the components of an answer stand for.
-pub(crate) struct Encoding {
-    pub(crate) shape: Shape,
-    pub(crate) dictionaries: Dictionaries,
-    pub(crate) has_infinity: bool,
-}
 
 /// The bytes of an array's cells.
 pub struct Memory {
@@ -87,7 +79,7 @@ impl Encoding {
             Variant::Const(ref value) => Some(value.clone()),
             Variant::Number(scalar) => Some(self.number(scalar, columns[0].get(position))),
             Variant::Coded(dictionary) => {
-                self.dictionaries[dictionary].values.get(columns[0].get(position) as usize).cloned()
+                self.dictionaries[dictionary].get(columns[0].get(position) as usize).cloned()
             }
             Variant::Tuple(ref fields) => {
                 let entries = fields.iter().map(|(key, field)| {
@@ -134,7 +126,7 @@ impl Encoding {
             }
             Variant::Coded(dictionary) if columns[at].bytes <= 8 => {
                 let (mut dictionary, codes) =
-                    (self.dictionaries[dictionary].values.clone(), columns.swap_remove(at));
+                    (self.dictionaries[dictionary].clone(), columns.swap_remove(at));
                 let Some(present) = present else {
                     return Some(Cells::Coded { codes: codes.into_numbers(), dictionary });
                 };

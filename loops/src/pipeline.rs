@@ -1,20 +1,17 @@
 //! The stages from a demand to its plan, in order.
 
-use std::rc::Rc;
-
-use cranelift_entity::SecondaryMap;
 use translucid_ir::interval::Interval;
-use translucid_ir::{Demand, Intension, IntensionId};
-use translucid_runtime::Value;
+use translucid_ir::Demand;
 
 use crate::analysis::domains::Domains;
 use crate::analysis::values::Values;
 use crate::analysis::{cuts, density, guess};
-use crate::expr::{Expr, NodeId};
+use crate::expr::NodeId;
+pub use crate::oracle::{Oracle, Patience};
 use crate::plan::Plan;
 use crate::print::stages as show;
-use crate::schedule::nest::{self, Tree};
-use crate::schedule::windows::{self, Layout, Paths};
+pub use crate::schedule::Schedule;
+use crate::schedule::{nest, tree, windows};
 use crate::system::System;
 use crate::transform::{hoist, inline, overflow, refine, searches};
 use crate::{Precision, Reason, Refusal, Speculation, Tuning, extract, lower, print, verify};
@@ -58,23 +55,6 @@ impl Stage {
     ];
 }
 
-/// How long the evaluator may spend on a value that planning asks for.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Patience {
-    /// Only a cached value will do.
-    None,
-    Short,
-    /// There will be no loops without it.
-    Long,
-}
-
-/// What planning asks of the evaluator.
-pub trait Oracle {
-    fn intension(&self, id: IntensionId) -> Rc<Intension>;
-
-    fn value(&self, id: IntensionId, arguments: &[Value], patience: Patience) -> Option<Value>;
-}
-
 pub struct Planner<'a> {
     pub oracle: &'a dyn Oracle,
     pub demand: Demand<'a>,
@@ -92,25 +72,6 @@ impl Draft {
     /// Whether it looks too small for loops. This may be wrong either way.
     pub fn seems_small(&self, tuning: &Tuning) -> bool {
         self.0.region.is_empty() && guess::cells(&self.0) < tuning.least_cells
-    }
-}
-
-/// All of a plan that does not depend on the width of its integers.
-pub struct Schedule {
-    pub(crate) system: System,
-    pub(crate) domains: Domains,
-    pub(crate) trees: Vec<Tree>,
-    pub(crate) paths: Paths,
-    pub(crate) layouts: SecondaryMap<NodeId, Layout>,
-    /// The nodes of which the demand may need only a few cells.
-    pub(crate) doubtful: Vec<NodeId>,
-}
-
-impl Schedule {
-    /// The narrowest precision that can work.
-    pub fn least_precision(&self) -> Precision {
-        let is_wide = |&part| matches!(self.system.graph[part], Expr::Wide(_));
-        if self.system.parts().0.iter().any(is_wide) { Precision::Wide } else { Precision::Narrow }
     }
 }
 
@@ -183,7 +144,7 @@ impl Planner<'_> {
         let doubtful = self.doubtful(&system, &domains)?;
 
         let trees = nest::run(&system, &domains, &self.tuning)?;
-        let paths = windows::paths(&trees);
+        let paths = tree::paths(&trees);
         self.after(Stage::Order, || show::nest(&system, &trees, 1));
         nest::check_searches(&system, &domains, &paths)?;
 

@@ -16,7 +16,8 @@ use translucid_runtime::grid::{Numbers, Side};
 use crate::Precision;
 use crate::analysis::ranges::Ranges;
 use crate::analysis::values::Check;
-use crate::answer::Encoding;
+use crate::encoding::Encoding;
+pub use crate::expr::variation::Line;
 use crate::expr::{ExprId, FunctionId, Graph, NodeId, Sort};
 pub use crate::system::Function;
 
@@ -145,13 +146,6 @@ pub struct Run {
     /// Copies of the body in the loop.
     pub unroll: u32,
     pub ranges: Ranges,
-}
-
-/// `slope * counter + rest`, where `rest` does not vary in the loop.
-#[derive(Clone, Copy, PartialEq)]
-pub struct Line {
-    pub slope: i64,
-    pub rest: ExprId,
 }
 
 #[derive(Clone, Copy, PartialEq)]

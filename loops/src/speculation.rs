@@ -14,17 +14,6 @@ const MOST_TRIALS: usize = 24;
 /// Each trap costs a plan. After this many, every intension gets a tag.
 const MOST_TRAPS: usize = 3;
 
-/// How wide the integers of a plan are.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Precision {
-    /// Cells may be narrowed to a range that is checked rather than proved.
-    Narrow,
-    /// 64 bits, wherever fewer are not proved to do.
-    Word,
-    /// 128 bits, likewise.
-    Wide,
-}
-
 /// What a recursive function of the program becomes.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Treatment {

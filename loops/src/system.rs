@@ -8,11 +8,10 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use translucid_frontend::span::Span;
 use translucid_ir::{Intension, IntensionId};
 use translucid_runtime::Value;
-use translucid_runtime::grid::Numbers;
+use translucid_runtime::grid::{Element, Numbers};
 
-use crate::answer::Encoding;
+use crate::encoding::Encoding;
 use crate::expr::{Expr, ExprId, FunctionId, Graph, ListId, NodeId, Sort};
-use crate::extract::tables::sort_of_element;
 use crate::{Reason, Refusal};
 
 /// What the cells of a node are to the program.
@@ -98,6 +97,14 @@ impl Node {
 }
 
 pub(crate) type List = Rc<Numbers>;
+
+pub(crate) fn sort_of_element(element: Element) -> Sort {
+    match element {
+        Element::Bool => Sort::Bool,
+        Element::Signed(_) | Element::Unsigned(_) => Sort::Int,
+        Element::Float32 | Element::Float64 => Sort::Float,
+    }
+}
 
 #[derive(Clone)]
 pub(crate) struct System {

@@ -15,8 +15,8 @@ use serde::{Deserialize, Serialize};
 use siphasher::sip128::{Hasher128, SipHasher13};
 
 use super::holes::{Filling, Outline};
-use crate::image::Error;
-use crate::supply::{Cranelift, Supply};
+use crate::error::Error;
+use crate::target::source::{Cranelift, Supply};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub(super) struct Fingerprint(u128);

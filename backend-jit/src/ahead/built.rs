@@ -2,6 +2,7 @@
 //!
 //! A wrong guess leads to the next image that the build has made, and at last to one with no
 //! guesses. Only an intension that the build never saw is left to the JIT, once it is hot.
+#![allow(unsafe_code)]
 
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
@@ -19,9 +20,10 @@ use super::archive::{Loader, Provenance};
 use super::entries::{Rings, Variant};
 use super::lessons::Rung;
 use super::recall::Recall;
-use crate::image::{Image, Options};
-use crate::links::Failure;
-use crate::streams::MOST_DEMANDS;
+use crate::cells::image::{Image};
+use crate::options::Options;
+use crate::cells::links::Failure;
+use crate::cells::streams::MOST_DEMANDS;
 use crate::tier::{Jit, Key, is_compilable};
 
 /// The images of one entry.

@@ -8,7 +8,7 @@ use translucid_runtime::Value;
 
 use super::lessons::{Followed, Lesson, Rung};
 use super::recall::Recall;
-use crate::streams::widest_ring;
+use crate::cells::streams::widest_ring;
 use crate::tier::Key;
 
 #[derive(Clone, Copy, PartialEq)]

@@ -24,7 +24,7 @@ pub use self::built::Built;
 pub use self::recall::Recall;
 pub use self::rehearsal::{Findings, Purpose, Rehearsal};
 pub use self::workshop::Workshop;
-use crate::target::Platform;
+use crate::target::platform::Platform;
 
 /// All that a build leaves for the executable, apart from the program's text.
 #[derive(Serialize, Deserialize)]

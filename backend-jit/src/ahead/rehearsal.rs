@@ -25,10 +25,10 @@ use super::lessons::{self, Callee, Dimension, Followed, Lesson, Place, Rung, Sig
 use super::recall::Recall;
 use super::stock::Stock;
 use super::workshop::Workshop;
-use crate::image::Options;
-use crate::supply::Cranelift;
+use crate::options::Options;
+use crate::target::source::Cranelift;
 use crate::tier::Jit;
-use crate::{loops, scheduler};
+use crate::loops;
 
 /// The stack that one demand may use.
 const STACK: usize = 128 << 20;
@@ -194,7 +194,7 @@ impl Rehearsal {
         for threads in [1, 2] {
             let options = Options { threads: NonZeroUsize::new(threads), ..self.jit.options };
             let compile = |planner: Planner| self.compile_plans(&planner);
-            last = Some(scheduler::with_planner(evaluator, demand, options, compile)?);
+            last = Some(loops::with_planner(evaluator, demand, options, compile)?);
         }
         let mut findings = self.findings.borrow_mut();
         findings.plans += 1;

@@ -12,7 +12,8 @@ use super::entries::Variant;
 use super::lessons::{Lesson, Rung, Signature};
 use super::recall::Recall;
 use super::workshop::Workshop;
-use crate::image::{self, Options};
+use crate::cells::image;
+use crate::options::Options;
 use crate::tier::is_compilable;
 
 /// The instructions of CLIF after which a build stops, which is about a minute of compiling. The

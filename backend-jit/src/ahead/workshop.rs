@@ -15,9 +15,9 @@ use super::Package;
 use super::archive::{Archive, Fingerprint, MachineCode};
 use super::holes::{Filling, Outline};
 use super::lessons::Lessons;
-use crate::image::Error;
-use crate::supply::Supply;
-use crate::target::{Cpu, Platform};
+use crate::error::Error;
+use crate::target::source::Supply;
+use crate::target::platform::{Cpu, Platform};
 
 /// A function of a plan, which is compiled when it is known which of its constants vary.
 struct Sketch {

@@ -1,14 +1,12 @@
 //! An image: the machine code of one entry and all the versions that it reaches.
+#![allow(unsafe_code)]
 
 use std::cell::Cell;
-use std::fmt;
 use std::rc::Rc;
 use std::sync::Arc;
 
 use cranelift_codegen::isa::OwnedTargetIsa;
-
-use cranelift_jit::{ArenaMemoryProvider, JITBuilder, JITModule};
-use cranelift_module::{FuncId, default_libcall_names};
+use cranelift_module::FuncId;
 use smallvec::SmallVec;
 
 use translucid_ir::passes::cursors::Cursors;
@@ -18,82 +16,18 @@ use translucid_runtime::DimensionName;
 use translucid_runtime::raw::{Raw, Tag};
 use translucid_runtime::{Limits, Value};
 
-use crate::emit::Generator;
-use crate::links::{Failure, Links, Plan};
-use crate::supply::{Listing, Supply};
-use crate::target::host_isa;
+use super::emit::Generator;
+use super::links::{Failure, Links, Plan};
+use super::services;
+use crate::error::Error;
+use crate::options::Options;
+use crate::target::memory::Code;
+use crate::target::platform::host_isa;
+use crate::target::source::{Listing, Supply};
 
 /// Address space reserved for the code of one statement. Only what is used gets memory.
 const BYTES_PER_STATEMENT: usize = 1024;
 const BYTES_PER_VERSION: usize = 16 * 1024;
-
-#[derive(Clone, Copy, Default)]
-pub struct Options {
-    /// Count demands and hits.
-    pub count: bool,
-    /// Run the verifiers, and panic if code cannot be compiled.
-    pub verify: bool,
-    /// The code for loops checks that each store is inside its array.
-    pub checks_stores: bool,
-    /// For loops; by default, one for each core.
-    pub threads: Option<std::num::NonZeroUsize>,
-    /// Even the smallest demands get loops, vectors and threads, for tests.
-    pub eager: bool,
-    /// The statements that a long demand runs as closures before it is compiled with cursors, or
-    /// is planned though it seems small.
-    pub patience: u64,
-    /// The code for loops is to suit other sizes too.
-    pub has_input: bool,
-    /// The code for cells calls [`Limits::burn`].
-    pub burns_fuel: bool,
-}
-
-/// Why there is no machine code. The closures then go on.
-#[derive(Debug)]
-pub struct Error(String);
-
-impl Error {
-    pub(crate) fn new(cause: impl Into<String>) -> Error {
-        Error(cause.into())
-    }
-    pub(crate) fn from(cause: impl fmt::Debug) -> Error {
-        Error(format!("{cause:?}"))
-    }
-}
-
-impl fmt::Display for Error {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "cannot generate machine code: {}", self.0)
-    }
-}
-
-/// A module that gives its memory back.
-pub(crate) struct Code(Option<JITModule>);
-
-impl Code {
-    /// With Cranelift's default memory, a large mapping between two functions could put them out
-    /// of reach of a relative call.
-    pub(crate) fn reserve(isa: OwnedTargetIsa, bytes: usize) -> Result<Code, Error> {
-        let mut builder = JITBuilder::with_isa(isa, default_libcall_names());
-        builder.memory_provider(Box::new(
-            ArenaMemoryProvider::new_with_size(bytes).map_err(Error::from)?,
-        ));
-        Ok(Code(Some(JITModule::new(builder))))
-    }
-
-    pub(crate) fn module(&mut self) -> &mut JITModule {
-        self.0.as_mut().expect("the module is there until the drop")
-    }
-}
-
-impl Drop for Code {
-    fn drop(&mut self) {
-        if let Some(module) = self.0.take() {
-            // SAFETY: code runs only while its owner is borrowed or in scope.
-            unsafe { module.free_memory() };
-        }
-    }
-}
 
 fn code_bytes(typed: &Typed) -> usize {
     typed
@@ -160,7 +94,7 @@ impl Image {
                 .body
                 .for_each_step(|step| reads_time |= matches!(step, Step::Pure(Pure::TimeOf, _)));
         }
-        let links = Links::new(plan, cursors, evaluator, limits);
+        let links = Links::new(plan, services::address, cursors, evaluator, limits);
         Ok(Image {
             entry,
             links,
@@ -205,8 +139,3 @@ pub fn clif(typed: &Typed, evaluator: &dyn Evaluator) -> Result<String, Error> {
     Ok(listing.0.take())
 }
 
-pub fn loops_clif(plan: &translucid_loops::plan::Plan) -> Result<String, Error> {
-    let listing = Listing::default();
-    crate::loops::compile(host_isa(false)?, plan, Options::default(), &listing)?;
-    Ok(listing.0.take())
-}

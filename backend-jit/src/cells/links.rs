@@ -14,9 +14,51 @@ use translucid_ir::passes::types::Site;
 use translucid_ir::{ClosureTemplate, Dynamic, Evaluator, IntensionId, Pure};
 use translucid_runtime::raw::Raw;
 use translucid_runtime::table::{Frames, Store};
-use translucid_runtime::{Abort, Constructor, Limits, Shape, Value};
+use translucid_runtime::{Abort, Constructor, Limits, Operation, Shape, Value};
 
-use crate::services::Service;
+/// A Rust function that machine code calls. [`services`](super::services) implements them.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Service {
+    Release,
+    Burn,
+    Step,
+    Child,
+    Cell,
+    Encode,
+    Decode,
+    Foot,
+    Gain,
+    Frame,
+    /// Arithmetic that has a form on machine integers.
+    Operate(Operation),
+    Compare(Operation),
+    Field,
+    Record,
+    Function,
+    Closure,
+}
+
+impl Service {
+    /// The number of words that it returns.
+    pub(crate) fn results(self) -> usize {
+        match self {
+            Service::Release | Service::Burn | Service::Gain => 0,
+            Service::Child
+            | Service::Cell
+            | Service::Encode
+            | Service::Foot
+            | Service::Frame
+            | Service::Record
+            | Service::Function
+            | Service::Closure => 1,
+            Service::Step
+            | Service::Operate(_)
+            | Service::Compare(_)
+            | Service::Field
+            | Service::Decode => 2,
+        }
+    }
+}
 
 /// A step that native code leaves to the runtime or the evaluator.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -133,6 +175,7 @@ fn address<T>(pointer: *const T) -> u64 {
 impl Links {
     pub(crate) fn new(
         plan: Plan,
+        service_address: fn(Service) -> *const (),
         cursors: &Cursors,
         evaluator: &dyn Evaluator,
         limits: Arc<Limits>,
@@ -143,7 +186,7 @@ impl Links {
         let mut words = vec![0; FIXED_WORDS];
         words[Fixed::Limits as usize] = address(Arc::as_ptr(&limits));
         words.extend(plan.links.iter().map(|link| match link {
-            Link::Service(service) => address(service.entry()),
+            Link::Service(service) => address(service_address(*service)),
             Link::Constant(value) => Raw::borrow(value).bits,
             Link::ClosureKey(key) => *key,
             Link::Step(step) => address(step),

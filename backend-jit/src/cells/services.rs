@@ -2,6 +2,7 @@
 //!
 //! Values are passed as a tag and a word, and are borrowed unless a function says otherwise. A
 //! [`Raw`] result is owned by the caller.
+#![allow(unsafe_code)]
 
 use std::mem::ManuallyDrop;
 
@@ -13,32 +14,11 @@ use translucid_runtime::{
     Closure, ClosureKind, Constructor, DimensionName, Instant, Limits, Operation, Value, apply,
 };
 
-use crate::links::{Delegated, Failure, Links};
+use super::links::{Delegated, Failure, Links, Service};
 
 /// Steps left to the evaluator between looks at whether new code would do better. They take about
 /// as long as compiling does. It is prime, so that every site of a loop gets its turn.
 const REVIEW_PERIOD: u64 = 16_381;
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) enum Service {
-    Release,
-    Burn,
-    Step,
-    Child,
-    Cell,
-    Encode,
-    Decode,
-    Foot,
-    Gain,
-    Frame,
-    /// Arithmetic that has a form on machine integers.
-    Operate(Operation),
-    Compare(Operation),
-    Field,
-    Record,
-    Function,
-    Closure,
-}
 
 /// The instance of a function that is compiled for one of these operations.
 macro_rules! one_for {
@@ -50,9 +30,9 @@ macro_rules! one_for {
     };
 }
 
-impl Service {
-    pub(crate) fn entry(self) -> *const () {
-        match self {
+/// The address of the function that implements a service.
+pub(super) fn address(service: Service) -> *const () {
+        match service {
             Service::Release => release as *const (),
             Service::Burn => burn as *const (),
             Service::Step => step as *const (),
@@ -73,27 +53,6 @@ impl Service {
             Service::Frame => frame as *const (),
         }
     }
-
-    /// The number of words that it returns.
-    pub(crate) fn results(self) -> usize {
-        match self {
-            Service::Release | Service::Burn | Service::Gain => 0,
-            Service::Child
-            | Service::Cell
-            | Service::Encode
-            | Service::Foot
-            | Service::Frame
-            | Service::Record
-            | Service::Function
-            | Service::Closure => 1,
-            Service::Step
-            | Service::Operate(_)
-            | Service::Compare(_)
-            | Service::Field
-            | Service::Decode => 2,
-        }
-    }
-}
 
 /// # Safety
 /// The tag and word stand for a live value, which must outlive the result.

@@ -2,6 +2,7 @@
 //!
 //! The code touches only machine numbers in memory that is mapped for the one run, so any thread
 //! may execute it. It reaches that memory, and Rust, through a table of words that it is passed.
+#![allow(unsafe_code)]
 
 use cranelift_entity::EntityRef;
 use translucid_loops::expr::NodeId;

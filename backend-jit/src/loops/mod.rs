@@ -1,41 +1,23 @@
-//! Machine code for the plans of `translucid-loops`, and the running of it.
+//! Machine code for the plans of `translucid-loops`.
+//!
+//! [`scheduler`] decides whether a demand gets loops, and [`planning`] asks the loop compiler for
+//! a plan. [`mod@compile`] and [`emit`] turn the plan into machine code, [`run`] runs that over
+//! [`arrays`], and [`revise`] makes a more general plan each time that a speculation fails.
 
 mod abi;
 mod arrays;
+mod compile;
 mod emit;
 mod maths;
+mod planning;
 mod revise;
 mod run;
-
-use cranelift_codegen::isa::OwnedTargetIsa;
-use cranelift_module::FuncId;
-use translucid_loops::plan::Plan;
+mod scheduler;
 
 pub(crate) use self::abi::HOLES_OFFSET;
 pub(crate) use self::arrays::fits_memory;
-pub(crate) use self::revise::execute;
-pub(crate) use self::run::Runner;
-use crate::image::{Code, Error, Options};
-use crate::supply::Supply;
-
-/// Address space reserved for the code of a plan. Only what is used gets memory.
-const CODE_BYTES: usize = 8 << 20;
-
-/// The functions of a plan, once each has been handed to a supply.
-pub(crate) struct Emitted {
-    code: Code,
-    main: FuncId,
-    holes: Vec<Vec<u64>>,
-}
-
-/// `None` if a function would be too large.
-pub(crate) fn compile(
-    isa: OwnedTargetIsa,
-    plan: &Plan,
-    options: Options,
-    supply: &dyn Supply,
-) -> Result<Option<Emitted>, Error> {
-    let mut code = Code::reserve(isa, CODE_BYTES)?;
-    let generated = emit::generate(code.module(), plan, options, supply)?;
-    Ok(generated.map(|(main, holes)| Emitted { code, main, holes }))
-}
+pub(crate) use self::compile::compile;
+pub use self::compile::loops_clif;
+pub use self::planning::plan;
+pub(crate) use self::planning::with_planner;
+pub(crate) use self::scheduler::Scheduler;

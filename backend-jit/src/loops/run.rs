@@ -1,4 +1,5 @@
 //! Runs a plan, a slice at a time, from its start or from where a narrower plan failed.
+#![allow(unsafe_code)]
 
 use cranelift_codegen::isa::OwnedTargetIsa;
 use translucid_ir::Filled;
@@ -9,9 +10,11 @@ use translucid_runtime::threads::Threads;
 use super::abi::{self, Main, Status, Word};
 use super::arrays::Arrays;
 use super::emit::progress;
-use super::{Emitted, compile, maths};
-use crate::image::{Error, Options};
-use crate::supply::Supply;
+use super::compile::{Emitted, compile};
+use super::maths;
+use crate::error::Error;
+use crate::options::Options;
+use crate::target::source::Supply;
 
 /// The arrays of a plan as they were before the slice that failed.
 pub(crate) struct Checkpoint {

@@ -2,25 +2,23 @@
 
 use std::cell::{Cell, RefCell};
 use std::num::NonZeroUsize;
-use std::rc::Rc;
 
 use cranelift_codegen::isa::OwnedTargetIsa;
 use rustc_hash::FxHashMap;
-use translucid_ir::{Demand, Effort, Evaluator, Filled, Intension, IntensionId, Manner};
+use translucid_ir::{Demand, Effort, Evaluator, Filled, IntensionId, Manner};
 use translucid_loops::plan::Plan;
-use translucid_loops::{Oracle, Patience, Planner, Refusal, Speculation, Stage, Tuning};
+use translucid_loops::{Planner, Speculation};
 use translucid_runtime::grid::Grid;
 use translucid_runtime::threads::Threads;
 use translucid_runtime::{Abort, Limits, Value};
 
-use crate::image::Options;
-use crate::loops::{self, Runner, execute};
-use crate::supply::Supply;
+use crate::options::Options;
+use super::arrays::fits_memory;
+use super::planning::{PLANNING_STACK, with_planner};
+use super::revise::execute;
+use super::run::Runner;
+use crate::target::source::Supply;
 
-/// Statements that a call on constants may run for its value to count as a constant.
-const SHORT_EVALUATION: u64 = 5_000;
-/// The same for one without which there would be no loops, such as a string that is being built.
-const LONG_EVALUATION: u64 = 4_000_000;
 /// A demand that may be sparse first runs lazily for one statement to this many doubtful cells,
 /// which takes a few per cent of the time that the loops would.
 const CELLS_PER_TRIAL_STATEMENT: f64 = 600.0;
@@ -33,65 +31,6 @@ const MOST_DOUBTFUL_CELLS: f64 = 2e11;
 const MOST_REPEATS: f64 = 24.0;
 /// A demand that seems small may run this many times the usual patience before it is planned.
 const PATIENCE_WITH_SMALL: u64 = 2;
-/// Planning and code generation recurse on expressions, whose size is limited, with no checks.
-const PLANNING_STACK: usize = 8 << 20;
-
-/// The evaluator, as planning sees it.
-struct Inquiry<'a> {
-    evaluator: &'a dyn Evaluator,
-    /// Tests want loops even for what a short evaluation would give.
-    is_eager: bool,
-}
-
-impl Oracle for Inquiry<'_> {
-    fn intension(&self, id: IntensionId) -> Rc<Intension> {
-        self.evaluator.intension(id)
-    }
-
-    fn value(&self, id: IntensionId, arguments: &[Value], patience: Patience) -> Option<Value> {
-        let statements = match patience {
-            Patience::Short if !self.is_eager => SHORT_EVALUATION,
-            Patience::None | Patience::Short => 0,
-            Patience::Long => LONG_EVALUATION,
-        };
-        let effort = Effort { statements, manner: Manner::Speculative };
-        self.evaluator.attempt(id, arguments, effort)?.ok()
-    }
-}
-
-/// Does some planning for a demand.
-pub(crate) fn with_planner<T>(
-    evaluator: &dyn Evaluator,
-    demand: Demand,
-    options: Options,
-    work: impl FnOnce(Planner) -> T,
-) -> T {
-    let (oracle, tuning) = (&Inquiry { evaluator, is_eager: options.eager }, options.tuning());
-    work(Planner { oracle, demand, tuning, verify: options.verify, trace: None })
-}
-
-/// The plan that a demand would get first, and the text of what a stage made on the way to it.
-pub fn plan(
-    evaluator: &dyn Evaluator,
-    demand: Demand,
-    options: Options,
-    stage: Option<Stage>,
-) -> (Result<Plan, Refusal>, Option<String>) {
-    let text = Cell::new(None);
-    let listen: &dyn Fn(String) = &|new| text.set(Some(new));
-    let plan = with_planner(evaluator, demand, options, |planner| {
-        Planner { trace: stage.map(|stage| (stage, listen)), ..planner }.first_plan()
-    });
-    (plan, text.take())
-}
-
-impl Options {
-    fn tuning(self) -> Tuning {
-        let threads = Threads::new(self.threads).count();
-        if self.eager { Tuning::eager(threads) } else { Tuning::new(threads) }
-    }
-}
-
 pub(crate) struct Scheduler {
     threads: Threads,
     options: Options,
@@ -163,7 +102,7 @@ impl Scheduler {
         if (is_repeated && !is_box) || plan.doubtful_cells > MOST_DOUBTFUL_CELLS {
             return None;
         }
-        if is_doubtful && loops::fits_memory(&plan) {
+        if is_doubtful && fits_memory(&plan) {
             // The first cell of a box has its share of the trial, and stands for the others.
             let cells: f64 = plan.sides.iter().map(|side| side.length as f64).product();
             let statements = plan.doubtful_cells / CELLS_PER_TRIAL_STATEMENT / cells;

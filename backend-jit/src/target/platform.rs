@@ -5,7 +5,7 @@ use cranelift_codegen::settings::{self, Configurable};
 use serde::{Deserialize, Serialize};
 use target_lexicon::{Architecture, Triple};
 
-use crate::image::Error;
+use crate::error::Error;
 
 /// The instructions that a build may use.
 #[derive(Clone, Copy, PartialEq, Eq)]

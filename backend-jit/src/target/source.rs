@@ -6,7 +6,7 @@ use cranelift_codegen::Context;
 use cranelift_jit::JITModule;
 use cranelift_module::{FuncId, Module};
 
-use crate::image::Error;
+use crate::error::Error;
 
 pub(crate) trait Supply {
     /// Defines a function of an image.

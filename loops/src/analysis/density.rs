@@ -4,14 +4,13 @@
 //! evidently dense if each axis is swept by a dense reader, or stepped along by the recursion,
 //! whatever the data. Any other is in doubt, and is given a lazy trial before its loops run.
 
-use std::collections::BTreeSet;
-
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::analysis::domains::Domains;
 use crate::analysis::polyhedron::{Affine, Bounds};
 use crate::analysis::sites::Site;
-use crate::expr::{Expr, ExprId, Graph, NodeId};
+use crate::analysis::sure_loads::sure_loads;
+use crate::expr::{Expr, ExprId, NodeId};
 use crate::system::System;
 
 /// The largest step that still leaves a demand dense.
@@ -22,37 +21,6 @@ const SWEEP: f64 = 16.0;
 const USUAL: f64 = 0.6;
 /// Loops fill about this many cells while lazy evaluation takes one step.
 const CELLS_PER_STEP: f64 = 16.0;
-
-/// Whether a condition is decided by linear tests of the axes, which sites know about.
-fn is_geometric(graph: &Graph, condition: ExprId) -> bool {
-    graph
-        .all_under(condition)
-        .into_iter()
-        .all(|id| matches!(graph[id], Expr::Select(..)) || graph.own_cost(id) == 0.0)
-}
-
-/// The loads of a node that no data can prevent.
-pub(crate) fn sure_loads(system: &System, node: NodeId) -> BTreeSet<ExprId> {
-    let graph = &system.graph;
-    let mut sure: FxHashMap<ExprId, BTreeSet<ExprId>> = FxHashMap::default();
-    for id in graph.all_under(system.nodes[node].body) {
-        let mut loads: BTreeSet<_> =
-            graph[id].strict_children().iter().flat_map(|child| &sure[child]).copied().collect();
-        match graph[id] {
-            Expr::Load(..) => drop(loads.insert(id)),
-            Expr::Select(condition, then, otherwise) => {
-                let traps = |arm| matches!(graph[arm], Expr::Trap(..));
-                match traps(then) || traps(otherwise) || is_geometric(graph, condition) {
-                    true => loads.extend(sure[&then].union(&sure[&otherwise])),
-                    false => loads.extend(sure[&then].intersection(&sure[&otherwise])),
-                }
-            }
-            _ => {}
-        }
-        sure.insert(id, loads);
-    }
-    sure.remove(&system.nodes[node].body).unwrap_or_default()
-}
 
 /// The nodes whose demand is not evidently dense.
 pub(crate) fn doubtful(system: &System, domains: &Domains) -> Vec<NodeId> {

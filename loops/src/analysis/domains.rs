@@ -7,7 +7,7 @@
 use cranelift_entity::SecondaryMap;
 
 use crate::Refusal;
-use crate::analysis::density;
+use crate::analysis::sure_loads::sure_loads;
 use crate::analysis::polyhedron::{Affine, Bounds, Polyhedron};
 use crate::analysis::sites::{self, READER_VARIABLES, Site, Sites};
 use crate::analysis::values::{Boxes, Values};
@@ -265,7 +265,7 @@ fn cap_searches(system: &System, sites: &mut [Site]) {
         };
         let is_sure = node.axes.len() == 1
             && system.is_root(entry.reader)
-            && density::sure_loads(system, entry.reader).contains(&entry.load);
+            && sure_loads(system, entry.reader).contains(&entry.load);
         let last = entry.indices[search.axis].constant
             + if is_sure { LONGEST_SURE_SEARCH } else { LONGEST_SEARCH };
         site.region.require(Affine::variable(search.axis).negated().plus(last));

@@ -8,4 +8,5 @@ pub(crate) mod parameters;
 pub(crate) mod polyhedron;
 pub mod ranges;
 pub(crate) mod sites;
+mod sure_loads;
 pub mod values;

@@ -3,7 +3,13 @@
 use rustc_hash::FxHashMap;
 
 use crate::expr::{Expr, ExprId, Graph, Terms};
-use crate::plan::Line;
+
+/// `slope * counter + rest`, where `rest` does not vary in the loop.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Line {
+    pub slope: i64,
+    pub rest: ExprId,
+}
 
 pub struct Variation {
     number: usize,

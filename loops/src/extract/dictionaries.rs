@@ -11,21 +11,18 @@
 use std::cell::OnceCell;
 use std::rc::Rc;
 
-use cranelift_entity::{PrimaryMap, entity_impl};
+use cranelift_entity::PrimaryMap;
 use rustc_hash::FxHashMap;
 use translucid_runtime::{Type, Value};
 
 use super::{Extractor, Outcome};
 use crate::Reason;
+use crate::encoding::DictionaryId;
 use crate::expr::{Expr, ExprId};
 
 /// The entries that may be made by joining dictionaries, beyond a few for each one of the inputs.
 const ALLOWANCE: usize = 1 << 17;
 const ALLOWANCE_PER_INPUT_ENTRY: usize = 16;
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) struct DictionaryId(u32);
-entity_impl!(DictionaryId);
 
 /// Distinct values of one type. An input's may also have a special, which no code stands for.
 pub(crate) struct Dictionary {
@@ -86,6 +83,11 @@ impl Dictionaries {
             self.input_entries += values.len();
             self.all.push(Dictionary { of, values: values.clone(), positions: OnceCell::new() })
         })
+    }
+
+    /// The values of each dictionary, which is all that decoding an answer needs.
+    pub(super) fn into_values(self) -> PrimaryMap<DictionaryId, Rc<Vec<Value>>> {
+        self.all.into_iter().map(|(_, dictionary)| dictionary.values).collect()
     }
 
     /// The first dictionary, followed by what only the second has.

@@ -14,7 +14,7 @@
 mod absences;
 mod body;
 mod calls;
-pub(crate) mod dictionaries;
+mod dictionaries;
 mod effects;
 mod functions;
 mod inputs;
@@ -22,8 +22,8 @@ mod matching;
 mod numbers;
 mod operators;
 mod recurrences;
-pub(crate) mod shape;
-pub(crate) mod tables;
+mod shape;
+mod tables;
 mod value;
 
 use std::rc::Rc;
@@ -40,7 +40,7 @@ use self::recurrences::{Open, Recurrences};
 use self::shape::Results;
 use self::tables::Tables;
 use self::value::{Form, Val};
-use crate::answer::Encoding;
+use crate::encoding::Encoding;
 use crate::expr::{Graph, NodeId};
 use crate::system::{Node, System};
 use crate::{Oracle, Reason, Refusal, Speculation};
@@ -196,7 +196,7 @@ impl Extractor<'_> {
             roots,
             region: sweeps.iter().map(|sweep| (sweep.first, sweep.last)).collect(),
             arrays: PrimaryMap::new(),
-            encoding: Rc::new(Encoding { shape: results.shape, dictionaries, has_infinity }),
+            encoding: Rc::new(Encoding { shape: results.shape, dictionaries: dictionaries.into_values(), has_infinity }),
             has_infinity,
         })
     }

@@ -5,7 +5,7 @@ use translucid_runtime::hyperdaton::Data;
 use translucid_runtime::raw::Scalar;
 use translucid_runtime::{Operation, Special, Tuple, Type, Value, apply};
 
-use super::dictionaries::DictionaryId;
+use crate::encoding::DictionaryId;
 use super::matching::field;
 use super::tables::LONGEST_TEXT;
 use super::value::{Fields, Form, Val};

@@ -15,7 +15,7 @@ use translucid_ir::{Intension, IntensionId, Source};
 use translucid_runtime::raw::Scalar;
 use translucid_runtime::{Operation, Value};
 
-use super::dictionaries::DictionaryId;
+use crate::encoding::DictionaryId;
 use super::shape::Results;
 use super::value::{Form, Kind, Val, kind_of};
 use super::{Extractor, MOST_AXES, Outcome, Stop};

@@ -10,26 +10,12 @@ use translucid_ir::IntensionId;
 use translucid_runtime::raw::Scalar;
 use translucid_runtime::{Operation, Value};
 
-use super::dictionaries::DictionaryId;
+use crate::encoding::{Shape, Variant};
 use super::value::{Case, DEEPEST_TUPLE, Form, Kind, Val, kind_of, sort_of};
 use super::{Extractor, Outcome};
 use crate::Reason;
 use crate::expr::{Cause, Expr, ExprId, Sort};
 use crate::system::Role;
-
-#[derive(Clone, PartialEq)]
-pub(crate) enum Variant {
-    /// The only value of its kind so far, which needs no component.
-    Const(Value),
-    Number(Scalar),
-    Coded(DictionaryId),
-    Tuple(Vec<(Value, Shape)>),
-    Unknown,
-}
-
-/// With two variants the tag is a Boolean, which is true for the first. With more it is a position.
-#[derive(Clone, Default, PartialEq)]
-pub(crate) struct Shape(pub(crate) Vec<Variant>);
 
 #[derive(Clone)]
 pub(super) struct Component {
@@ -47,25 +33,12 @@ pub(super) struct Results {
 }
 
 impl Variant {
-    /// The number of its components.
-    pub(crate) fn width(&self) -> usize {
-        match self {
-            Variant::Number(_) | Variant::Coded(_) => 1,
-            Variant::Tuple(fields) => fields.iter().map(|field| field.1.width()).sum(),
-            Variant::Const(_) | Variant::Unknown => 0,
-        }
-    }
-
     fn is_ordinary(&self) -> bool {
         !matches!(self, Variant::Unknown | Variant::Const(Value::Special(_)))
     }
 }
 
 impl Shape {
-    pub(crate) fn width(&self) -> usize {
-        usize::from(self.0.len() > 1) + self.0.iter().map(Variant::width).sum::<usize>()
-    }
-
     fn has_tags(&self) -> bool {
         match self.0.as_slice() {
             [Variant::Tuple(fields)] => fields.iter().any(|field| field.1.has_tags()),

@@ -12,13 +12,13 @@ use translucid_runtime::grid::{Element, Numbers};
 use translucid_runtime::raw::Scalar;
 use translucid_runtime::{Operation, Special, Tuple, Value};
 
-use super::dictionaries::DictionaryId;
+use crate::encoding::DictionaryId;
 use super::value::{Form, Kind, Val, kind_of, sort_of};
 use super::{Extractor, Outcome};
 use crate::Reason;
 use crate::analysis::ranges::Analysis;
 use crate::expr::{Expr, ExprId, ListId, Sort, Unary};
-use crate::system::List;
+use crate::system::{List, sort_of_element};
 
 /// So few values are chosen among by comparisons, which unlike a look-up can be vectorised.
 const FEW: usize = 3;
@@ -39,14 +39,6 @@ pub(super) struct Tables {
     /// The likely range of each body that has been looked through in this round.
     pub(super) ranges: RefCell<FxHashMap<ExprId, Interval>>,
     pub(super) results: FxHashMap<(Pure, Vec<Form>, ExprId), Val>,
-}
-
-pub(crate) fn sort_of_element(element: Element) -> Sort {
-    match element {
-        Element::Bool => Sort::Bool,
-        Element::Signed(_) | Element::Unsigned(_) => Sort::Int,
-        Element::Float32 | Element::Float64 => Sort::Float,
-    }
 }
 
 /// The values that an operand can have, and which of them it has.

@@ -15,7 +15,7 @@ use smallvec::{SmallVec, smallvec};
 use translucid_runtime::raw::Scalar;
 use translucid_runtime::{Sign, Special, Tuple, Type, Value};
 
-use super::dictionaries::DictionaryId;
+use crate::encoding::DictionaryId;
 use super::{Extractor, Outcome};
 use crate::Reason;
 use crate::expr::{Bits, Expr, ExprId, Graph, INFINITY, Sort};

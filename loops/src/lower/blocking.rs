@@ -6,7 +6,8 @@ use crate::analysis::domains::Domains;
 use crate::analysis::polyhedron::Affine;
 use crate::expr::{Graph, NodeId};
 use crate::plan::{Item, Loop};
-use crate::schedule::windows::{Layout, Paths};
+use crate::schedule::windows::Layout;
+use crate::schedule::tree::Paths;
 
 pub(crate) struct Blocker<'a> {
     pub(crate) graph: &'a Graph,

@@ -6,7 +6,7 @@
 mod blocking;
 pub mod division;
 mod phases;
-mod runs;
+mod peeling;
 mod samples;
 pub mod vectors;
 mod whole;
@@ -17,7 +17,7 @@ use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashSet;
 use translucid_runtime::Operation;
 
-use self::runs::Statement;
+use self::peeling::Statement;
 use crate::analysis::domains::{Domains, LONGEST_SEARCH};
 use crate::analysis::polyhedron::{Affine, Polyhedron};
 use crate::analysis::ranges::{Analysis, Ranges};
@@ -25,8 +25,8 @@ use crate::analysis::values::Values;
 use crate::expr::{Expr, ExprId, Graph, NodeId, Sort, Unary};
 use crate::plan::{Assign, Item, Loop, Store};
 use crate::schedule::dependences::Step;
-use crate::schedule::nest::{Nest, Tree};
-use crate::schedule::windows::{Layout, Paths, is_same_run};
+use crate::schedule::tree::{Nest, Paths, Tree};
+use crate::schedule::windows::{Layout, is_same_run};
 use crate::system::System;
 use crate::{Precision, Reason, Refusal, Tuning};
 use translucid_ir::interval::Interval;
@@ -286,7 +286,7 @@ impl Lowering<'_> {
             searches,
             grain,
             block: None,
-            runs: runs::find(self, number, &statements),
+            runs: peeling::find(self, number, &statements),
             body,
         })
     }
@@ -334,7 +334,7 @@ impl Lowering<'_> {
                 .product::<f64>()
         };
         let work_of = |step: &Step| {
-            let cost = runs::usual_cost(self.system, self.domains, step.node);
+            let cost = peeling::usual_cost(self.system, self.domains, step.node);
             self.likely_cells(step.node) * cost / extents(step.node, depth)
         };
         let work: f64 = nest.steps.iter().map(work_of).sum();

@@ -7,7 +7,7 @@ use super::expr;
 use crate::analysis::domains::Domains;
 use crate::analysis::values::Values;
 use crate::expr::{NodeId, Sort};
-use crate::schedule::nest::Tree;
+use crate::schedule::tree::Tree;
 use crate::schedule::windows::Layout;
 use crate::system::System;
 

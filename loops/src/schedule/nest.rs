@@ -10,10 +10,10 @@ use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashSet;
 
 use crate::analysis::domains::{Domains, LONGEST_SEARCH};
-use crate::expr::{ExprId, NodeId};
+use crate::expr::NodeId;
 use crate::schedule::dependences::{Dependence, Step};
 use crate::schedule::order::{Choice, Dependences, Orderer, Taken, among, groups, taking};
-use crate::schedule::windows::Paths;
+use crate::schedule::tree::{Nest, Paths, Tree};
 use crate::system::{System, components};
 use crate::{Reason, Refusal, Tuning};
 use translucid_ir::interval::Interval;
@@ -31,19 +31,6 @@ const STORED_CELL: f64 = 3.0;
 const SEQUENTIAL_SURCHARGE: f64 = 1.1;
 /// The most that the distance of a read may vary for its array to shrink to a window.
 const WIDEST_WINDOW: i64 = 4096;
-
-pub(crate) enum Tree {
-    Assign(NodeId),
-    Loop(Nest),
-}
-
-pub(crate) struct Nest {
-    pub(crate) steps: Vec<Step>,
-    pub(crate) is_parallel: bool,
-    /// The loads, with their readers, that may read a cell of this same run of the loop.
-    pub(crate) near: FxHashSet<(NodeId, ExprId)>,
-    pub(crate) body: Vec<Tree>,
-}
 
 /// Groups that share a loop.
 struct Cluster {

@@ -13,48 +13,13 @@ use crate::analysis::polyhedron::{Affine, Bounds};
 use crate::analysis::sites::{READER_VARIABLES, Site};
 use crate::expr::NodeId;
 use crate::schedule::dependences::Step;
-use crate::schedule::nest::Tree;
+use crate::schedule::tree::Paths;
 use crate::system::System;
 use crate::{Reason, Refusal};
 
 /// A row of a multiple of this many cells is padded, so that rows do not share cache sets.
 const AWKWARD_ROW: i64 = 128;
 const PADDING: i64 = 16;
-
-/// A node's place in one of the loops round it.
-#[derive(Clone, Copy)]
-pub(crate) struct Level {
-    /// The loop's number, in the order of the text.
-    pub(crate) number: usize,
-    pub(crate) step: Step,
-    pub(crate) is_innermost: bool,
-    pub(crate) is_parallel: bool,
-}
-
-/// The loops round each node, outermost first.
-pub(crate) type Paths = SecondaryMap<NodeId, Vec<Level>>;
-
-pub(crate) fn paths(trees: &[Tree]) -> Paths {
-    fn visit(trees: &[Tree], next: &mut usize, paths: &mut Paths) {
-        for tree in trees {
-            let Tree::Loop(nest) = tree else { continue };
-            let is_innermost = nest.body.iter().all(|inner| matches!(inner, Tree::Assign(_)));
-            nest.steps.iter().for_each(|&step| {
-                paths[step.node].push(Level {
-                    number: *next,
-                    step,
-                    is_innermost,
-                    is_parallel: nest.is_parallel,
-                })
-            });
-            *next += 1;
-            visit(&nest.body, next, paths);
-        }
-    }
-    let mut paths = Paths::new();
-    visit(trees, &mut 0, &mut paths);
-    paths
-}
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Window {

@@ -10,8 +10,7 @@ use crate::Schedule;
 use crate::analysis::polyhedron::{Affine, Polyhedron};
 use crate::analysis::sites::{READER_VARIABLES, Site};
 use crate::expr::NodeId;
-use crate::schedule::nest::Tree;
-use crate::schedule::windows::Level;
+use crate::schedule::tree::{Level, Tree};
 
 /// The computing of one cell.
 #[derive(Clone, Copy)]

@@ -13,7 +13,7 @@ use super::Emitter;
 use super::sums::final_sum;
 use super::unwinding::Depth;
 use super::values::{Val, machine_types};
-use crate::links::Delegated;
+use crate::cells::links::Delegated;
 
 #[derive(Clone, Copy)]
 pub(super) enum Destination {

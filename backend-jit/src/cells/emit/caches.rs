@@ -11,11 +11,10 @@ use translucid_runtime::table::Layout;
 use translucid_runtime::table::cell::OPEN;
 
 use super::blocks::Destination;
-use super::cells::may_be_dense;
+use super::tables::may_be_dense;
 use super::values::Val;
 use super::{Emitter, Part};
-use crate::links::{Failure, Link};
-use crate::services::Service;
+use crate::cells::links::{Failure, Link, Service};
 
 impl Emitter<'_, '_> {
     /// Adds to a counter of the intension's store, and returns the sum.

@@ -14,8 +14,7 @@ use super::blocks::Operands;
 use super::unwinding::Depth;
 use super::values::{Val, Words};
 use super::{Emitter, Part};
-use crate::links::{Delegated, Fixed, Link};
-use crate::services::Service;
+use crate::cells::links::{Delegated, Fixed, Link, Service};
 
 impl Emitter<'_, '_> {
     fn table_word(&mut self, offset: i32) -> ir::Value {

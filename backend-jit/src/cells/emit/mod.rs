@@ -11,7 +11,8 @@ mod arithmetic;
 mod blocks;
 mod caches;
 mod calls;
-mod cells;
+mod pure;
+mod tables;
 mod choices;
 mod records;
 mod rings;
@@ -42,9 +43,10 @@ use translucid_ir::{Evaluator, Local, Storage};
 use self::blocks::Destination;
 use self::unwinding::Unwinding;
 use self::values::{Val, machine_types};
-use crate::image::{Error, Options};
-use crate::links::Plan;
-use crate::supply::Supply;
+use crate::error::Error;
+use crate::options::Options;
+use crate::cells::links::Plan;
+use crate::target::source::Supply;
 
 /// The functions of one version.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

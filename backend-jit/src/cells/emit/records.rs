@@ -12,8 +12,7 @@ use super::Emitter;
 use super::arithmetic::{Escape, truth};
 use super::blocks::Operands;
 use super::values::Val;
-use crate::links::Link;
-use crate::services::Service;
+use crate::cells::links::{Link, Service};
 
 impl<'a, 'b> Emitter<'a, 'b> {
     /// A new record or closure, which takes the counts of its parts.

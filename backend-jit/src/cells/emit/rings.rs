@@ -10,11 +10,10 @@ use translucid_runtime::raw::Scalar;
 use translucid_runtime::table::Ring;
 
 use super::blocks::Destination;
-use super::cells::may_be_dense;
+use super::tables::may_be_dense;
 use super::values::Val;
 use super::{Emitter, Part};
-use crate::links::{Failure, Link};
-use crate::services::Service;
+use crate::cells::links::{Failure, Link, Service};
 
 /// The addresses that a frame keeps.
 const FEWEST_IN_A_TREE: usize = 3;

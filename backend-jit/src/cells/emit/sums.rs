@@ -10,7 +10,7 @@ use translucid_runtime::{Abort, Operation};
 
 use super::Emitter;
 use super::values::Val;
-use crate::links::Failure;
+use crate::cells::links::Failure;
 
 /// No stack holds more frames, and a recursion without end must still end as it does there.
 const DEEPEST: i64 = 1 << 28;

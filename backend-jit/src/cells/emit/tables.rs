@@ -9,8 +9,7 @@ use translucid_runtime::table::{Row, Table};
 
 use super::Emitter;
 use super::values::Val;
-use crate::links::Link;
-use crate::services::Service;
+use crate::cells::links::{Link, Service};
 
 pub(super) fn may_be_dense(key: &Val) -> bool {
     matches!(key.ty(), Ty::INT | Ty::Any)

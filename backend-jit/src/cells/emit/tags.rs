@@ -11,7 +11,7 @@ use translucid_runtime::{Closure, DimensionName, Shape, Test, Tuple, Value};
 
 use super::Emitter;
 use super::values::Val;
-use crate::links::Link;
+use crate::cells::links::Link;
 
 pub(super) struct Probe {
     subject: Val,

@@ -13,8 +13,7 @@ use translucid_runtime::table::cell::EMPTY;
 
 use super::Emitter;
 use super::values::Val;
-use crate::links::{Failure, Fixed, Link};
-use crate::services::Service;
+use crate::cells::links::{Failure, Fixed, Link, Service};
 
 #[derive(Clone, Copy)]
 enum Holding {

@@ -10,8 +10,7 @@ use translucid_runtime::Value;
 use translucid_runtime::raw::{COUNT_OFFSET, Raw, Scalar, Tag};
 
 use super::Emitter;
-use crate::links::Link;
-use crate::services::Service;
+use crate::cells::links::{Link, Service};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Val {

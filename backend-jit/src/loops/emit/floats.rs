@@ -8,7 +8,7 @@ use translucid_loops::expr::{Expr, ExprId, Machine, Sort, Unary};
 use translucid_runtime::Operation;
 
 use super::{Emitter, register_type};
-use crate::instructions::{on_floats, rounding};
+use crate::target::instructions::{on_floats, rounding};
 use crate::loops::abi::{Status, Word};
 
 impl Emitter<'_, '_> {

@@ -6,7 +6,7 @@ mod floats;
 mod functions;
 mod nest;
 pub(super) mod progress;
-mod runs;
+mod peeled;
 mod scalar;
 mod vector;
 mod wide;
@@ -28,8 +28,9 @@ use translucid_loops::plan::{Loop, Plan, Routine};
 
 use super::abi::{MAIN_PARAMETERS, Status, Word};
 use super::arrays::array_bytes;
-use crate::image::{Error, Options};
-use crate::supply::Supply;
+use crate::error::Error;
+use crate::options::Options;
+use crate::target::source::Supply;
 
 /// What a range of iterations is of.
 #[derive(Clone, Copy)]

@@ -9,7 +9,7 @@ use translucid_loops::expr::ExprId;
 use translucid_loops::plan::{Assign, Item, Loop, Store};
 
 use super::{Emitter, Job, Pending, Saved, Searching, Work, signature};
-use crate::image::Error;
+use crate::error::Error;
 use crate::loops::abi::{Status, TASK_PARAMETERS, Word};
 
 impl<'a> Emitter<'a, '_> {

@@ -16,7 +16,7 @@ use translucid_loops::lower::vectors::may_be_infinite;
 use translucid_runtime::Operation;
 
 use super::{Emitter, register_type};
-use crate::instructions::signed_comparison;
+use crate::target::instructions::signed_comparison;
 use crate::loops::abi::Status;
 
 /// Both arms of a choice are evaluated, to save a branch, if together they cost no more.

@@ -18,7 +18,7 @@ use translucid_runtime::Operation;
 use translucid_runtime::grid::Element;
 
 use super::Emitter;
-use crate::instructions::signed_comparison;
+use crate::target::instructions::signed_comparison;
 
 const BITCAST: MemFlagsData = MemFlagsData::new().with_endianness(Endianness::Little);
 

@@ -12,7 +12,7 @@ use translucid_loops::expr::{Expr, ExprId, Sort, Unary};
 use translucid_runtime::Operation;
 
 use super::{ACCESS, Emitter, register_type};
-use crate::instructions::signed_comparison;
+use crate::target::instructions::signed_comparison;
 use crate::loops::abi::{Status, Word};
 use crate::loops::maths::WideOperation;
 

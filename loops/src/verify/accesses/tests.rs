@@ -8,9 +8,9 @@ use translucid_runtime::Operation;
 
 use super::*;
 use crate::Tuning;
-use crate::answer::Encoding;
+use crate::encoding::Encoding;
 use crate::expr::{Expr, ExprId, Graph, Sort};
-use crate::schedule::{nest, windows};
+use crate::schedule::{nest, tree, windows};
 use crate::system::{Node, Role, System};
 use crate::transform::refine;
 
@@ -55,7 +55,7 @@ fn fibonacci() -> (Schedule, NodeId) {
     };
     let domains = refine::run(&mut system).unwrap();
     let trees = nest::run(&system, &domains, &Tuning::new(1)).unwrap();
-    let paths = windows::paths(&trees);
+    let paths = tree::paths(&trees);
     let layouts = windows::layouts(&system, &domains, &paths).unwrap();
     (Schedule { system, domains, trees, paths, layouts, doubtful: Vec::new() }, fib)
 }
