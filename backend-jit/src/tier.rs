@@ -21,7 +21,7 @@ use crate::options::Options;
 use crate::cells::links::Failure;
 use crate::loops::Scheduler;
 use crate::cells::streams::{self, Streams};
-use crate::target::source::{Cranelift, Supply};
+use crate::target::source::{Cranelift, CodeSource};
 use crate::target::platform::host_isa;
 
 /// Images of one intension before other types get the most general one.
@@ -71,7 +71,7 @@ pub(crate) fn is_compilable(intension: &Intension) -> bool {
 
 pub struct Jit {
     isa: OnceCell<Option<OwnedTargetIsa>>,
-    supply: Rc<dyn Supply>,
+    source: Rc<dyn CodeSource>,
     pub(crate) limits: Arc<Limits>,
     pub(crate) options: Options,
     scheduler: Scheduler,
@@ -85,7 +85,7 @@ impl Jit {
     pub fn new(limits: Arc<Limits>, options: Options) -> Jit {
         Jit {
             isa: OnceCell::new(),
-            supply: Rc::new(Cranelift),
+            source: Rc::new(Cranelift),
             limits,
             options,
             scheduler: Scheduler::new(options),
@@ -96,13 +96,13 @@ impl Jit {
         }
     }
 
-    pub(crate) fn supplied(
+    pub(crate) fn with_source(
         limits: Arc<Limits>,
         options: Options,
         isa: Option<OwnedTargetIsa>,
-        supply: Rc<dyn Supply>,
+        source: Rc<dyn CodeSource>,
     ) -> Jit {
-        Jit { isa: OnceCell::from(isa), supply, ..Jit::new(limits, options) }
+        Jit { isa: OnceCell::from(isa), source, ..Jit::new(limits, options) }
     }
 
     pub fn coverage(&self, id: IntensionId) -> Option<Coverage> {
@@ -173,7 +173,7 @@ impl Jit {
             verify_versions(typed, evaluator);
         }
         let code = (typed, cursors);
-        let image = image::emit(self.isa()?, code, evaluator, self.options, &*self.supply)
+        let image = image::emit(self.isa()?, code, evaluator, self.options, &*self.source)
             .and_then(|emitted| Image::link(emitted, code, evaluator, self.limits.clone()));
         if let (Err(error), true) = (&image, self.options.verify) {
             panic!("{}: {error}", typed.versions[typed.entry].intension.name);
@@ -329,7 +329,7 @@ impl NativeTier for Jit {
 
     fn fill(&self, evaluator: &dyn Evaluator, demand: Demand) -> Option<Result<Filled, Abort>> {
         self.scheduler.run(
-            (&|| self.isa(), &*self.supply),
+            (&|| self.isa(), &*self.source),
             &self.limits,
             evaluator,
             demand,

@@ -174,7 +174,7 @@ impl Planner<'_> {
             return Err(system.refuse(Reason::TooSmall));
         }
         let doubtful = density::doubtful(system, domains);
-        match density::walked(system, domains, &doubtful) {
+        match density::single_path(system, domains, &doubtful) {
             Some(node) => Err(system.nodes[node].refuse(Reason::Walked)),
             None => Ok(doubtful),
         }

@@ -123,7 +123,7 @@ pub struct Loop {
     /// If the loop is run a block at a time round its parent, the iterations of a block.
     pub block: Option<i64>,
     /// For an innermost loop, faster forms of the body for the iterations that they fit.
-    pub runs: Vec<Run>,
+    pub peeled: Vec<PeeledBody>,
 }
 
 impl Loop {
@@ -137,7 +137,7 @@ impl Loop {
 }
 
 /// The body of an innermost loop with its boundary tests decided.
-pub struct Run {
+pub struct PeeledBody {
     /// In an order in which each can be evaluated if the earlier ones hold.
     pub assumptions: Vec<Assumption>,
     pub stores: Vec<Store>,

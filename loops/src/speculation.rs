@@ -30,9 +30,9 @@ pub struct Speculation {
     /// Beyond these ordinates of an axis, cells are left to the lazy evaluator.
     cuts: FxHashMap<(IntensionId, Rc<str>), Bounds>,
     /// The calls on constants that have been tried, with their values if they gave any.
-    settled: FxHashMap<(IntensionId, Vec<Value>), Option<Value>>,
+    folded: FxHashMap<(IntensionId, Vec<Value>), Option<Value>>,
     trials: usize,
-    has_insisted_in_vain: bool,
+    has_long_trial_failed: bool,
 }
 
 impl Speculation {
@@ -76,39 +76,39 @@ impl Speculation {
     }
 
     /// Keeps the demand itself from being tried as a call on constants.
-    pub(crate) fn leave_unsettled(&mut self, id: IntensionId, arguments: &[Value]) {
-        self.settled.insert((id, arguments.to_vec()), None);
+    pub(crate) fn never_fold(&mut self, id: IntensionId, arguments: &[Value]) {
+        self.folded.insert((id, arguments.to_vec()), None);
     }
 
     /// The value of a call on constants, if it is cached or else quickly had.
-    pub(crate) fn settle(
+    pub(crate) fn fold_call(
         &mut self,
         oracle: &dyn Oracle,
         id: IntensionId,
         arguments: &[Value],
         is_worth_trying: bool,
     ) -> Option<Value> {
-        let settled = self.settled.entry((id, arguments.to_vec())).or_insert_with(|| {
+        let folded = self.folded.entry((id, arguments.to_vec())).or_insert_with(|| {
             let tries = is_worth_trying && self.trials < MOST_TRIALS;
             self.trials += usize::from(tries);
             oracle.value(id, arguments, if tries { Patience::Short } else { Patience::None })
         });
-        settled.clone()
+        folded.clone()
     }
 
     /// Tries harder for the value of a call on constants. Returns whether that gave it.
-    pub(crate) fn insist(
+    pub(crate) fn fold_call_at_length(
         &mut self,
         oracle: &dyn Oracle,
         id: IntensionId,
         arguments: Vec<Value>,
     ) -> bool {
-        if self.has_insisted_in_vain || self.trials >= 2 * MOST_TRIALS {
+        if self.has_long_trial_failed || self.trials >= 2 * MOST_TRIALS {
             return false;
         }
         let value = oracle.value(id, &arguments, Patience::Long);
-        (self.has_insisted_in_vain, self.trials) = (value.is_none(), self.trials + 1);
-        self.settled.insert((id, arguments), value);
-        !self.has_insisted_in_vain
+        (self.has_long_trial_failed, self.trials) = (value.is_none(), self.trials + 1);
+        self.folded.insert((id, arguments), value);
+        !self.has_long_trial_failed
     }
 }

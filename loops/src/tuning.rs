@@ -6,7 +6,7 @@ pub struct Tuning {
     /// Fewer cells are evaluated lazily in less time than loops take to compile.
     pub least_cells: f64,
     /// The share of all cells below which a loop gets only its general body.
-    pub(crate) least_run_share: f64,
+    pub(crate) least_peeled_share: f64,
     /// The work of one run of a loop, in simple instructions, that threads are woken for.
     pub(crate) least_shared_work: f64,
     /// Cells that a recurrence may keep for its readers rather than share a loop with them.
@@ -19,7 +19,7 @@ impl Tuning {
         Tuning {
             threads,
             least_cells: 100_000.0,
-            least_run_share: 0.004,
+            least_peeled_share: 0.004,
             least_shared_work: 600_000.0,
             largest_unfused: 16_384.0,
             block: 1024,
@@ -31,7 +31,7 @@ impl Tuning {
         Tuning {
             threads,
             least_cells: 0.0,
-            least_run_share: 0.0,
+            least_peeled_share: 0.0,
             least_shared_work: 0.0,
             largest_unfused: 0.0,
             block: 8,

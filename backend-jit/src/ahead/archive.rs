@@ -16,7 +16,7 @@ use siphasher::sip128::{Hasher128, SipHasher13};
 
 use super::holes::{Filling, Outline};
 use crate::error::Error;
-use crate::target::source::{Cranelift, Supply};
+use crate::target::source::{Cranelift, CodeSource};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub(super) struct Fingerprint(u128);
@@ -143,7 +143,7 @@ impl Loader {
     }
 }
 
-impl Supply for Loader {
+impl CodeSource for Loader {
     fn cells(
         &self,
         module: &mut JITModule,

@@ -18,7 +18,7 @@ use translucid_runtime::{Abort, Limits, Value};
 use super::Package;
 use super::archive::{Loader, Provenance};
 use super::entries::{Rings, Variant};
-use super::lessons::Rung;
+use super::lessons::SpeculationLevel;
 use super::recall::Recall;
 use crate::cells::image::{Image};
 use crate::options::Options;
@@ -39,7 +39,7 @@ pub struct Built {
     pub jit: Jit,
     pub recall: Recall,
     loader: Rc<Loader>,
-    rung: Cell<Rung>,
+    level: Cell<SpeculationLevel>,
     /// Entries that have made a wrong guess which no rehearsal made.
     general: RefCell<FxHashSet<IntensionId>>,
     images: RefCell<FxHashMap<IntensionId, Loaded>>,
@@ -57,10 +57,10 @@ impl Built {
         let loader = Rc::new(Loader::new(archive));
         let options = Options { has_input: lessons.has_input, ..options };
         Built {
-            jit: Jit::supplied(limits, options, platform.isa(options.verify).ok(), loader.clone()),
+            jit: Jit::with_source(limits, options, platform.isa(options.verify).ok(), loader.clone()),
             recall: Recall::new(Rc::new(lessons), |lesson| lesson.is_entry && !lesson.is_patient),
             loader,
-            rung: Cell::default(),
+            level: Cell::default(),
             general: RefCell::default(),
             images: RefCell::default(),
             choices: RefCell::default(),
@@ -103,7 +103,7 @@ impl Built {
             return Some(choice.image.clone());
         }
         is_compilable(&evaluator.intension(id)).then_some(())?;
-        let wanted = (self.rung.get(), Rings::None);
+        let wanted = (self.level.get(), Rings::None);
         let variant = Variant::fitting(&self.recall, evaluator, (id, arguments), wanted)
             .filter(|_| !self.general.borrow().contains(&id))
             .unwrap_or_else(|| Variant::general(arguments.len()));
@@ -119,11 +119,11 @@ impl Built {
         Some(image)
     }
 
-    /// Moves to the first rung that is without the guess, if there is one.
-    fn climb(&self, site: Site) -> bool {
+    /// Moves to the first level that is without the guess, if there is one.
+    fn raise_level(&self, site: Site) -> bool {
         let is_without =
-            |&rung: &Rung| rung >= self.rung.get() && !self.recall.speculation(rung).allows(site);
-        self.recall.rungs().find(is_without).map(|rung| self.rung.set(rung)).is_some()
+            |&level: &SpeculationLevel| level >= self.level.get() && !self.recall.speculation(level).allows(site);
+        self.recall.levels().find(is_without).map(|level| self.level.set(level)).is_some()
     }
 
     fn follow(
@@ -136,9 +136,9 @@ impl Built {
         let earlier = self.follows.borrow_mut().insert(id, MOST_DEMANDS).unwrap_or(0);
         let mut rings = (earlier < MOST_DEMANDS).then_some(Rings::AsRehearsed)?;
         loop {
-            let rung = self.rung.get();
+            let level = self.level.get();
             let variant =
-                Variant::fitting(&self.recall, evaluator, (id, arguments), (rung, rings))?;
+                Variant::fitting(&self.recall, evaluator, (id, arguments), (level, rings))?;
             let (typed, cursors) = variant.lay_out(&self.recall, evaluator, id)?;
             let image = self.jit.compile(evaluator, &typed, &cursors)?;
             // SAFETY: the variant fits these arguments.
@@ -151,7 +151,7 @@ impl Built {
                     return self.jit.limits.check().err().map(Err);
                 }
                 Err(Failure::Abort(abort)) => return Some(Err(abort)),
-                Err(Failure::WrongGuess(site)) if self.climb(site) && self.rung.get() > rung => {}
+                Err(Failure::WrongGuess(site)) if self.raise_level(site) && self.level.get() > level => {}
                 Err(Failure::Behind(_)) if rings == Rings::AsRehearsed => rings = Rings::Widest,
                 Err(_) => return None,
             }
@@ -197,11 +197,11 @@ impl NativeTier for Built {
             };
             // A demand inside this one may have found the same already.
             let is_current = |all: &Loaded| {
-                all.iter().find(|pair| Rc::ptr_eq(&pair.1, &image)).map(|pair| pair.0.rung)
+                all.iter().find(|pair| Rc::ptr_eq(&pair.1, &image)).map(|pair| pair.0.level)
             };
-            let Some(rung) = self.images.borrow().get(&id).and_then(is_current) else { continue };
-            let rung = rung?;
-            if !(self.climb(site) && self.rung.get() > rung) {
+            let Some(level) = self.images.borrow().get(&id).and_then(is_current) else { continue };
+            let level = level?;
+            if !(self.raise_level(site) && self.level.get() > level) {
                 self.general.borrow_mut().insert(id);
             }
             self.forget(id);

@@ -6,7 +6,7 @@ use translucid_ir::passes::types::{self, Speculation, Ty, Typed};
 use translucid_ir::{Evaluator, IntensionId};
 use translucid_runtime::Value;
 
-use super::lessons::{Followed, Lesson, Rung};
+use super::lessons::{Followed, Lesson, SpeculationLevel};
 use super::recall::Recall;
 use crate::cells::streams::widest_ring;
 use crate::tier::Key;
@@ -24,14 +24,14 @@ pub(super) struct Variant {
     /// The only instant that the image is for.
     time: Option<Value>,
     /// `None` if it makes no guesses.
-    pub(super) rung: Option<Rung>,
+    pub(super) level: Option<SpeculationLevel>,
     pub(super) rings: Rings,
 }
 
 impl Variant {
     /// The one that takes any arguments, and cannot be wrong.
     pub(super) fn general(arity: usize) -> Variant {
-        Variant { signature: vec![Ty::Any; arity], time: None, rung: None, rings: Rings::None }
+        Variant { signature: vec![Ty::Any; arity], time: None, level: None, rings: Rings::None }
     }
 
     /// The one with guesses that fits the arguments best.
@@ -39,7 +39,7 @@ impl Variant {
         recall: &Recall,
         evaluator: &dyn Evaluator,
         (id, arguments): (IntensionId, &[Value]),
-        (rung, rings): (Rung, Rings),
+        (level, rings): (SpeculationLevel, Rings),
     ) -> Option<Variant> {
         let fits = |signature: &Vec<Ty>| {
             signature.len() == arguments.len()
@@ -52,7 +52,7 @@ impl Variant {
         let time = (evaluator.intension(id).time_position()).and_then(|at| {
             Some(recall.birth(id)?.to_value()).filter(|time| *time == arguments[at])
         });
-        Some(Variant { signature, time, rung: Some(rung), rings })
+        Some(Variant { signature, time, level: Some(level), rings })
     }
 
     /// All that a run can ask for, the likeliest first.
@@ -68,11 +68,11 @@ impl Variant {
         let mut variants = Vec::new();
         for rings in [Rings::None, Rings::AsRehearsed, Rings::Widest] {
             for signature in signatures(lesson, rings) {
-                for (rung, time) in recall
-                    .rungs()
-                    .flat_map(|rung| times.clone().map(move |time| (Some(rung), time)))
+                for (level, time) in recall
+                    .levels()
+                    .flat_map(|level| times.clone().map(move |time| (Some(level), time)))
                 {
-                    variants.push(Variant { signature: signature.clone(), time, rung, rings });
+                    variants.push(Variant { signature: signature.clone(), time, level, rings });
                 }
             }
         }
@@ -96,8 +96,8 @@ impl Variant {
         let infer = |speculation: &Speculation| {
             types::run(evaluator, speculation, id, &self.signature, self.time.clone())
         };
-        let typed = match self.rung {
-            Some(rung) => infer(&recall.speculation(rung)),
+        let typed = match self.level {
+            Some(level) => infer(&recall.speculation(level)),
             None => infer(&Speculation::none()),
         };
         if self.rings == Rings::None {

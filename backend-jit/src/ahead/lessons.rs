@@ -47,7 +47,7 @@ impl Label {
 
 /// How much is given up of the guesses: those that the rehearsals up to this one found wrong.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
-pub(super) struct Rung(pub(super) u8);
+pub(super) struct SpeculationLevel(pub(super) u8);
 
 /// A [`Site`] within its intension.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -148,8 +148,8 @@ pub(super) struct Lesson {
     /// closures, which is where a long demand is recognised.
     pub(super) is_patient: bool,
     pub(super) signatures: Vec<Signature>,
-    /// The wrong guesses, each with the first rung that is without it.
-    pub(super) wrong: BTreeMap<Place, Rung>,
+    /// The wrong guesses, each with the first level that is without it.
+    pub(super) wrong: BTreeMap<Place, SpeculationLevel>,
     pub(super) callees: Vec<Callee>,
     pub(super) is_seldom_reused: bool,
     /// Of the plain cells in its table.
@@ -168,8 +168,8 @@ impl Lesson {
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(super) struct Lessons {
     pub(super) by_label: BTreeMap<Label, Lesson>,
-    pub(super) top: Rung,
-    /// Whether any rung has been settled.
+    pub(super) top: SpeculationLevel,
+    /// Whether any level has been settled.
     pub(super) has_been_rehearsed: bool,
     /// The program takes input, which the sizes of its loops may depend on.
     pub(super) has_input: bool,

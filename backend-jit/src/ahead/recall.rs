@@ -13,7 +13,7 @@ use translucid_ir::{
 use translucid_runtime::table::{Reach, Store};
 use translucid_runtime::{Abort, Instant, Value};
 
-use super::lessons::{Callee, Kind, Label, Lesson, Lessons, Rung};
+use super::lessons::{Callee, Kind, Label, Lesson, Lessons, SpeculationLevel};
 
 #[derive(Default)]
 struct Surveyed {
@@ -31,7 +31,7 @@ pub struct Recall {
     /// Whether an intension goes to the native tier at once.
     is_ready: fn(&Lesson) -> bool,
     surveyed: RefCell<Surveyed>,
-    /// One for each rung.
+    /// One for each level.
     speculations: RefCell<Vec<Speculation>>,
     /// Rises whenever an application gets another target, which outdates images.
     epoch: Cell<u32>,
@@ -61,8 +61,8 @@ impl Recall {
             let Some(lesson) = self.lessons.by_label.get(&label) else { continue };
             let awaited = |callee: &Callee| Some((callee.place.site(id)?, callee.clone()));
             surveyed.awaited.extend(lesson.callees.iter().filter_map(awaited));
-            for (place, rung) in &lesson.wrong {
-                for speculation in &mut self.speculations.borrow_mut()[rung.0.into()..] {
+            for (place, level) in &lesson.wrong {
+                for speculation in &mut self.speculations.borrow_mut()[level.0.into()..] {
                     speculation.forgo(id, place.site(id));
                 }
             }
@@ -108,12 +108,12 @@ impl Recall {
         self.lessons.by_label.get(&self.label(id)?)
     }
 
-    pub(super) fn speculation(&self, rung: Rung) -> Ref<'_, Speculation> {
-        Ref::map(self.speculations.borrow(), |all| &all[usize::from(rung.0)])
+    pub(super) fn speculation(&self, level: SpeculationLevel) -> Ref<'_, Speculation> {
+        Ref::map(self.speculations.borrow(), |all| &all[usize::from(level.0)])
     }
 
-    pub(super) fn rungs(&self) -> impl Iterator<Item = Rung> + use<> {
-        (0..=self.lessons.top.0).map(Rung)
+    pub(super) fn levels(&self) -> impl Iterator<Item = SpeculationLevel> + use<> {
+        (0..=self.lessons.top.0).map(SpeculationLevel)
     }
 
     /// The evaluator, with the lessons in place of its own profile.

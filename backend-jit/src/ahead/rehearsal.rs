@@ -21,7 +21,7 @@ use translucid_loops::plan::Plan;
 use translucid_loops::{Planner, Precision, Speculation};
 use translucid_runtime::{Abort, DimensionName, Limits, Value};
 
-use super::lessons::{self, Callee, Dimension, Followed, Lesson, Place, Rung, Signature};
+use super::lessons::{self, Callee, Dimension, Followed, Lesson, Place, SpeculationLevel, Signature};
 use super::recall::Recall;
 use super::stock::Stock;
 use super::workshop::Workshop;
@@ -115,7 +115,7 @@ impl Rehearsal {
             purpose,
             stock: Stock::new(workshop.clone(), options),
             workshop,
-            jit: Jit::supplied(limits, fuelled, isa, Rc::new(Cranelift)),
+            jit: Jit::with_source(limits, fuelled, isa, Rc::new(Cranelift)),
             findings: RefCell::default(),
             fuel: Cell::new(4 * purpose.fuel()),
             long: RefCell::default(),
@@ -258,7 +258,7 @@ impl Rehearsal {
         let mut shared = self.workshop.lessons.borrow_mut();
         let lessons = Rc::make_mut(&mut shared);
         // The first rehearsal's wrong guesses are not worth making even once.
-        let rung = Rung(lessons.top.0 + u8::from(lessons.has_been_rehearsed));
+        let level = SpeculationLevel(lessons.top.0 + u8::from(lessons.has_been_rehearsed));
         let mut findings = self.findings.take();
         for &(id, label) in &labels {
             evaluator.intension(id).body.for_each_step(|step| {
@@ -284,11 +284,11 @@ impl Rehearsal {
         for (id, site) in self.jit.speculation.borrow().forgone() {
             let Some(label) = self.recall.label(id) else { continue };
             let wrong = &mut lessons.by_label.entry(label).or_default().wrong;
-            wrong.entry(site.map_or(Place::Everywhere, Place::of)).or_insert(rung);
+            wrong.entry(site.map_or(Place::Everywhere, Place::of)).or_insert(level);
         }
         if self.purpose == Purpose::Guesses {
-            let rungs = lessons.by_label.values().flat_map(|lesson| lesson.wrong.values());
-            lessons.top = rungs.copied().max().unwrap_or_default();
+            let levels = lessons.by_label.values().flat_map(|lesson| lesson.wrong.values());
+            lessons.top = levels.copied().max().unwrap_or_default();
             lessons.has_been_rehearsed = true;
         }
         findings

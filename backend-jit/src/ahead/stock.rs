@@ -9,7 +9,7 @@ use translucid_ir::{Evaluator, IntensionId, Kind};
 use translucid_runtime::Value;
 
 use super::entries::Variant;
-use super::lessons::{Lesson, Rung, Signature};
+use super::lessons::{Lesson, SpeculationLevel, Signature};
 use super::recall::Recall;
 use super::workshop::Workshop;
 use crate::cells::image;
@@ -101,7 +101,7 @@ impl Stock {
         ) else {
             return;
         };
-        let speculation = recall.speculation(Rung::default());
+        let speculation = recall.speculation(SpeculationLevel::default());
         let typed = types::run(evaluator, &speculation, root, &signature.types(), None);
         for version in typed.reachable().into_iter().map(|id| &typed.versions[id]) {
             if version.setting.bound.is_empty() {

@@ -16,7 +16,7 @@ use super::archive::{Archive, Fingerprint, MachineCode};
 use super::holes::{Filling, Outline};
 use super::lessons::Lessons;
 use crate::error::Error;
-use crate::target::source::Supply;
+use crate::target::source::CodeSource;
 use crate::target::platform::{Cpu, Platform};
 
 /// A function of a plan, which is compiled when it is known which of its constants vary.
@@ -74,7 +74,7 @@ impl Workshop {
 }
 
 /// Keeps each function for the package, and defines none.
-impl Supply for Workshop {
+impl CodeSource for Workshop {
     fn cells(
         &self,
         _: &mut JITModule,

@@ -23,7 +23,7 @@ use crate::error::Error;
 use crate::options::Options;
 use crate::target::memory::Code;
 use crate::target::platform::host_isa;
-use crate::target::source::{Listing, Supply};
+use crate::target::source::{Listing, CodeSource};
 
 /// Address space reserved for the code of one statement. Only what is used gets memory.
 const BYTES_PER_STATEMENT: usize = 1024;
@@ -49,11 +49,11 @@ pub(crate) fn emit(
     (typed, cursors): (&Typed, &Cursors),
     evaluator: &dyn Evaluator,
     options: Options,
-    supply: &dyn Supply,
+    source: &dyn CodeSource,
 ) -> Result<Emitted, Error> {
     let (mut code, mut plan) = (Code::reserve(isa, code_bytes(typed))?, Plan::default());
     let entry = Generator::new(code.module(), &mut plan, (typed, cursors), evaluator, options)
-        .generate(supply)?;
+        .generate(source)?;
     Ok(Emitted { code, entry, plan })
 }
 

@@ -163,7 +163,7 @@ pub(crate) struct Links {
     /// Why a service failed. The failure word is then zero.
     failure: Cell<Failure>,
     /// Dynamic steps that were left to the evaluator.
-    pub(crate) undirected: Cell<u64>,
+    pub(crate) delegated_steps: Cell<u64>,
     /// The address of a `&dyn Evaluator`, while the image runs.
     pub(crate) evaluator: Cell<*const ()>,
 }
@@ -210,7 +210,7 @@ impl Links {
             _frames: frames,
             _limits: limits,
             failure: Cell::new(Failure::Limit),
-            undirected: Cell::new(0),
+            delegated_steps: Cell::new(0),
             evaluator: Cell::new(std::ptr::null()),
         });
         links.words[Fixed::Owner as usize].set(address(Rc::as_ptr(&links)));

@@ -100,7 +100,7 @@ unsafe extern "C" fn step(
     let perform = |operands: &[Value]| match step {
         Delegated::Pure(pure) => Ok(pure.evaluate(operands)),
         &Delegated::Dynamic(op, site, changes) => {
-            let count = links.undirected.replace(links.undirected.get() + 1);
+            let count = links.delegated_steps.replace(links.delegated_steps.get() + 1);
             if count % REVIEW_PERIOD == REVIEW_PERIOD - 1
                 && evaluator.targets(site).changes > changes
             {

@@ -44,14 +44,14 @@ pub(crate) fn widest_ring(intension: &Intension, is_boxed: bool) -> u32 {
 }
 
 #[derive(Clone, Copy)]
-enum Lesson {
+enum Feedback {
     WiderThan(u32),
     Table,
 }
 
 #[derive(Default)]
 pub(crate) struct Streams {
-    lessons: RefCell<FxHashMap<IntensionId, Lesson>>,
+    feedback: RefCell<FxHashMap<IntensionId, Feedback>>,
     demands: RefCell<FxHashMap<IntensionId, u32>>,
     offered: RefCell<FxHashSet<IntensionId>>,
 }
@@ -91,9 +91,9 @@ impl Streams {
         reach: Reach,
     ) -> Option<u32> {
         let growth = Growth::of(intension, is_boxed);
-        let too_narrow = match (self.lessons.borrow().get(&id), reach) {
-            (Some(Lesson::Table), _) => return None,
-            (Some(&Lesson::WiderThan(width)), _) | (None, Reach::Within(width)) => width,
+        let too_narrow = match (self.feedback.borrow().get(&id), reach) {
+            (Some(Feedback::Table), _) => return None,
+            (Some(&Feedback::WiderThan(width)), _) | (None, Reach::Within(width)) => width,
             // Any other table starts with the far cell that was first demanded.
             (None, Reach::Far) if intension.chain.is_some() => return None,
             (None, Reach::Near | Reach::Far) => return Some(growth.first),
@@ -102,11 +102,11 @@ impl Streams {
     }
 
     pub(crate) fn widen(&self, id: IntensionId, cursors: &Cursors) {
-        self.lessons.borrow_mut().insert(id, Lesson::WiderThan(cursors.places[&id].ring.width));
+        self.feedback.borrow_mut().insert(id, Feedback::WiderThan(cursors.places[&id].ring.width));
     }
 
     pub(crate) fn refuse(&self, id: IntensionId) {
-        self.lessons.borrow_mut().insert(id, Lesson::Table);
+        self.feedback.borrow_mut().insert(id, Feedback::Table);
     }
 
     pub(crate) fn note_demand(&self, cursors: &Cursors) {

@@ -9,7 +9,7 @@ use crate::error::Error;
 use crate::options::Options;
 use crate::target::memory::Code;
 use crate::target::platform::host_isa;
-use crate::target::source::{Listing, Supply};
+use crate::target::source::{Listing, CodeSource};
 
 /// Address space reserved for the code of a plan. Only what is used gets memory.
 const CODE_BYTES: usize = 8 << 20;
@@ -26,10 +26,10 @@ pub(crate) fn compile(
     isa: OwnedTargetIsa,
     plan: &Plan,
     options: Options,
-    supply: &dyn Supply,
+    source: &dyn CodeSource,
 ) -> Result<Option<Emitted>, Error> {
     let mut code = Code::reserve(isa, CODE_BYTES)?;
-    let generated = emit::generate(code.module(), plan, options, supply)?;
+    let generated = emit::generate(code.module(), plan, options, source)?;
     Ok(generated.map(|(main, holes)| Emitted { code, main, holes }))
 }
 

@@ -19,13 +19,13 @@ const LONG_EVALUATION: u64 = 4_000_000;
 pub(super) const PLANNING_STACK: usize = 8 << 20;
 
 /// The evaluator, as planning sees it.
-struct Inquiry<'a> {
+struct EvaluatorOracle<'a> {
     evaluator: &'a dyn Evaluator,
     /// Tests want loops even for what a short evaluation would give.
     is_eager: bool,
 }
 
-impl Oracle for Inquiry<'_> {
+impl Oracle for EvaluatorOracle<'_> {
     fn intension(&self, id: IntensionId) -> Rc<Intension> {
         self.evaluator.intension(id)
     }
@@ -48,7 +48,7 @@ pub(crate) fn with_planner<T>(
     options: Options,
     work: impl FnOnce(Planner) -> T,
 ) -> T {
-    let (oracle, tuning) = (&Inquiry { evaluator, is_eager: options.eager }, options.tuning());
+    let (oracle, tuning) = (&EvaluatorOracle { evaluator, is_eager: options.eager }, options.tuning());
     work(Planner { oracle, demand, tuning, verify: options.verify, trace: None })
 }
 

@@ -14,7 +14,7 @@ use super::compile::{Emitted, compile};
 use super::maths;
 use crate::error::Error;
 use crate::options::Options;
-use crate::target::source::Supply;
+use crate::target::source::CodeSource;
 
 /// The arrays of a plan as they were before the slice that failed.
 pub(crate) struct Checkpoint {
@@ -32,7 +32,7 @@ pub(crate) enum Ending {
 pub(crate) struct Runner<'a> {
     pub(crate) isa: OwnedTargetIsa,
     pub(crate) options: Options,
-    pub(crate) supply: &'a dyn Supply,
+    pub(crate) source: &'a dyn CodeSource,
     pub(crate) limits: &'a Limits,
     pub(crate) threads: &'a Threads,
 }
@@ -50,7 +50,7 @@ impl Runner<'_> {
             return unstarted;
         };
         let Some(Emitted { mut code, main, holes }) =
-            compile(self.isa.clone(), plan, self.options, self.supply)?
+            compile(self.isa.clone(), plan, self.options, self.source)?
         else {
             return unstarted;
         };

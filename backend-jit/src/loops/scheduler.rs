@@ -17,7 +17,7 @@ use super::arrays::fits_memory;
 use super::planning::{PLANNING_STACK, with_planner};
 use super::revise::execute;
 use super::run::Runner;
-use crate::target::source::Supply;
+use crate::target::source::CodeSource;
 
 /// A demand that may be sparse first runs lazily for one statement to this many doubtful cells,
 /// which takes a few per cent of the time that the loops would.
@@ -53,7 +53,7 @@ impl Scheduler {
     /// The demand's cells, unless it is better evaluated lazily. `ran` is shown a plan that worked.
     pub(crate) fn run(
         &self,
-        (isa, supply): (&dyn Fn() -> Option<OwnedTargetIsa>, &dyn Supply),
+        (isa, source): (&dyn Fn() -> Option<OwnedTargetIsa>, &dyn CodeSource),
         limits: &Limits,
         evaluator: &dyn Evaluator,
         demand: Demand,
@@ -64,7 +64,7 @@ impl Scheduler {
         }
         let options = Options { threads: NonZeroUsize::new(self.threads.count()), ..self.options };
         let runner =
-            || Some(Runner { isa: isa()?, options, supply, limits, threads: &self.threads });
+            || Some(Runner { isa: isa()?, options, source, limits, threads: &self.threads });
         with_planner(evaluator, demand, options, |planner| {
             self.answer(&planner, evaluator, &runner, ran)
         })

@@ -8,7 +8,7 @@ use cranelift_module::{FuncId, Module};
 
 use crate::error::Error;
 
-pub(crate) trait Supply {
+pub(crate) trait CodeSource {
     /// Defines a function of an image.
     fn cells(
         &self,
@@ -34,7 +34,7 @@ pub(crate) trait Supply {
 /// Compiles each function.
 pub(crate) struct Cranelift;
 
-impl Supply for Cranelift {
+impl CodeSource for Cranelift {
     fn cells(
         &self,
         module: &mut JITModule,
@@ -50,7 +50,7 @@ impl Supply for Cranelift {
 #[derive(Default)]
 pub(crate) struct Listing(pub(crate) RefCell<String>);
 
-impl Supply for Listing {
+impl CodeSource for Listing {
     fn cells(
         &self,
         _: &mut JITModule,

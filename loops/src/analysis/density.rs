@@ -63,8 +63,8 @@ fn most_loads(system: &System, node: NodeId, group: &[NodeId]) -> usize {
 
 /// A doubtful node whose demand is evidently sparse: each cell reads at most one other of its
 /// group, so a demand walks one path, and the paths are far too few to fill the domain.
-pub(crate) fn walked(system: &System, domains: &Domains, doubtful: &[NodeId]) -> Option<NodeId> {
-    let is_walked = |group: &Vec<NodeId>| {
+pub(crate) fn single_path(system: &System, domains: &Domains, doubtful: &[NodeId]) -> Option<NodeId> {
+    let is_single_path = |group: &Vec<NodeId>| {
         let sites = || domains.sites.iter().zip(&domains.site_volumes);
         let entries =
             sites().filter(|(site, _)| group.contains(&site.node) && !group.contains(&site.reader));
@@ -82,7 +82,7 @@ pub(crate) fn walked(system: &System, domains: &Domains, doubtful: &[NodeId]) ->
                     && most_loads(system, node, group) == 1
             })
     };
-    system.groups().into_iter().find(is_walked).map(|group| group[0])
+    system.groups().into_iter().find(is_single_path).map(|group| group[0])
 }
 
 fn is_dense(system: &System, domains: &Domains, group: &[NodeId], sites: &[&Site]) -> bool {

@@ -16,7 +16,7 @@ use crate::system::System;
 use translucid_ir::interval::Interval;
 
 /// Times that a bound may move by the least amount before it leaps.
-const PATIENT_MOVES: u8 = 2;
+const MOVES_BEFORE_WIDENING: u8 = 2;
 /// Times that boxes grow to hold the domains found from them, before they are done without.
 const MOST_ENLARGEMENTS: usize = 3;
 const MOST_DIRECTIONS: usize = 40;
@@ -50,7 +50,7 @@ struct Hull {
     faces: Vec<Face>,
     reached: bool,
     /// Where a bound that keeps moving is likely to stop.
-    stops: Vec<Affine>,
+    thresholds: Vec<Affine>,
 }
 
 impl Hull {
@@ -107,12 +107,12 @@ impl Hull {
             } else if face.most.is_some_and(|old| most.is_none_or(|most| most > old)) {
                 grew = true;
                 face.moves = face.moves.saturating_add(1);
-                let stops = self.stops.iter().filter(|stop| stop.factors == face.direction.factors);
-                let stops =
-                    stops.flat_map(|stop| [-stop.constant - 1, -stop.constant, -stop.constant + 1]);
-                face.most = match face.moves <= PATIENT_MOVES {
+                let thresholds = self.thresholds.iter().filter(|threshold| threshold.factors == face.direction.factors);
+                let thresholds =
+                    thresholds.flat_map(|threshold| [-threshold.constant - 1, -threshold.constant, -threshold.constant + 1]);
+                face.most = match face.moves <= MOVES_BEFORE_WIDENING {
                     true => most,
-                    false => most.and_then(|most| stops.filter(|&stop| stop >= most).min()),
+                    false => most.and_then(|most| thresholds.filter(|&threshold| threshold >= most).min()),
                 };
             }
         }
@@ -283,7 +283,7 @@ fn first_hull(system: &System, node: NodeId, group: &[NodeId], sites: &[Site]) -
         let image = site.region.image(READER_VARIABLES, &site.indices);
         image.inequalities().iter().for_each(|&affine| hull.add_direction(affine));
         if group.contains(&site.reader) {
-            hull.stops.extend(image.inequalities().iter().map(Affine::negated));
+            hull.thresholds.extend(image.inequalities().iter().map(Affine::negated));
         }
         // Cells that depend on a neighbour at a fixed offset lie in a cone along that offset.
         let offset = |axis: usize| {
@@ -313,7 +313,7 @@ fn first_hull(system: &System, node: NodeId, group: &[NodeId], sites: &[Site]) -
                 affine.variables().all(|at| names.get(at).and_then(own).is_some())
             });
         let renamed: Vec<_> = names.iter().map(|name| own(name).unwrap_or_default()).collect();
-        hull.stops.extend(
+        hull.thresholds.extend(
             guards
                 .filter_map(|guard| guard.compose(&renamed))
                 .flat_map(|guard| [guard, guard.negated()]),
@@ -356,7 +356,7 @@ fn solve(
         }
     }
     // A leap may have gone too far. Taking what the domains reach keeps them closed.
-    for _ in (0..2).filter(|_| rounds > usize::from(PATIENT_MOVES) + 1) {
+    for _ in (0..2).filter(|_| rounds > usize::from(MOVES_BEFORE_WIDENING) + 1) {
         for (hull, &node) in hulls.iter_mut().zip(group) {
             let Some(support) = support(hull, node, domains) else { continue };
             for (face, most) in hull.faces.iter_mut().zip(support) {

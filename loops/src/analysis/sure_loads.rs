@@ -11,7 +11,7 @@ use crate::expr::{Expr, ExprId, Graph, NodeId};
 use crate::system::System;
 
 /// Whether a condition is decided by linear tests of the axes, which sites know about.
-fn is_geometric(graph: &Graph, condition: ExprId) -> bool {
+fn tests_only_axes(graph: &Graph, condition: ExprId) -> bool {
     graph
         .all_under(condition)
         .into_iter()
@@ -29,7 +29,7 @@ pub(crate) fn sure_loads(system: &System, node: NodeId) -> BTreeSet<ExprId> {
             Expr::Load(..) => drop(loads.insert(id)),
             Expr::Select(condition, then, otherwise) => {
                 let traps = |arm| matches!(graph[arm], Expr::Trap(..));
-                match traps(then) || traps(otherwise) || is_geometric(graph, condition) {
+                match traps(then) || traps(otherwise) || tests_only_axes(graph, condition) {
                     true => loads.extend(sure[&then].union(&sure[&otherwise])),
                     false => loads.extend(sure[&then].intersection(&sure[&otherwise])),
                 }

@@ -15,7 +15,7 @@ use crate::system::{List, Role, System};
 use translucid_ir::interval::Interval;
 
 /// Rounds of a fixed point before bounds start to move in leaps.
-const PATIENT_ROUNDS: usize = 3;
+const ROUNDS_BEFORE_WIDENING: usize = 3;
 /// The bits that a guess may have when nothing is known of the growth, tried in turn for one
 /// that leaves no operation to check.
 const WIDE_GUESSES: [u32; 5] = [61, 58, 54, 48, 40];
@@ -53,14 +53,14 @@ fn item_range(list: &List) -> Interval {
 
 /// A bound that has moved, moved on to the next of the stops or to a larger power of two. The
 /// leaps get longer with each round.
-fn leap(bound: i128, stops: &[i128], round: usize) -> i128 {
+fn widen(bound: i128, thresholds: &[i128], round: usize) -> i128 {
     let bits = (bound.max(1) as u128).next_power_of_two().ilog2() + (1 << (round / 2).min(6));
     let power = if bound <= 0 { 0 } else { (1 << bits.min(100)) - 1 };
-    stops.iter().copied().filter(|&stop| stop >= bound).fold(power, i128::min)
+    thresholds.iter().copied().filter(|&threshold| threshold >= bound).fold(power, i128::min)
 }
 
 /// The largest remainders in a group, at which its bounds are likely to stop.
-fn stops(system: &System, group: &[NodeId]) -> Vec<i128> {
+fn thresholds(system: &System, group: &[NodeId]) -> Vec<i128> {
     let (graph, bodies) = (&system.graph, group.iter().map(|&node| system.nodes[node].body));
     let parts = graph.reachable(&Vec::from_iter(bodies), Expr::children).into_iter();
     let divisors = parts.filter_map(|part| match graph[part] {
@@ -130,19 +130,19 @@ impl Values {
         limit: Interval,
     ) -> Vec<Interval> {
         group.iter().for_each(|&node| self.ranges[node] = Interval::EMPTY);
-        let (mut history, stops) = (Vec::new(), stops(system, group));
+        let (mut history, thresholds) = (Vec::new(), thresholds(system, group));
         loop {
             let mut changed = false;
             for &node in group.iter().rev() {
                 let (old, found) = (self.ranges[node], self.analyse(system, boxes, node, limit).0);
                 let mut new = old.join(found);
-                if let Some(round) = history.len().checked_sub(PATIENT_ROUNDS + group.len())
+                if let Some(round) = history.len().checked_sub(ROUNDS_BEFORE_WIDENING + group.len())
                     && !old.is_empty()
                 {
                     let low =
-                        if new.low < old.low { -leap(-new.low, &stops, round) } else { new.low };
+                        if new.low < old.low { -widen(-new.low, &thresholds, round) } else { new.low };
                     let high =
-                        if new.high > old.high { leap(new.high, &stops, round) } else { new.high };
+                        if new.high > old.high { widen(new.high, &thresholds, round) } else { new.high };
                     new = Interval::new(low, high).meet(limit);
                 }
                 changed |= new != old;
@@ -154,10 +154,10 @@ impl Values {
                 break;
             }
         }
-        if history.len() > PATIENT_ROUNDS {
-            (0..2).for_each(|_| self.tighten(system, boxes, group, limit));
+        if history.len() > ROUNDS_BEFORE_WIDENING {
+            (0..2).for_each(|_| self.narrow(system, boxes, group, limit));
         }
-        history.truncate(PATIENT_ROUNDS + group.len());
+        history.truncate(ROUNDS_BEFORE_WIDENING + group.len());
         history
     }
 
@@ -169,7 +169,7 @@ impl Values {
         })
     }
 
-    fn tighten(&mut self, system: &System, boxes: &Boxes, group: &[NodeId], limit: Interval) {
+    fn narrow(&mut self, system: &System, boxes: &Boxes, group: &[NodeId], limit: Interval) {
         for &node in group.iter().rev() {
             self.ranges[node] = self.ranges[node].meet(self.analyse(system, boxes, node, limit).0);
         }

@@ -26,7 +26,7 @@ impl Extractor<'_> {
         };
         // Sizes are often calls on constants.
         let is_worth_trying = values.is_empty() || intension.kind == Kind::Function;
-        if let Some(value) = self.speculation.settle(self.oracle, id, &values, is_worth_trying) {
+        if let Some(value) = self.speculation.fold_call(self.oracle, id, &values, is_worth_trying) {
             return Ok(value.into());
         }
         let is_invariant = !self.swept.is_empty() || self.open.iter().any(|open| open.may_vary);
@@ -34,7 +34,7 @@ impl Extractor<'_> {
             // Loops cannot compute it, as with a string that is built piece by piece, but they
             // can read it.
             Err(Stop::Refused(_))
-                if is_invariant && self.speculation.insist(self.oracle, id, values) =>
+                if is_invariant && self.speculation.fold_call_at_length(self.oracle, id, values) =>
             {
                 Err(Stop::Revised)
             }

@@ -104,7 +104,7 @@ pub(crate) fn run(
     demand: Demand,
     speculation: &mut Speculation,
 ) -> Result<System, Refusal> {
-    speculation.leave_unsettled(demand.id, demand.arguments);
+    speculation.never_fold(demand.id, demand.arguments);
     loop {
         let extractor = Extractor {
             oracle,

@@ -69,7 +69,7 @@ impl Blocker<'_> {
                 self.layouts[node].dimensions[level.step.axis].window.is_none()
             })
         });
-        !inner.runs.is_empty()
+        !inner.peeled.is_empty()
             && inner.searches.is_empty()
             && high - low >= 2 * self.tuning.block
             && sites().next().is_some()

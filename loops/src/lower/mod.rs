@@ -26,7 +26,7 @@ use crate::expr::{Expr, ExprId, Graph, NodeId, Sort, Unary};
 use crate::plan::{Assign, Item, Loop, Store};
 use crate::schedule::dependences::Step;
 use crate::schedule::tree::{Nest, Paths, Tree};
-use crate::schedule::windows::{Layout, is_same_run};
+use crate::schedule::windows::{Layout, is_same_execution};
 use crate::system::System;
 use crate::{Precision, Reason, Refusal, Tuning};
 use translucid_ir::interval::Interval;
@@ -177,7 +177,7 @@ impl Lowering<'_> {
     }
 
     /// The node's domain over the axes of its outermost loops.
-    pub(crate) fn shadow(&self, node: NodeId, depth: usize) -> Polyhedron {
+    pub(crate) fn projection(&self, node: NodeId, depth: usize) -> Polyhedron {
         let outer = &self.paths[node][..=depth];
         let domain = self.domains.domains[node].clone().unwrap_or_default();
         domain.project(|axis| outer.iter().any(|level| level.step.axis == axis)).minimised()
@@ -185,10 +185,10 @@ impl Lowering<'_> {
 
     /// The first and last iterations in which a node has a cell.
     fn bounds(&mut self, step: Step, depth: usize) -> Option<(ExprId, ExprId)> {
-        let (shadow, ordinates) = (self.shadow(step.node, depth), self.ordinates(step.node));
+        let (projection, ordinates) = (self.projection(step.node, depth), self.ordinates(step.node));
         let graph = &mut self.system.graph;
         let (mut low, mut high) = (None, None);
-        for affine in shadow.inequalities().iter().filter(|affine| affine.factors[step.axis] != 0) {
+        for affine in projection.inequalities().iter().filter(|affine| affine.factors[step.axis] != 0) {
             let factor = i64::from(affine.factors[step.axis]) * step.sign;
             let others = Affine::variables(affine).filter(|&axis| axis != step.axis);
             let terms: Vec<_> =
@@ -286,7 +286,7 @@ impl Lowering<'_> {
             searches,
             grain,
             block: None,
-            runs: peeling::find(self, number, &statements),
+            peeled: peeling::find(self, number, &statements),
             body,
         })
     }
@@ -298,7 +298,7 @@ impl Lowering<'_> {
         let mut streams = nest.steps.iter().filter(|step| !is_search(step));
         let shared = streams.find(|step| {
             let mut reads = self.domains.sites.iter().filter(|site| site.node == step.node);
-            reads.any(|site| !holds(site.reader) || !is_same_run(self.paths, site, depth))
+            reads.any(|site| !holds(site.reader) || !is_same_execution(self.paths, site, depth))
         });
         let is_endless = nest
             .steps

@@ -15,14 +15,14 @@ use crate::expr::{Expr, ExprId, Graph, NodeId, Sort};
 use crate::lower::samples::Sample;
 use crate::lower::vectors;
 use crate::lower::{Lowering, analyse_store, offset};
-use crate::plan::{Assumption, Line, Register, Run, Store};
+use crate::plan::{Assumption, Line, Register, PeeledBody, Store};
 use crate::system::System;
 
 /// The fewest and most samples, and the cells of a loop for each. A vector loop is dozens of times
 /// faster than the general body, so in a large loop even a rare form matters.
 const SAMPLES: (usize, usize) = (12, 192);
 const CELLS_PER_SAMPLE: f64 = 2_000_000.0;
-const MOST_RUNS: usize = 4;
+const MOST_PEELED_BODIES: usize = 4;
 /// Forms made before the samples are taken to be too diverse for this degree of daring.
 const MOST_FORMS: usize = 12;
 /// The share of the samples that the runs together should cover.
@@ -45,9 +45,9 @@ pub(crate) struct Statement {
 
 /// Which comparisons are decided.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
-enum Daring {
+enum PeelingLevel {
     Guards,
-    Geometry,
+    Affine,
     Data,
 }
 
@@ -81,14 +81,14 @@ pub(crate) fn usual_cost(system: &System, domains: &Domains, node: NodeId) -> f6
     if reads < 0.5 { whole } else { whole.min(2.0 + 4.0 * reads) }
 }
 
-pub(crate) fn find(lowering: &mut Lowering, number: usize, statements: &[Statement]) -> Vec<Run> {
+pub(crate) fn find(lowering: &mut Lowering, number: usize, statements: &[Statement]) -> Vec<PeeledBody> {
     let heaviest = statements
         .iter()
         .map(|each| each.node)
         .max_by(|&a, &b| lowering.likely_cells(a).total_cmp(&lowering.likely_cells(b)));
-    let Tuning { least_run_share, .. } = *lowering.tuning;
+    let Tuning { least_peeled_share, .. } = *lowering.tuning;
     let Some(heaviest) = heaviest
-        .filter(|&node| lowering.likely_cells(node) >= least_run_share * lowering.total_cells)
+        .filter(|&node| lowering.likely_cells(node) >= least_peeled_share * lowering.total_cells)
     else {
         return Vec::new();
     };
@@ -98,7 +98,7 @@ pub(crate) fn find(lowering: &mut Lowering, number: usize, statements: &[Stateme
         (0..count).filter_map(|seed| Sample::new(lowering, heaviest, seed, count)).collect();
     let mut best: Vec<(Form, usize)> = Vec::new();
     let coverage = |forms: &[(Form, usize)]| forms.iter().map(|form| form.1).sum::<usize>();
-    for daring in [Daring::Data, Daring::Geometry, Daring::Guards] {
+    for peeling_level in [PeelingLevel::Data, PeelingLevel::Affine, PeelingLevel::Guards] {
         let mut forms: Vec<(Form, usize)> = Vec::new();
         for sample in &samples {
             match forms
@@ -107,7 +107,7 @@ pub(crate) fn find(lowering: &mut Lowering, number: usize, statements: &[Stateme
             {
                 Some(at) => forms[at].1 += 1,
                 None if forms.len() < MOST_FORMS => forms.extend(
-                    Peeler::new(lowering, number, statements, sample, daring)
+                    Peeler::new(lowering, number, statements, sample, peeling_level)
                         .form()
                         .map(|form| (form, 1)),
                 ),
@@ -118,7 +118,7 @@ pub(crate) fn find(lowering: &mut Lowering, number: usize, statements: &[Stateme
         forms.retain(|(form, support)| {
             (*support > 1 || count > SAMPLES.0) && !form.is_single_cell(&mut lowering.system.graph)
         });
-        forms.truncate(MOST_RUNS);
+        forms.truncate(MOST_PEELED_BODIES);
         if coverage(&forms) > coverage(&best) {
             best = forms;
         }
@@ -132,7 +132,7 @@ pub(crate) fn find(lowering: &mut Lowering, number: usize, statements: &[Stateme
     best.into_iter().map(|(form, _)| finish(lowering, number, form, extent)).collect()
 }
 
-fn finish(lowering: &mut Lowering, number: usize, form: Form, extent: f64) -> Run {
+fn finish(lowering: &mut Lowering, number: usize, form: Form, extent: f64) -> PeeledBody {
     let Form { mut assumptions, stores, registers } = form;
     assumptions.extend(array_bounds(lowering, number, &stores));
     let ranges = lowering.analyse(|analysis| {
@@ -153,9 +153,9 @@ fn finish(lowering: &mut Lowering, number: usize, form: Form, extent: f64) -> Ru
         analysis.confine_index(number, narrowed);
         stores.iter().for_each(|store| analyse_store(analysis, store));
     });
-    let mut run = Run { assumptions, stores, registers, vectors: None, unroll: 1, ranges };
-    vectors::widen(lowering, number, &mut run, extent);
-    run
+    let mut peeled = PeeledBody { assumptions, stores, registers, vectors: None, unroll: 1, ranges };
+    vectors::vectorise(lowering, number, &mut peeled, extent);
+    peeled
 }
 
 /// Reads that are made whatever a condition says, at offsets that depend on data, or of a list,
@@ -192,7 +192,7 @@ struct Peeler<'a, 'b> {
     lowering: &'a mut Lowering<'b>,
     statements: &'a [Statement],
     sample: &'a Sample,
-    daring: Daring,
+    peeling_level: PeelingLevel,
     variation: Variation,
     assumptions: Vec<Assumption>,
     done: FxHashMap<(ExprId, bool), ExprId>,
@@ -207,7 +207,7 @@ impl<'a, 'b> Peeler<'a, 'b> {
         number: usize,
         statements: &'a [Statement],
         sample: &'a Sample,
-        daring: Daring,
+        peeling_level: PeelingLevel,
     ) -> Peeler<'a, 'b> {
         let (variation, done, values) =
             (Variation::new(number), FxHashMap::default(), FxHashMap::default());
@@ -215,7 +215,7 @@ impl<'a, 'b> Peeler<'a, 'b> {
             lowering,
             statements,
             sample,
-            daring,
+            peeling_level,
             variation,
             assumptions: Vec::new(),
             done,
@@ -229,14 +229,14 @@ impl<'a, 'b> Peeler<'a, 'b> {
     }
 
     fn form(mut self) -> Option<Form> {
-        let daring = std::mem::replace(&mut self.daring, Daring::Data);
+        let peeling_level = std::mem::replace(&mut self.peeling_level, PeelingLevel::Data);
         for statement in self.statements {
             let guard = self.peel(statement.guard, statement);
             if self.graph().as_bool(guard)? {
                 self.active.push(statement);
             }
         }
-        self.daring = daring;
+        self.peeling_level = peeling_level;
         let mut stores = Vec::new();
         for statement in self.active.clone() {
             // Whether a load is near is a fact about its reader.
@@ -297,7 +297,7 @@ impl<'a, 'b> Peeler<'a, 'b> {
     }
 
     fn peel(&mut self, id: ExprId, statement: &Statement) -> ExprId {
-        let key = (id, self.daring == Daring::Data);
+        let key = (id, self.peeling_level == PeelingLevel::Data);
         if let Some(&done) = self.done.get(&key) {
             return done;
         }
@@ -321,7 +321,7 @@ impl<'a, 'b> Peeler<'a, 'b> {
                 )
             }
             Expr::Binary(operation, a, _)
-                if self.graph().sort(a) == Sort::Int && self.daring > Daring::Guards =>
+                if self.graph().sort(a) == Sort::Int && self.peeling_level > PeelingLevel::Guards =>
             {
                 match operation {
                     Operation::Lt | Operation::Eq => {
@@ -373,9 +373,9 @@ impl<'a, 'b> Peeler<'a, 'b> {
     fn probe(&mut self, id: ExprId) -> Option<(Line, i64)> {
         let line = self.variation.line(&mut self.lowering.system.graph, id)?;
         let graph = &self.lowering.system.graph;
-        let is_geometric = graph.is_affine(line.rest);
-        let fits = is_geometric
-            || (self.daring == Daring::Data && (line.slope != 0 || !graph.may_read(line.rest)));
+        let is_affine = graph.is_affine(line.rest);
+        let fits = is_affine
+            || (self.peeling_level == PeelingLevel::Data && (line.slope != 0 || !graph.may_read(line.rest)));
         Some((
             line,
             self.sample

@@ -12,7 +12,7 @@ use crate::expr::variation::Variation;
 use crate::expr::{Expr, ExprId, INFINITY, Machine, Sort, Unary};
 use crate::lower::Lowering;
 use crate::lower::division::{Shortcut, shortcut};
-use crate::plan::{Run, VECTOR_BYTES, Vectors};
+use crate::plan::{PeeledBody, VECTOR_BYTES, Vectors};
 use translucid_ir::interval::Interval;
 
 /// A body is copied until the loop has about this many operations.
@@ -29,27 +29,27 @@ pub fn may_be_infinite(ranges: &Ranges, operand: ExprId) -> bool {
     !Interval::new(1 - INFINITY, INFINITY - 1).contains(ranges.of(operand))
 }
 
-pub(crate) fn widen(lowering: &Lowering, number: usize, run: &mut Run, extent: f64) {
+pub(crate) fn vectorise(lowering: &Lowering, number: usize, peeled: &mut PeeledBody, extent: f64) {
     let graph = &lowering.system.graph;
     let mut variation = Variation::new(number);
     let roots: Vec<_> =
-        run.stores.iter().flat_map(|store| store.again.into_iter().chain([store.value])).collect();
+        peeled.stores.iter().flat_map(|store| store.again.into_iter().chain([store.value])).collect();
     let parts = graph.reachable(&roots, Expr::children);
     let cost: f64 = parts
         .into_iter()
         .filter(|&id| variation.varies(graph, id))
         .map(|id| graph.own_cost(id))
         .sum();
-    let least_trips = if lowering.tuning.least_run_share == 0.0 { 1.0 } else { LEAST_TRIPS };
-    run.vectors = lanes(lowering, &mut variation, run)
+    let least_trips = if lowering.tuning.least_peeled_share == 0.0 { 1.0 } else { LEAST_TRIPS };
+    peeled.vectors = lanes(lowering, &mut variation, peeled)
         .filter(|vectors| extent >= f64::from(vectors.lanes()) * least_trips.min(2.0));
-    let lanes = run.vectors.map_or(1, Vectors::lanes);
+    let lanes = peeled.vectors.map_or(1, Vectors::lanes);
     let fits = |copies: u32| {
         f64::from(copies) * (cost + 1.0) <= UNROLLED_COST
             && f64::from(copies * lanes) * least_trips <= extent
     };
-    let most = if run.vectors.is_some() { MOST_COPIES } else { MOST_SCALAR_COPIES };
-    run.unroll =
+    let most = if peeled.vectors.is_some() { MOST_COPIES } else { MOST_SCALAR_COPIES };
+    peeled.unroll =
         (1..=most).rev().find(|&copies| copies.is_power_of_two() && fits(copies)).unwrap_or(1);
 }
 
@@ -63,11 +63,11 @@ pub fn is_plain(list: &Numbers) -> bool {
     list.order == ByteOrder::NATIVE && matches!(list.element, Element::Signed(_) | Element::Float64)
 }
 
-fn lanes(lowering: &Lowering, variation: &mut Variation, run: &Run) -> Option<Vectors> {
-    let (graph, ranges) = (&lowering.system.graph, &run.ranges);
+fn lanes(lowering: &Lowering, variation: &mut Variation, peeled: &PeeledBody) -> Option<Vectors> {
+    let (graph, ranges) = (&lowering.system.graph, &peeled.ranges);
     let cell_bytes = |array| lowering.cell_bytes(array);
     let mut bytes = 1;
-    for store in &run.stores {
+    for store in &peeled.stores {
         let is_contiguous = store.offset.is_none_or(|offset| {
             variation.split(graph, offset).is_some_and(|line| line.0 == 1 && is_near(line.2))
         });
@@ -75,10 +75,10 @@ fn lanes(lowering: &Lowering, variation: &mut Variation, run: &Run) -> Option<Ve
         let window =
             lowering.values.checks[store.array].map_or(Some(1), |check| check.window().bytes())?;
         bytes = Some(bytes.max(cell_bytes(store.array)).max(window))
-            .filter(|_| is_contiguous && store.again.is_none() && run.registers.is_empty())?;
+            .filter(|_| is_contiguous && store.again.is_none() && peeled.registers.is_empty())?;
     }
     let (mut pending, mut seen) = (
-        run.stores.iter().map(|store| store.value).collect::<Vec<_>>(),
+        peeled.stores.iter().map(|store| store.value).collect::<Vec<_>>(),
         rustc_hash::FxHashSet::default(),
     );
     let (mut gathers, mut reads) = (0, 0);

@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use crate::expr::{Expr, ExprId, Sort};
-use crate::plan::{Item, Loop, Plan, Routine, Run};
+use crate::plan::{Item, Loop, Plan, Routine, PeeledBody};
 
 pub fn plan(plan: &Plan) -> String {
     let mut printer =
@@ -67,7 +67,7 @@ impl Printer<'_> {
         notes.extend(nest.ends_early.then(|| "until found".into()));
         notes.extend(nest.grain.map(|_| "threads".into()));
         notes.extend(nest.block.map(|block| format!("blocks of {block}")));
-        for note in nest.runs.iter().map(describe) {
+        for note in nest.peeled.iter().map(describe) {
             if !notes.contains(&note) {
                 notes.push(note);
             }
@@ -126,16 +126,16 @@ impl Printer<'_> {
     }
 }
 
-fn describe(run: &Run) -> String {
-    let mut notes = vec![if run.assumptions.is_empty() {
+fn describe(peeled: &PeeledBody) -> String {
+    let mut notes = vec![if peeled.assumptions.is_empty() {
         "no boundary".into()
     } else {
         "boundary peeled".to_string()
     }];
-    notes.extend(run.vectors.map(|vectors| format!("vectors of {}", vectors.lanes())));
-    notes.extend((run.unroll > 1).then(|| format!("unrolled {} times", run.unroll)));
+    notes.extend(peeled.vectors.map(|vectors| format!("vectors of {}", vectors.lanes())));
+    notes.extend((peeled.unroll > 1).then(|| format!("unrolled {} times", peeled.unroll)));
     notes.extend(
-        (!run.registers.is_empty()).then(|| format!("{} in registers", run.registers.len())),
+        (!peeled.registers.is_empty()).then(|| format!("{} in registers", peeled.registers.len())),
     );
     notes.join(", ")
 }

@@ -279,11 +279,11 @@ impl<'b> Level<'_, 'b> {
         let apart: f64 = choices().map(|choice| choice.price).sum();
         let loses_threads = !fused.is_parallel
             && choices().any(|choice| choice.is_parallel && choice.price > HEAVY_CELL * stored);
-        let is_dear = fused.price > FUSION_MARGIN * apart + STORED_CELL * stored;
+        let is_expensive = fused.price > FUSION_MARGIN * apart + STORED_CELL * stored;
         if is_searched
             || stored > AFFORDABLE
             || self.tuning.largest_unfused == 0.0
-            || !(loses_threads || is_dear)
+            || !(loses_threads || is_expensive)
         {
             let mut members = members.into_iter();
             clusters.retain(|_| members.next() == Some(false));

@@ -18,7 +18,7 @@ use crate::system::System;
 use crate::{Reason, Refusal};
 
 /// A row of a multiple of this many cells is padded, so that rows do not share cache sets.
-const AWKWARD_ROW: i64 = 128;
+const CONFLICTING_ROW: i64 = 128;
 const PADDING: i64 = 16;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -103,7 +103,7 @@ fn layout(system: &System, domains: &Domains, paths: &Paths, node: NodeId) -> Op
     }
     let mut cells: i64 = 1;
     for (position, axis) in order.into_iter().enumerate() {
-        if position == 1 && cells % AWKWARD_ROW == 0 && !system.is_root(node) {
+        if position == 1 && cells % CONFLICTING_ROW == 0 && !system.is_root(node) {
             cells += PADDING;
         }
         dimensions[axis].stride = cells;
@@ -151,13 +151,13 @@ fn distance(paths: &Paths, site: &Site, depth: usize) -> Option<(i64, i64)> {
 }
 
 /// Whether a cell and its reader are in the same iteration of the loops outside `depth`.
-pub(crate) fn is_same_run(paths: &Paths, site: &Site, depth: usize) -> bool {
+pub(crate) fn is_same_execution(paths: &Paths, site: &Site, depth: usize) -> bool {
     (0..depth).all(|outer| distance(paths, site, outer) == Some((0, 0)))
 }
 
 /// How many iterations behind the reader is at most, if it is always in the same run of the loop.
 fn lag(paths: &Paths, site: &Site, depth: usize) -> Option<i64> {
-    Some(distance(paths, site, depth).filter(|_| is_same_run(paths, site, depth))?.1)
+    Some(distance(paths, site, depth).filter(|_| is_same_execution(paths, site, depth))?.1)
 }
 
 /// How many iterations after a cell that is read the last one that could take its place may come.
@@ -168,15 +168,15 @@ fn lead(
     depth: usize,
     dimensions: &[Dimension],
 ) -> Option<i64> {
-    let mut rival = site.indices.clone();
+    let mut overwriter = site.indices.clone();
     for (free, level) in (READER_VARIABLES..).zip(&paths[site.node][depth..]) {
         if free == READER_VARIABLES || dimensions[level.step.axis].window.is_some() {
-            rival[level.step.axis] = Affine::variable(free);
+            overwriter[level.step.axis] = Affine::variable(free);
         }
     }
     let Step { axis, sign, .. } = paths[site.node][depth].step;
-    let later = rival[axis].combine(sign, &site.indices[axis], -sign)?;
-    site.region.meet_at(domains.domains[site.node].as_ref()?, &rival).bounds(&later)?.high
+    let later = overwriter[axis].combine(sign, &site.indices[axis], -sign)?;
+    site.region.meet_at(domains.domains[site.node].as_ref()?, &overwriter).bounds(&later)?.high
 }
 
 /// The unfolded axis that innermost loops move along most.

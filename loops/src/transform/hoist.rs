@@ -11,7 +11,7 @@ use crate::system::{Node, Role, System};
 /// Anything cheaper is no slower than a read of an array.
 const LEAST_COST: f64 = 3.0;
 /// A function is worth a table if it costs this much more than its operands.
-const DEAR: f64 = 16.0;
+const LEAST_TABULATED_COST: f64 = 16.0;
 const MOST_OPERANDS: usize = 2;
 const MOST_PARTS: usize = 12;
 
@@ -33,7 +33,7 @@ fn operands(graph: &Graph, id: ExprId) -> Option<Vec<ExprId>> {
             cost += graph.own_cost(part);
         }
     }
-    (cost >= DEAR && (1..=MOST_OPERANDS).contains(&operands.len())).then_some(operands)
+    (cost >= LEAST_TABULATED_COST && (1..=MOST_OPERANDS).contains(&operands.len())).then_some(operands)
 }
 
 /// The largest parts of a body that are worth a node, each with what it is a function of.

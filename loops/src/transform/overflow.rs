@@ -27,7 +27,7 @@ pub(crate) fn defer(system: &mut System) {
             }
             let mut children = children.to_vec();
             for at in
-                (0..children.len()).filter(|&at| !hands_on(&graph[id], at)).collect::<Vec<_>>()
+                (0..children.len()).filter(|&at| !propagates(&graph[id], at)).collect::<Vec<_>>()
             {
                 children[at] = checked(graph, children[at]);
             }
@@ -38,7 +38,7 @@ pub(crate) fn defer(system: &mut System) {
 }
 
 /// Whether the result is not finite whenever the operand at this position is used and is not.
-fn hands_on(expr: &Expr, position: usize) -> bool {
+fn propagates(expr: &Expr, position: usize) -> bool {
     use Operation as Op;
     match expr {
         Expr::Binary(Op::Plus | Op::Minus | Op::Times, ..)

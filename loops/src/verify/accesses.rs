@@ -113,13 +113,13 @@ impl Checker<'_> {
             for inner in path[depth..].iter().filter(|inner| is_folded(inner)) {
                 ordinates[inner.step.axis] = Affine::variable(READER_VARIABLES + inner.step.axis);
             }
-            let rival = Event { node: site.node, ordinates: &ordinates };
-            let later = iteration(level, rival).combine(1, &iteration(level, write), -1);
+            let overwriter = Event { node: site.node, ordinates: &ordinates };
+            let later = iteration(level, overwriter).combine(1, &iteration(level, write), -1);
             let Some(later) = later.map(|gap| gap.plus(-sides[level.step.axis].size)) else {
                 continue;
             };
-            let rivals = site.region.meet_at(&domain, &ordinates).with(later);
-            let is_lost = !self.where_before(&rivals, [rival, read], false).is_empty();
+            let overwriters = site.region.meet_at(&domain, &ordinates).with(later);
+            let is_lost = !self.where_before(&overwriters, [overwriter, read], false).is_empty();
             require(!is_lost, || fault("has left its window"))?;
         }
         Ok(())

@@ -71,7 +71,7 @@ fn items(plan: &Plan, all: &[Item], loops: &[usize]) -> Verdict {
         Item::Loop(nest) => {
             expressions(plan, &[nest.guard, nest.low, nest.high], loops)?;
             let loops = [loops, &[nest.number]].concat();
-            let mut stores = nest.runs.iter().flat_map(|run| &run.stores);
+            let mut stores = nest.peeled.iter().flat_map(|peeled| &peeled.stores);
             stores.try_for_each(|each| store(plan, each, &loops))?;
             items(plan, &nest.body, &loops)
         }

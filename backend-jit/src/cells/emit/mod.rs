@@ -46,7 +46,7 @@ use self::values::{Val, machine_types};
 use crate::error::Error;
 use crate::options::Options;
 use crate::cells::links::Plan;
-use crate::target::source::Supply;
+use crate::target::source::CodeSource;
 
 /// The functions of one version.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -133,7 +133,7 @@ impl<'b> Generator<'b> {
     }
 
     /// Defines every function, and returns the one that Rust calls.
-    pub(crate) fn generate(mut self, supply: &dyn Supply) -> Result<FuncId, Error> {
+    pub(crate) fn generate(mut self, source: &dyn CodeSource) -> Result<FuncId, Error> {
         let mut order = Vec::new();
         for id in self.typed.reachable() {
             let version = &self.typed.versions[id];
@@ -167,7 +167,7 @@ impl<'b> Generator<'b> {
                 None => ", entry from Rust",
             };
             let title = || format!("{}{}{role}", version.intension.name, version.id);
-            supply.cells(self.module, function, &mut context, &title)?;
+            source.cells(self.module, function, &mut context, &title)?;
             context.clear();
         }
         Ok(entry)

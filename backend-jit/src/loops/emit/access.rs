@@ -33,10 +33,10 @@ impl Emitter<'_, '_> {
 
     /// The row, the slope and the displacement of an offset that the run has a row for.
     pub(super) fn line(&mut self, array: NodeId, offset: ExprId) -> Option<(Row, i64, i32)> {
-        let running = self.running.as_mut()?;
-        let (slope, terms, constant) = running.variation.split(&self.plan.graph, offset)?;
+        let peeled_loop = self.peeled_loop.as_mut()?;
+        let (slope, terms, constant) = peeled_loop.variation.split(&self.plan.graph, offset)?;
         let rows =
-            self.running.as_ref()?.rows.get(&(array, terms)).filter(|_| is_near(constant))?;
+            self.peeled_loop.as_ref()?.rows.get(&(array, terms)).filter(|_| is_near(constant))?;
         let (row, cells) = self.nearby(rows, constant)?;
         Some((row, slope, cells as i32 * self.plan.array(array).bytes as i32))
     }
@@ -47,18 +47,18 @@ impl Emitter<'_, '_> {
         array: NodeId,
         (row, slope, displacement): (Row, i64, i32),
     ) -> (ir::Value, i32) {
-        let running = self.running.as_ref().expect("only a run has lines");
-        let number = running.number;
-        let (counter, ahead) = match running.start {
+        let peeled_loop = self.peeled_loop.as_ref().expect("only a peeled loop has lines");
+        let number = peeled_loop.number;
+        let (counter, ahead) = match peeled_loop.start {
             Some(start) if slope.abs() == 1 => {
-                (start, (slope * running.ahead) as i32 * self.plan.array(array).bytes as i32)
+                (start, (slope * peeled_loop.ahead) as i32 * self.plan.array(array).bytes as i32)
             }
             _ => (self.counter(number), 0),
         };
         let cells = self.builder.ins().imul_imm_s(counter, slope);
         let row = match row {
-            Row::Held(address) => address,
-            Row::Parked(slot) => self.builder.ins().stack_load(I64, I64, slot, 0),
+            Row::InRegister(address) => address,
+            Row::Spilled(slot) => self.builder.ins().stack_load(I64, I64, slot, 0),
         };
         (self.indexed(array, row, cells), displacement + ahead)
     }

@@ -232,8 +232,8 @@ impl<'a> Emitter<'a, '_> {
         let callee = self.module.declare_func_in_func(self.callees[&function], self.builder.func);
         let call = self.builder.ins().call(callee, &arguments);
         let status = self.builder.inst_results(call)[0];
-        match self.unfit {
-            Some(unfit) => self.forbid(status, unfit),
+        match self.fallback {
+            Some(fallback) => self.forbid(status, fallback),
             None => self.leave_if(status, status),
         }
     }

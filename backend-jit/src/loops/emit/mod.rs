@@ -30,7 +30,7 @@ use super::abi::{MAIN_PARAMETERS, Status, Word};
 use super::arrays::array_bytes;
 use crate::error::Error;
 use crate::options::Options;
-use crate::target::source::Supply;
+use crate::target::source::CodeSource;
 
 /// What a range of iterations is of.
 #[derive(Clone, Copy)]
@@ -113,13 +113,13 @@ impl Scope {
 /// Where a run keeps the address of a row.
 #[derive(Clone, Copy)]
 enum Row {
-    Held(ir::Value),
+    InRegister(ir::Value),
     /// It is loaded at each use.
-    Parked(ir::StackSlot),
+    Spilled(ir::StackSlot),
 }
 
 /// What is known inside the loop of a run.
-struct Running {
+struct PeeledLoop {
     number: usize,
     variation: Variation,
     /// For reads and stores along a line, some constants, each with the address at counter zero.
@@ -156,7 +156,7 @@ struct Emitter<'a, 'f> {
     /// The block that returns each status.
     exits: Vec<(Status, ir::Block)>,
     /// While a run is being prepared, where any failed check goes instead.
-    unfit: Option<ir::Block>,
+    fallback: Option<ir::Block>,
     /// In a function of the program.
     called: Option<functions::Called>,
     /// Returns the status that it is passed.
@@ -165,7 +165,7 @@ struct Emitter<'a, 'f> {
     scope: Scope,
     /// The expressions that may still be written.
     fuel: usize,
-    running: Option<Running>,
+    peeled_loop: Option<PeeledLoop>,
     searching: Option<Searching>,
 }
 
@@ -187,7 +187,7 @@ pub(super) fn generate(
     module: &mut JITModule,
     plan: &Plan,
     options: Options,
-    supply: &dyn Supply,
+    source: &dyn CodeSource,
 ) -> Result<Option<Generated>, Error> {
     let main = module.declare_anonymous_function(&signature(module, MAIN_PARAMETERS));
     let (main, mut callees) = (main.map_err(Error::from)?, FxHashMap::default());
@@ -230,13 +230,13 @@ pub(super) fn generate(
             counters: vec![None; plan.loop_count],
             checks_stores: options.checks_stores,
             exits: Vec::new(),
-            unfit: None,
+            fallback: None,
             called: None,
             leave,
             ranges: &no_ranges,
             scope: Scope::default(),
             fuel: MOST_EXPRESSIONS,
-            running: None,
+            peeled_loop: None,
             searching: None,
         };
         emitter.save(Saved::Table, words[0]);
@@ -269,7 +269,7 @@ pub(super) fn generate(
         emitter.builder.set_cold_block(leave);
         emitter.builder.seal_all_blocks();
         emitter.builder.finalize(config);
-        holes.push(supply.loops(module, function, &mut context, holes.len())?);
+        holes.push(source.loops(module, function, &mut context, holes.len())?);
         context.clear();
     }
     Ok(Some((main, holes)))
@@ -296,7 +296,7 @@ impl Emitter<'_, '_> {
     /// Where a check goes when it fails.
     fn failure(&mut self, status: Status) -> ir::Block {
         let known = self.exits.iter().find(|exit| exit.0 == status).map(|exit| exit.1);
-        self.unfit.or(known).unwrap_or_else(|| {
+        self.fallback.or(known).unwrap_or_else(|| {
             let exit = self.builder.create_block();
             self.builder.set_cold_block(exit);
             self.exits.push((status, exit));

@@ -258,7 +258,7 @@ impl<'a> Emitter<'a, '_> {
         if !(is_innermost && is_short) {
             self.check_interrupt();
         }
-        nest.runs.iter().for_each(|run| self.run(run, nest.number, last, header));
+        nest.peeled.iter().for_each(|peeled| self.peeled_body(peeled, nest.number, last, header));
         body(self)?;
         let counter = self.counter(nest.number);
         let next = self.builder.ins().iadd_imm_s(counter, 1);

@@ -15,13 +15,13 @@ use translucid_loops::analysis::values::Check;
 use translucid_loops::expr::variation::Variation;
 use translucid_loops::expr::{Expr, ExprId, NodeId};
 use translucid_loops::lower::vectors::is_near;
-use translucid_loops::plan::{Assumption, Line, Register, Run, Vectors};
+use translucid_loops::plan::{Assumption, Line, Register, PeeledBody, Vectors};
 
-use super::{Emitter, Row, Running};
+use super::{Emitter, Row, PeeledLoop};
 use crate::loops::abi::Status;
 
 /// A run stops after this many iterations, to verify its checks and look for an interrupt.
-const LONGEST_RUN: i64 = 1 << 18;
+const MOST_ITERATIONS: i64 = 1 << 18;
 
 /// About how many integer registers a body needs for the values that it computes.
 const SCALAR_TEMPORARIES: usize = 5;
@@ -29,7 +29,7 @@ const VECTOR_TEMPORARIES: usize = 1;
 
 /// The values of one array that a run has ORed together.
 #[derive(Clone, Copy)]
-pub(super) struct Tally {
+pub(super) struct RangeAccumulator {
     pub(super) array: NodeId,
     pub(super) check: Check,
     pub(super) excess: ir::Value,
@@ -37,33 +37,33 @@ pub(super) struct Tally {
 
 impl<'a> Emitter<'a, '_> {
     /// Jumps to the header with the next counter, or goes on if the run does not fit here.
-    pub(super) fn run(&mut self, run: &'a Run, number: usize, last: ir::Value, header: ir::Block) {
-        let (first, unfit) = (self.counter(number), self.builder.create_block());
-        self.unfit = Some(unfit);
-        self.ranges = &run.ranges;
+    pub(super) fn peeled_body(&mut self, peeled: &'a PeeledBody, number: usize, last: ir::Value, header: ir::Block) {
+        let (first, fallback) = (self.counter(number), self.builder.create_block());
+        self.fallback = Some(fallback);
+        self.ranges = &peeled.ranges;
         self.scope.rewind(0);
         let (remaining, longest) =
-            (self.builder.ins().isub(last, first), self.int(LONGEST_RUN - 1));
+            (self.builder.ins().isub(last, first), self.int(MOST_ITERATIONS - 1));
         // The iterations after this one.
         let mut further = self.builder.ins().umin(remaining, longest);
-        for &assumption in &run.assumptions {
+        for &assumption in &peeled.assumptions {
             if let Some(room) = self.assume(assumption, first) {
                 further = self.builder.ins().umin(further, room);
             }
         }
-        let width = i64::from(run.vectors.map_or(1, Vectors::lanes) * run.unroll);
+        let width = i64::from(peeled.vectors.map_or(1, Vectors::lanes) * peeled.unroll);
         if width > 1 {
             let fills =
                 self.builder.ins().icmp_imm_s(IntCC::SignedGreaterThanOrEqual, further, width - 1);
-            self.require(fills, unfit);
+            self.require(fills, fallback);
         }
-        if run.vectors.is_none() {
+        if peeled.vectors.is_none() {
             // The odd iterations at the end are left to the general body.
             let count = self.builder.ins().iadd_imm_s(further, 1);
             let count = self.builder.ins().band_imm_s(count, -width);
             further = self.builder.ins().iadd_imm_s(count, -1);
         }
-        let mut running = Running {
+        let mut peeled_loop = PeeledLoop {
             number,
             variation: Variation::new(number),
             rows: FxHashMap::default(),
@@ -71,22 +71,22 @@ impl<'a> Emitter<'a, '_> {
             start: None,
             ahead: 0,
         };
-        self.hoist(run, &mut running);
+        self.hoist(peeled, &mut peeled_loop);
         let initial: Vec<_> =
-            run.registers.iter().map(|register| self.unshared(register.cell)).collect();
+            peeled.registers.iter().map(|register| self.unshared(register.cell)).collect();
         let last = self.builder.ins().iadd(first, further);
         // Cranelift would recompute a sum in every iteration rather than keep it in a register.
         let last = self.builder.ins().smax(last, first);
-        (self.unfit, self.running) = (None, Some(running));
-        match run.vectors {
-            Some(vectors) => self.vector_loop(run, vectors, first, last),
-            None => self.scalar_loop(run, &initial, first, last),
+        (self.fallback, self.peeled_loop) = (None, Some(peeled_loop));
+        match peeled.vectors {
+            Some(vectors) => self.vector_loop(peeled, vectors, first, last),
+            None => self.scalar_loop(peeled, &initial, first, last),
         }
         let next = self.builder.ins().iadd_imm_s(last, 1);
         self.jump(header, &[next]);
-        self.builder.switch_to_block(unfit);
+        self.builder.switch_to_block(fallback);
         self.scope.rewind(0);
-        (self.running, self.counters[number]) = (None, Some(first));
+        (self.peeled_loop, self.counters[number]) = (None, Some(first));
     }
 
     /// Evaluates something that varies, outside the loop.
@@ -120,28 +120,28 @@ impl<'a> Emitter<'a, '_> {
     }
 
     /// Computes the parts that do not vary, and the address of each row.
-    fn hoist(&mut self, run: &Run, running: &mut Running) {
+    fn hoist(&mut self, peeled: &PeeledBody, peeled_loop: &mut PeeledLoop) {
         let graph = &self.plan.graph;
-        let mut pending: Vec<ExprId> = run
+        let mut pending: Vec<ExprId> = peeled
             .stores
             .iter()
             .flat_map(|store| store.again.into_iter().chain([store.value]))
             .collect();
         let mut accesses: Vec<_> =
-            run.stores.iter().filter_map(|store| Some((store.array, store.offset?))).collect();
+            peeled.stores.iter().filter_map(|store| Some((store.array, store.offset?))).collect();
         let (mut seen, mut order, mut invariants) = (FxHashSet::default(), Vec::new(), 0);
         while !pending.is_empty() || !accesses.is_empty() {
             for (array, offset) in accesses.drain(..) {
-                match running.variation.split(graph, offset) {
+                match peeled_loop.variation.split(graph, offset) {
                     Some((_, terms, constant)) if is_near(constant) => {
-                        let rows = running.rows.entry((array, terms.clone())).or_default();
+                        let rows = peeled_loop.rows.entry((array, terms.clone())).or_default();
                         if self.nearby(rows, constant).is_none() {
                             let origin = if self.nearby(&[(0, ())], constant).is_some() {
                                 0
                             } else {
                                 constant
                             };
-                            rows.push((origin, Row::Held(self.row(array, &terms, origin))));
+                            rows.push((origin, Row::InRegister(self.row(array, &terms, origin))));
                             order.push(((array, terms), rows.len() - 1));
                         }
                     }
@@ -151,7 +151,7 @@ impl<'a> Emitter<'a, '_> {
             let Some(id) = pending.pop().filter(|&id| seen.insert(id)) else { continue };
             match graph[id] {
                 Expr::Trap(..) => {}
-                _ if !running.variation.varies(graph, id) => {
+                _ if !peeled_loop.variation.varies(graph, id) => {
                     let value = self.natural(id);
                     invariants += usize::from(
                         !graph[id].children().is_empty() || matches!(graph[id], Expr::Index(_)),
@@ -164,21 +164,21 @@ impl<'a> Emitter<'a, '_> {
         // Cranelift spills a value that it has no register for in every iteration, and then waits
         // for it. A row in the frame costs only a load.
         let is_integer = |id: &ExprId| !graph.sort(*id).is_float();
-        let carried = run.registers.iter().map(|register| register.name).filter(is_integer).count();
-        let checks = run.stores.iter().filter(|store| self.plan.array(store.array).check.is_some());
-        let others = match run.vectors {
+        let carried = peeled.registers.iter().map(|register| register.name).filter(is_integer).count();
+        let checks = peeled.stores.iter().filter(|store| self.plan.array(store.array).check.is_some());
+        let others = match peeled.vectors {
             Some(_) => VECTOR_TEMPORARIES,
             None => SCALAR_TEMPORARIES + invariants + carried + checks.count(),
         };
         let excess = (order.len() + others).saturating_sub(self.spare_registers());
         for (key, at) in order.into_iter().take(excess) {
-            if let Some((_, row)) = running.rows.get_mut(&key).map(|rows| &mut rows[at])
-                && let Row::Held(address) = *row
+            if let Some((_, row)) = peeled_loop.rows.get_mut(&key).map(|rows| &mut rows[at])
+                && let Row::InRegister(address) = *row
             {
                 let slot = StackSlotData::new(StackSlotKind::ExplicitSlot, 8, 3);
                 let slot = self.builder.create_sized_stack_slot(slot);
                 self.builder.ins().stack_store(I64, address, slot, 0);
-                *row = Row::Parked(slot);
+                *row = Row::Spilled(slot);
             }
         }
     }
@@ -197,26 +197,26 @@ impl<'a> Emitter<'a, '_> {
     /// A block that takes the counter, then values of these types, then the tallies.
     pub(super) fn enter_loop(
         &mut self,
-        run: &Run,
+        peeled: &PeeledBody,
         carried: &[ir::Value],
         zero: ir::Value,
-    ) -> (ir::Block, Vec<ir::Value>, Vec<Tally>) {
+    ) -> (ir::Block, Vec<ir::Value>, Vec<RangeAccumulator>) {
         let body = self.builder.create_block();
         let take = |this: &mut Self, like: ir::Value| {
             this.builder.append_block_param(body, this.builder.func.dfg.value_type(like))
         };
         let values = carried.iter().map(|&value| take(self, value)).collect();
-        let checked = run.stores.iter().filter(|store| store.again.is_none());
+        let checked = peeled.stores.iter().filter(|store| store.again.is_none());
         let checks: Vec<_> = checked
             .filter_map(|store| Some((store.array, self.plan.array(store.array).check?)))
             .collect();
-        let tallies: Vec<_> = checks
+        let accumulators: Vec<_> = checks
             .into_iter()
-            .map(|(array, check)| Tally { array, check, excess: take(self, zero) })
+            .map(|(array, check)| RangeAccumulator { array, check, excess: take(self, zero) })
             .collect();
-        self.jump(body, &[carried, &vec![zero; tallies.len()]].concat());
+        self.jump(body, &[carried, &vec![zero; accumulators.len()]].concat());
         self.builder.switch_to_block(body);
-        (body, values, tallies)
+        (body, values, accumulators)
     }
 
     pub(super) fn repeat_if(
@@ -224,48 +224,48 @@ impl<'a> Emitter<'a, '_> {
         condition: ir::Value,
         body: ir::Block,
         carried: &[ir::Value],
-        tallies: &[Tally],
+        accumulators: &[RangeAccumulator],
     ) {
-        let values = carried.iter().copied().chain(tallies.iter().map(|tally| tally.excess));
+        let values = carried.iter().copied().chain(accumulators.iter().map(|accumulator| accumulator.excess));
         let (arguments, after): (Vec<_>, _) =
             (values.map(BlockArg::Value).collect(), self.builder.create_block());
         self.builder.ins().brif(condition, body, &arguments, after, &[]);
         self.builder.switch_to_block(after);
     }
 
-    pub(super) fn verify(&mut self, tallies: &[Tally]) {
-        tallies.iter().for_each(|tally| self.verify_excess(tally.check, tally.excess));
+    pub(super) fn verify(&mut self, accumulators: &[RangeAccumulator]) {
+        accumulators.iter().for_each(|accumulator| self.verify_excess(accumulator.check, accumulator.excess));
     }
 
-    fn scalar_loop(&mut self, run: &Run, initial: &[ir::Value], first: ir::Value, last: ir::Value) {
-        let Some(number) = self.running.as_ref().map(|running| running.number) else { return };
+    fn scalar_loop(&mut self, peeled: &PeeledBody, initial: &[ir::Value], first: ir::Value, last: ir::Value) {
+        let Some(number) = self.peeled_loop.as_ref().map(|peeled_loop| peeled_loop.number) else { return };
         let (mark, zero) = (self.scope.mark(), self.int(0));
-        let (body, carried, mut tallies) =
-            self.enter_loop(run, &[&[first], initial].concat(), zero);
+        let (body, carried, mut accumulators) =
+            self.enter_loop(peeled, &[&[first], initial].concat(), zero);
         let (counter, mut registers) = (carried[0], carried[1..].to_vec());
-        for copy in 0..run.unroll {
-            if let Some(running) = &mut self.running {
-                running.registers =
-                    run.registers.iter().map(|register| register.name).zip(registers).collect();
-                (running.start, running.ahead) = (Some(counter), copy.into());
+        for copy in 0..peeled.unroll {
+            if let Some(peeled_loop) = &mut self.peeled_loop {
+                peeled_loop.registers =
+                    peeled.registers.iter().map(|register| register.name).zip(registers).collect();
+                (peeled_loop.start, peeled_loop.ahead) = (Some(counter), copy.into());
             }
             self.counters[number] = Some(self.builder.ins().iadd_imm_s(counter, i64::from(copy)));
-            self.iteration(run, &mut tallies);
+            self.iteration(peeled, &mut accumulators);
             let next = |(register, &old): (&Register, &ir::Value)| {
                 let next = self.natural(register.next);
                 self.resize(next, self.type_of(old))
             };
-            registers = run.registers.iter().zip(initial).map(next).collect();
+            registers = peeled.registers.iter().zip(initial).map(next).collect();
             self.scope.rewind(mark);
         }
-        let next = self.builder.ins().iadd_imm_s(counter, i64::from(run.unroll));
+        let next = self.builder.ins().iadd_imm_s(counter, i64::from(peeled.unroll));
         let more = self.builder.ins().icmp(IntCC::SignedLessThanOrEqual, next, last);
-        self.repeat_if(more, body, &[&[next], &registers[..]].concat(), &tallies);
-        self.verify(&tallies);
-        (self.running, self.counters[number]) =
+        self.repeat_if(more, body, &[&[next], &registers[..]].concat(), &accumulators);
+        self.verify(&accumulators);
+        (self.peeled_loop, self.counters[number]) =
             (None, Some(self.builder.ins().iadd_imm_s(last, 1)));
         for (register, value) in
-            run.registers.iter().zip(registers).filter(|pair| pair.0.is_deferred)
+            peeled.registers.iter().zip(registers).filter(|pair| pair.0.is_deferred)
         {
             if let Expr::Read { array, offset, .. } = self.plan.graph[register.cell] {
                 self.store(array, offset, value);
@@ -273,9 +273,9 @@ impl<'a> Emitter<'a, '_> {
         }
     }
 
-    fn iteration(&mut self, run: &Run, tallies: &mut [Tally]) {
+    fn iteration(&mut self, peeled: &PeeledBody, accumulators: &mut [RangeAccumulator]) {
         let (graph, mark) = (&self.plan.graph, self.scope.mark());
-        let roots: Vec<_> = run
+        let roots: Vec<_> = peeled
             .stores
             .iter()
             .flat_map(|store| store.again.into_iter().chain([store.value]))
@@ -285,15 +285,15 @@ impl<'a> Emitter<'a, '_> {
             .into_iter()
             .any(|id| matches!(graph[id], Expr::Read { fresh: true, .. }));
         let mut stored = Vec::new();
-        for store in &run.stores {
+        for store in &peeled.stores {
             if let Some(again) = store.again {
-                self.search(store, again, |this| this.verify(tallies));
+                self.search(store, again, |this| this.verify(accumulators));
             } else {
                 let value = self.natural(store.value);
-                if let Some(tally) = tallies.iter_mut().find(|tally| tally.array == store.array) {
-                    let anchor = self.int(tally.check.anchor);
-                    let excess = self.excess(tally.check, value, anchor);
-                    tally.excess = self.builder.ins().bor(tally.excess, excess);
+                if let Some(accumulator) = accumulators.iter_mut().find(|accumulator| accumulator.array == store.array) {
+                    let anchor = self.int(accumulator.check.anchor);
+                    let excess = self.excess(accumulator.check, value, anchor);
+                    accumulator.excess = self.builder.ins().bor(accumulator.excess, excess);
                 }
                 store.offset.into_iter().for_each(|offset| self.store(store.array, offset, value));
                 stored.push((store.value, value));

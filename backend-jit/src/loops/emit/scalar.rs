@@ -52,7 +52,7 @@ impl Emitter<'_, '_> {
             Expr::Index(number) => self.counter(number),
             Expr::Read { array, offset, .. } => self.read(array, offset),
             Expr::Carried(..) => {
-                self.running.as_ref().expect("only a run has registers").registers[&id]
+                self.peeled_loop.as_ref().expect("only a peeled loop has registers").registers[&id]
             }
             Expr::Unary(op, operand) => self.unary(id, op, operand),
             Expr::Binary(operation, a, b) => self.binary(id, operation, a, b),
@@ -107,14 +107,14 @@ impl Emitter<'_, '_> {
         is_checked: bool,
     ) -> ir::Value {
         let (graph, mut terms) = (&self.plan.graph, terms.to_vec());
-        if let Some(running) = &mut self.running {
+        if let Some(peeled_loop) = &mut self.peeled_loop {
             // What does not vary is added up outside the loop, and what the last iteration gave
             // is waited for last.
             let is_carried = |id| {
                 graph.all_under(id).into_iter().any(|part| matches!(graph[part], Expr::Carried(..)))
             };
             terms.sort_by_cached_key(|term| {
-                (running.variation.varies(graph, term.0), is_carried(term.0))
+                (peeled_loop.variation.varies(graph, term.0), is_carried(term.0))
             });
         }
         let mut total = (constant != 0 || terms.is_empty()).then(|| self.int(constant));

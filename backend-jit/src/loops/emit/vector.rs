@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 use translucid_loops::expr::{Bits, Expr, ExprId, Machine, NodeId, Sort, Unary};
 use translucid_loops::lower::division::shortcut;
 use translucid_loops::lower::vectors::is_plain;
-use translucid_loops::plan::{Run, VECTOR_BYTES, Vectors};
+use translucid_loops::plan::{PeeledBody, VECTOR_BYTES, Vectors};
 use translucid_runtime::Operation;
 use translucid_runtime::grid::Element;
 
@@ -45,36 +45,36 @@ struct Lanes {
 impl Emitter<'_, '_> {
     pub(super) fn vector_loop(
         &mut self,
-        run: &Run,
+        peeled: &PeeledBody,
         vectors: Vectors,
         first: ir::Value,
         last: ir::Value,
     ) {
-        let Some(number) = self.running.as_ref().map(|running| running.number) else { return };
-        let width = i64::from(vectors.lanes() * run.unroll);
+        let Some(number) = self.peeled_loop.as_ref().map(|peeled_loop| peeled_loop.number) else { return };
+        let width = i64::from(vectors.lanes() * peeled.unroll);
         let (final_start, zero) =
             (self.builder.ins().iadd_imm_s(last, 1 - width), self.constant(vectors, 0));
         let final_start = self.builder.ins().smax(final_start, first);
         // The loop proper has one back edge, and is entered a second time for the last vector.
-        let (pass, start, mut tallies) = self.enter_loop(run, &[first], zero);
-        let excesses: Vec<_> = tallies.iter().map(|tally| tally.excess).collect();
+        let (pass, start, mut accumulators) = self.enter_loop(peeled, &[first], zero);
+        let excesses: Vec<_> = accumulators.iter().map(|accumulator| accumulator.excess).collect();
         let body = self.builder.create_block();
         let counter = [self.builder.append_block_param(body, I64)];
-        tallies.iter_mut().for_each(|tally| {
-            tally.excess = self.builder.append_block_param(body, vector_of(vectors.lane_bytes))
+        accumulators.iter_mut().for_each(|accumulator| {
+            accumulator.excess = self.builder.append_block_param(body, vector_of(vectors.lane_bytes))
         });
         self.jump(body, &[start, excesses].concat());
         self.builder.switch_to_block(body);
         self.counters[number] = Some(counter[0]);
-        for copy in 0..run.unroll {
+        for copy in 0..peeled.unroll {
             let mut lanes =
                 Lanes { vectors, ahead: copy * vectors.lanes(), values: FxHashMap::default() };
-            for store in &run.stores {
+            for store in &peeled.stores {
                 let value = self.vector(store.value, &mut lanes);
-                if let Some(tally) = tallies.iter_mut().find(|tally| tally.array == store.array) {
-                    let anchor = self.constant(vectors, tally.check.anchor);
-                    let excess = self.excess(tally.check, value, anchor);
-                    tally.excess = self.builder.ins().bor(tally.excess, excess);
+                if let Some(accumulator) = accumulators.iter_mut().find(|accumulator| accumulator.array == store.array) {
+                    let anchor = self.constant(vectors, accumulator.check.anchor);
+                    let excess = self.excess(accumulator.check, value, anchor);
+                    accumulator.excess = self.builder.ins().bor(accumulator.excess, excess);
                 }
                 store
                     .offset
@@ -84,10 +84,10 @@ impl Emitter<'_, '_> {
         }
         let next = self.builder.ins().iadd_imm_s(counter[0], width);
         let fits = self.builder.ins().icmp(IntCC::SignedLessThanOrEqual, next, final_start);
-        self.repeat_if(fits, body, &[next], &tallies);
+        self.repeat_if(fits, body, &[next], &accumulators);
         let some_left = self.builder.ins().icmp(IntCC::SignedLessThanOrEqual, next, last);
-        self.repeat_if(some_left, pass, &[final_start], &tallies);
-        self.verify(&tallies);
+        self.repeat_if(some_left, pass, &[final_start], &accumulators);
+        self.verify(&accumulators);
     }
 
     pub(super) fn cast(&mut self, ty: ir::Type, value: ir::Value) -> ir::Value {
@@ -139,7 +139,7 @@ impl Emitter<'_, '_> {
         let (graph, vectors) = (&self.plan.graph, lanes.vectors);
         let (sort, varies) = (
             graph.sort(id),
-            self.running.as_mut().is_some_and(|running| running.variation.varies(graph, id)),
+            self.peeled_loop.as_mut().is_some_and(|peeled_loop| peeled_loop.variation.varies(graph, id)),
         );
         let value = match graph[id] {
             _ if !varies => {
@@ -246,9 +246,9 @@ impl Emitter<'_, '_> {
         lanes: &mut Lanes,
     ) -> ir::Value {
         let mut terms = terms.to_vec();
-        if let Some(running) = &mut self.running {
+        if let Some(peeled_loop) = &mut self.peeled_loop {
             terms.sort_by_cached_key(|term| {
-                (running.variation.varies(&self.plan.graph, term.0), term.1 < 0)
+                (peeled_loop.variation.varies(&self.plan.graph, term.0), term.1 < 0)
             });
         }
         let mut total = (constant != 0).then(|| self.constant(lanes.vectors, constant));
