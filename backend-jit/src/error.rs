@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-/// Why there is no machine code. The closures then go on.
+/// Why machine code could not be generated. Evaluation then goes on in the closure back end.
 #[derive(Debug)]
 pub struct Error(String);
 
@@ -20,4 +20,3 @@ impl fmt::Display for Error {
         write!(f, "cannot generate machine code: {}", self.0)
     }
 }
-

@@ -17,19 +17,21 @@ use translucid_ir::{
 use translucid_runtime::{Abort, Limits, Value};
 
 use crate::cells::image::{self, Image};
-use crate::options::Options;
 use crate::cells::links::Failure;
-use crate::loops::Scheduler;
 use crate::cells::streams::{self, Streams};
-use crate::target::source::{Cranelift, CodeSource};
+use crate::loops::Scheduler;
+use crate::options::Options;
 use crate::target::platform::host_isa;
+use crate::target::source::{CodeSource, Cranelift};
 
-/// Images of one intension before other types get the most general one.
+/// How many images an intension gets for particular types of argument. Any further types share the
+/// most general one.
 const MOST_SIGNATURES: usize = 4;
 /// Times that a demand with cursors may start again, each with new code.
 const MOST_STARTS: usize = 16;
-/// Rings do not mark the cells that are open, so a loop among them ends only with the stack. The
-/// demand then goes back to tables, which find it.
+/// The stack that a demand with cursors may use. Rings do not mark the cells that are being
+/// computed, so a cell that demands itself recurses until the stack runs out. The demand then goes
+/// back to tables, which detect the cycle.
 const STACK_FOR_CURSORS: usize = 64 << 20;
 
 /// How an intension is part of the machine code.
@@ -64,7 +66,8 @@ struct Entry {
     image: Rc<Image>,
 }
 
-/// A root has no loop, and runs once.
+/// Whether the intension may be the entry of an image. A root is not worth it, since it has no loop
+/// and runs once.
 pub(crate) fn is_compilable(intension: &Intension) -> bool {
     intension.kind != Kind::Root && intension.body.size() <= LARGEST_BODY
 }
@@ -136,7 +139,8 @@ impl Jit {
         {
             return Some(entry.image.clone());
         }
-        // Code that outlasts one instant is not made again for each.
+        // Only the first image is specialised to its instant. An intension that is demanded at
+        // several then needs no new image for each.
         let time = time().filter(|_| existing.is_empty());
         drop(entries);
         let signature: Vec<_> =
@@ -184,7 +188,8 @@ impl Jit {
         image.ok()
     }
 
-    /// Returns whether a new image would be without the guess.
+    /// Records that the guess at a site was wrong. Returns whether a new image would differ from
+    /// this one.
     fn refute(&self, site: Site, image: &Image) -> bool {
         let mut speculation = self.speculation.borrow_mut();
         speculation.refute(site, &image.intensions);
@@ -203,7 +208,7 @@ impl Jit {
         Some(self.fill(evaluator, Demand::cell(id, arguments))?.map(|filled| filled.grid.get(&[])))
     }
 
-    /// The error is a reason to try other code.
+    /// Runs an image. The outer error is a failure that other code might avoid.
     ///
     /// # Safety
     /// The image has no rings, and was made for the types of these arguments.
@@ -217,7 +222,8 @@ impl Jit {
         match unsafe { image.run(evaluator, arguments) } {
             Ok(value) => Ok(Ok(value)),
             Err(Failure::Abort(abort)) => Ok(Err(abort)),
-            // Here there is more stack again, so only an interrupt still fails the check.
+            // The stack has unwound, so a check that still fails is due to an interrupt. Otherwise
+            // the stack had run out.
             Err(Failure::Limit) => Ok(Err(self.limits.check().err().unwrap_or(Abort::Stack))),
             Err(failure) => Err(failure),
         }
@@ -239,7 +245,8 @@ impl Jit {
         Ok(value)
     }
 
-    /// Answers a demand with cursors, unless it is better served by tables. `tried` is shown the rings of each attempt.
+    /// Answers a demand with cursors, unless it is better served by tables. `tried` is called with
+    /// the rings of each attempt.
     pub(crate) fn follow(
         &self,
         evaluator: &dyn Evaluator,
@@ -292,7 +299,8 @@ impl Jit {
         for version in typed.reachable().into_iter().map(|id| &typed.versions[id]) {
             coverage.insert(version.id, Coverage::Compiled);
             for &(id, _) in &version.inlined {
-                // Asking for its store lists it among the intensions that were demanded.
+                // Creating its store makes the evaluator list it among the intensions that were
+                // demanded.
                 evaluator.store(id);
                 coverage.entry(id).or_insert(Coverage::Inlined);
             }

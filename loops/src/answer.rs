@@ -7,8 +7,8 @@ use translucid_runtime::grid::{ByteOrder, Cells, Element, Grid, Numbers};
 use translucid_runtime::raw::Scalar;
 use translucid_runtime::{BigInt, Sign, Special, Tuple, Value};
 
-use crate::expr::{INFINITY, Sort};
 use crate::encoding::{Encoding, Shape, Variant};
+use crate::expr::{INFINITY, Sort};
 use crate::plan::Plan;
 
 /// The bytes of an array's cells.
@@ -105,7 +105,8 @@ impl Encoding {
         }
     }
 
-    /// The cells as they are, if they are plain numbers or symbols, with or without gaps.
+    /// The answer's cells with no decoding of each, if they are plain numbers or symbols, with or
+    /// without gaps.
     fn in_place(&self, columns: &mut Vec<Column>) -> Option<Cells> {
         let (first, others) = self.shape.0.split_first()?;
         let gap = Value::from(Special::Undef);

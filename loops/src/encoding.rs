@@ -23,7 +23,8 @@ pub(crate) enum Variant {
     Unknown,
 }
 
-/// With two variants the tag is a Boolean, which is true for the first. With more it is a position.
+/// The variants that a value can be in. If there are several, a tag says which: with two it is a
+/// Boolean that is true for the first, and with more it is a position.
 #[derive(Clone, Default, PartialEq)]
 pub(crate) struct Shape(pub(crate) Vec<Variant>);
 
@@ -36,14 +37,12 @@ impl Variant {
             Variant::Const(_) | Variant::Unknown => 0,
         }
     }
-
 }
 
 impl Shape {
     pub(crate) fn width(&self) -> usize {
         usize::from(self.0.len() > 1) + self.0.iter().map(Variant::width).sum::<usize>()
     }
-
 }
 
 /// What the components of an answer stand for.

@@ -11,14 +11,14 @@
 
 pub mod analysis;
 pub mod answer;
+mod encoding;
 pub mod expr;
 mod extract;
 pub mod lower;
-mod encoding;
 mod oracle;
-mod precision;
 pub mod pipeline;
 pub mod plan;
+mod precision;
 pub mod print;
 mod refusal;
 mod schedule;
@@ -31,7 +31,7 @@ mod verify;
 pub use oracle::{Oracle, Patience};
 pub use pipeline::{Draft, Planner, Stage};
 pub use precision::Precision;
-pub use schedule::Schedule;
 pub use refusal::{Reason, Refusal};
+pub use schedule::Schedule;
 pub use speculation::Speculation;
 pub use tuning::Tuning;

@@ -21,4 +21,3 @@ pub trait Oracle {
 
     fn value(&self, id: IntensionId, arguments: &[Value], patience: Patience) -> Option<Value>;
 }
-

@@ -1,7 +1,7 @@
 //! The stages from a demand to its plan, in order.
 
-use translucid_ir::interval::Interval;
 use translucid_ir::Demand;
+use translucid_ir::interval::Interval;
 
 use crate::analysis::domains::Domains;
 use crate::analysis::values::Values;
@@ -23,7 +23,7 @@ const LARGEST_ORDINATE: i128 = 1 << 44;
 pub enum Stage {
     /// The recurrences that the demand reaches, over machine numbers.
     Extract,
-    /// Checks of floats are deferred, mere names are inlined, and searches are found.
+    /// Checks of floats are deferred, trivial recurrences are inlined, and searches are found.
     Simplify,
     /// What varies with only some axes becomes a recurrence of its own.
     Hoist,
@@ -61,7 +61,7 @@ pub struct Planner<'a> {
     pub tuning: Tuning,
     /// Runs the verifier after each stage, and panics at a fault.
     pub verify: bool,
-    /// Is given what one stage makes, as text, each time that the stage runs.
+    /// A stage, and a function that is given its result as text each time that it runs.
     pub trace: Option<(Stage, &'a dyn Fn(String))>,
 }
 
@@ -89,7 +89,8 @@ impl Planner<'_> {
         Ok(Draft(system))
     }
 
-    /// If a refusal can be got round by another speculation, this starts again with that.
+    /// Transforms and schedules a draft. If another speculation could avoid a refusal, it extracts
+    /// the system again with that one.
     pub fn schedule(
         &self,
         Draft(mut system): Draft,
@@ -103,9 +104,9 @@ impl Planner<'_> {
             };
             let culprit = self.oracle.intension(refusal.intension);
             let may_be_called = refusal.reason != Reason::TooSmall;
-            if !std::mem::take(&mut is_revised)
-                && !(may_be_called && speculation.try_as_function(refusal.intension, &culprit))
-            {
+            let can_retry = std::mem::take(&mut is_revised)
+                || (may_be_called && speculation.try_as_function(refusal.intension, &culprit));
+            if !can_retry {
                 return Err(refusal);
             }
             Draft(system) = self.draft(speculation)?;
@@ -166,7 +167,8 @@ impl Planner<'_> {
         Ok(plan)
     }
 
-    /// The nodes of which the demand may need few cells, unless it surely needs too few for loops.
+    /// The nodes of which the demand may need only a few cells. Refuses a demand that is sure to
+    /// need too few for loops.
     fn doubtful(&self, system: &System, domains: &Domains) -> Result<Vec<NodeId>, Refusal> {
         let live = system.live();
         let cells: f64 = live.iter().map(|&node| domains.volume(node)).sum();

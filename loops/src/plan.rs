@@ -25,25 +25,27 @@ pub struct Plan {
     pub graph: Graph,
     pub arrays: SecondaryMap<NodeId, Option<Array>>,
     pub items: Vec<Item>,
-    /// One for each of those items.
+    /// How each of the outermost `items` is run.
     pub phases: Vec<Phase>,
     pub functions: Vec<(FunctionId, Routine)>,
-    /// The intensions that its traps name. Code refers to them by position, which unlike their ids
-    /// is the same in a build and in its executable.
+    /// The intensions whose cells have no tag, and trap if they meet a special. Code refers to them
+    /// by position, which unlike their ids is the same in a build and in its executable.
     pub tagless: Vec<IntensionId>,
     pub loop_count: usize,
     pub precision: Precision,
-    /// The arrays that hold the components of the answer, and their sides. One cell has none.
+    /// The arrays that hold the components of the answer, and the sides of its region. The answer
+    /// to a demand for one cell has no sides.
     pub answers: Vec<NodeId>,
     pub sides: Vec<Side>,
     pub(crate) encoding: Rc<Encoding>,
     /// About how many cells the loops compute.
     pub cells: f64,
-    /// Those of them that the demand is not known to need.
+    /// How many of those cells the demand is not known to need.
     pub doubtful_cells: f64,
-    /// Those that it needs even if its searches soon end.
+    /// How many cells the demand needs even if its searches end soon.
     pub sure_cells: f64,
-    /// The largest recurrence, with its constant parameters. Plans that agree on it overlap.
+    /// The largest recurrence, with its constant parameters. Two plans that agree on it are taken
+    /// to repeat each other's work.
     pub identity: (IntensionId, Vec<Value>),
 }
 
@@ -54,7 +56,7 @@ pub struct Array {
     /// As `[t mod 2][x: 550]`.
     pub shape: String,
     pub sort: Sort,
-    /// Of one cell. Integers are signed.
+    /// The size of one cell. Integers are signed.
     pub bytes: u32,
     /// A true Boolean is all ones, which suits vector code, and not 1.
     pub has_masks: bool,
@@ -73,7 +75,8 @@ pub struct Phase {
     pub last: i64,
     /// The iterations of a slice.
     pub slice: i64,
-    /// The arrays in which a slice overwrites cells that it started from.
+    /// The arrays in which a slice overwrites cells that it reads at its start. They are saved
+    /// before each slice.
     pub state: Vec<NodeId>,
 }
 
@@ -90,7 +93,7 @@ pub enum Item {
 pub struct Assign {
     pub guard: ExprId,
     pub store: Store,
-    /// Of all the expressions above.
+    /// The ranges of the expressions in the guard and the store.
     pub ranges: Ranges,
 }
 
@@ -113,21 +116,22 @@ pub struct Loop {
     pub high: ExprId,
     pub ranges: Ranges,
     pub body: Vec<Item>,
-    /// The searches whose loop this is, each with whether it takes part in this run of the loop.
-    /// It is a failure if one is not over by the end.
+    /// The searches whose loop this is, each with the condition that it takes part in this
+    /// execution of the loop. The plan fails if one has not ended by the last iteration.
     pub searches: Vec<(NodeId, ExprId)>,
-    /// Whether the loop ends as soon as they all are.
+    /// Whether the loop ends as soon as all its searches have.
     pub ends_early: bool,
     /// If threads share the iterations, the fewest that are worth a task.
     pub grain: Option<i64>,
-    /// If the loop is run a block at a time round its parent, the iterations of a block.
+    /// If the loop is blocked, the iterations in a block. The parent loop then runs once for each
+    /// block.
     pub block: Option<i64>,
     /// For an innermost loop, faster forms of the body for the iterations that they fit.
     pub peeled: Vec<PeeledBody>,
 }
 
 impl Loop {
-    /// The loop inside, if that is run a block at a time round this one.
+    /// The loop inside this one, if that is blocked.
     pub fn blocked(&self) -> Option<&Loop> {
         match self.body.as_slice() {
             [Item::Loop(inner)] if inner.block.is_some() => Some(inner),
@@ -138,7 +142,8 @@ impl Loop {
 
 /// The body of an innermost loop with its boundary tests decided.
 pub struct PeeledBody {
-    /// In an order in which each can be evaluated if the earlier ones hold.
+    /// The conditions under which this body may replace the general one. Each can be evaluated if
+    /// the earlier ones hold.
     pub assumptions: Vec<Assumption>,
     pub stores: Vec<Store>,
     pub registers: Vec<Register>,

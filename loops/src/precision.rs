@@ -10,4 +10,3 @@ pub enum Precision {
     /// 128 bits, likewise.
     Wide,
 }
-

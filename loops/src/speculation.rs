@@ -9,7 +9,7 @@ use translucid_runtime::Value;
 use crate::analysis::polyhedron::Bounds;
 use crate::{Oracle, Patience};
 
-/// Calls on constants that are evaluated in the hope that they are cheap.
+/// How many calls on constants are evaluated, in the hope that they are cheap.
 const MOST_TRIALS: usize = 24;
 /// Each trap costs a plan. After this many, every intension gets a tag.
 const MOST_TRAPS: usize = 3;
@@ -36,7 +36,8 @@ pub struct Speculation {
 }
 
 impl Speculation {
-    /// Takes note of a trap for want of a tag. Returns whether the next plan will differ.
+    /// Records that a cell of the intension trapped because it had no tag. Returns whether the next
+    /// plan will differ.
     pub fn refute(&mut self, id: IntensionId) -> bool {
         let is_news = !self.is_all_exact;
         self.is_all_exact |= self.exact.len() == MOST_TRAPS || !self.exact.insert(id);
@@ -51,7 +52,8 @@ impl Speculation {
         self.treatments.get(&id).copied()
     }
 
-    /// Returns false if it has been tried as one already, or is a variable with dimensions.
+    /// Has the next extraction treat the intension as a function with no array. Returns false if
+    /// that has been tried already, or if it is a variable with dimensions.
     pub(crate) fn try_as_function(&mut self, id: IntensionId, intension: &Intension) -> bool {
         let is_callable = intension.kind == Kind::Function || intension.is_local_name();
         let is_new = is_callable && self.treatment(id).is_none();
@@ -67,7 +69,7 @@ impl Speculation {
         self.cuts.get(&(id, axis.clone())).copied().unwrap_or(Bounds { low: None, high: None })
     }
 
-    /// Returns whether the axis had no cut yet on a side that now has one.
+    /// Adds cuts to an axis, and returns whether either side had none before.
     pub(crate) fn cut(&mut self, id: IntensionId, axis: &Rc<str>, new: Bounds) -> bool {
         let old = self.cuts(id, axis);
         let both = Bounds { low: old.low.or(new.low), high: old.high.or(new.high) };
@@ -80,7 +82,8 @@ impl Speculation {
         self.folded.insert((id, arguments.to_vec()), None);
     }
 
-    /// The value of a call on constants, if it is cached or else quickly had.
+    /// Constant folding: the value of a call on constants, if it is cached or a short evaluation
+    /// gives it.
     pub(crate) fn fold_call(
         &mut self,
         oracle: &dyn Oracle,
@@ -96,7 +99,8 @@ impl Speculation {
         folded.clone()
     }
 
-    /// Tries harder for the value of a call on constants. Returns whether that gave it.
+    /// Gives a call on constants a long evaluation, and returns whether that gave its value. After
+    /// one failure no other call gets one.
     pub(crate) fn fold_call_at_length(
         &mut self,
         oracle: &dyn Oracle,

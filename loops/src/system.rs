@@ -39,7 +39,7 @@ pub(crate) struct Search {
     pub(crate) axis: usize,
     /// Whether to go on to the next ordinate.
     pub(crate) again: ExprId,
-    /// The value, when not.
+    /// The value, when the search stops.
     pub(crate) found: ExprId,
 }
 
@@ -53,7 +53,7 @@ pub(crate) struct Node {
     pub(crate) span: Span,
     /// The names of the parameters that vary.
     pub(crate) axes: Vec<Rc<str>>,
-    /// The values of those that do not.
+    /// The values of the parameters that do not vary.
     pub(crate) constants: Vec<Value>,
     pub(crate) sort: Sort,
     pub(crate) body: ExprId,
@@ -61,7 +61,7 @@ pub(crate) struct Node {
 }
 
 impl Node {
-    /// One with no axes.
+    /// A node with no axes.
     pub(crate) fn new(
         id: IntensionId,
         intension: &Intension,
@@ -114,7 +114,7 @@ pub(crate) struct System {
     pub(crate) functions: PrimaryMap<FunctionId, Function>,
     /// The components of the demand's own value, which have an axis for each sweep.
     pub(crate) roots: Vec<NodeId>,
-    /// The first and last ordinates of the roots along each.
+    /// The first and last ordinates of the roots along each of their axes.
     pub(crate) region: Vec<(i64, i64)>,
     /// Once the loops are settled, the array that stands for each list.
     pub(crate) arrays: PrimaryMap<ListId, NodeId>,

@@ -7,9 +7,10 @@ pub struct Tuning {
     pub least_cells: f64,
     /// The share of all cells below which a loop gets only its general body.
     pub(crate) least_peeled_share: f64,
-    /// The work of one run of a loop, in simple instructions, that threads are woken for.
+    /// The least work in one execution of a loop, in simple instructions, for which threads are
+    /// woken.
     pub(crate) least_shared_work: f64,
-    /// Cells that a recurrence may keep for its readers rather than share a loop with them.
+    /// The most cells that a recurrence stores for its readers before it is fused with them.
     pub(crate) largest_unfused: f64,
     pub(crate) block: i64,
 }
@@ -38,7 +39,8 @@ impl Tuning {
         }
     }
 
-    /// The fewest cells in a slice of a loop, if saving its state calls for this many.
+    /// The fewest cells that a slice of a loop computes, given that it takes `for_state` cells to
+    /// pay for saving its state.
     pub(crate) fn least_slice(&self, for_state: f64) -> f64 {
         if self.least_cells > 0.0 { for_state.max(10.0 * self.least_cells) } else { 1.0 }
     }

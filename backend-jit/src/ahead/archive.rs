@@ -16,7 +16,7 @@ use siphasher::sip128::{Hasher128, SipHasher13};
 
 use super::holes::{Filling, Outline};
 use crate::error::Error;
-use crate::target::source::{Cranelift, CodeSource};
+use crate::target::source::{CodeSource, Cranelift};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub(super) struct Fingerprint(u128);

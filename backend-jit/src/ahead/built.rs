@@ -20,10 +20,10 @@ use super::archive::{Loader, Provenance};
 use super::entries::{Rings, Variant};
 use super::lessons::SpeculationLevel;
 use super::recall::Recall;
-use crate::cells::image::{Image};
-use crate::options::Options;
+use crate::cells::image::Image;
 use crate::cells::links::Failure;
 use crate::cells::streams::MOST_DEMANDS;
+use crate::options::Options;
 use crate::tier::{Jit, Key, is_compilable};
 
 /// The images of one entry.
@@ -57,7 +57,12 @@ impl Built {
         let loader = Rc::new(Loader::new(archive));
         let options = Options { has_input: lessons.has_input, ..options };
         Built {
-            jit: Jit::with_source(limits, options, platform.isa(options.verify).ok(), loader.clone()),
+            jit: Jit::with_source(
+                limits,
+                options,
+                platform.isa(options.verify).ok(),
+                loader.clone(),
+            ),
             recall: Recall::new(Rc::new(lessons), |lesson| lesson.is_entry && !lesson.is_patient),
             loader,
             level: Cell::default(),
@@ -121,8 +126,9 @@ impl Built {
 
     /// Moves to the first level that is without the guess, if there is one.
     fn raise_level(&self, site: Site) -> bool {
-        let is_without =
-            |&level: &SpeculationLevel| level >= self.level.get() && !self.recall.speculation(level).allows(site);
+        let is_without = |&level: &SpeculationLevel| {
+            level >= self.level.get() && !self.recall.speculation(level).allows(site)
+        };
         self.recall.levels().find(is_without).map(|level| self.level.set(level)).is_some()
     }
 
@@ -151,7 +157,8 @@ impl Built {
                     return self.jit.limits.check().err().map(Err);
                 }
                 Err(Failure::Abort(abort)) => return Some(Err(abort)),
-                Err(Failure::WrongGuess(site)) if self.raise_level(site) && self.level.get() > level => {}
+                Err(Failure::WrongGuess(site))
+                    if self.raise_level(site) && self.level.get() > level => {}
                 Err(Failure::Behind(_)) if rings == Rings::AsRehearsed => rings = Rings::Widest,
                 Err(_) => return None,
             }

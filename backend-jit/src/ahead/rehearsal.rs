@@ -21,14 +21,16 @@ use translucid_loops::plan::Plan;
 use translucid_loops::{Planner, Precision, Speculation};
 use translucid_runtime::{Abort, DimensionName, Limits, Value};
 
-use super::lessons::{self, Callee, Dimension, Followed, Lesson, Place, SpeculationLevel, Signature};
+use super::lessons::{
+    self, Callee, Dimension, Followed, Lesson, Place, Signature, SpeculationLevel,
+};
 use super::recall::Recall;
 use super::stock::Stock;
 use super::workshop::Workshop;
+use crate::loops;
 use crate::options::Options;
 use crate::target::source::Cranelift;
 use crate::tier::Jit;
-use crate::loops;
 
 /// The stack that one demand may use.
 const STACK: usize = 128 << 20;

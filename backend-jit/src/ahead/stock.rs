@@ -9,7 +9,7 @@ use translucid_ir::{Evaluator, IntensionId, Kind};
 use translucid_runtime::Value;
 
 use super::entries::Variant;
-use super::lessons::{Lesson, SpeculationLevel, Signature};
+use super::lessons::{Lesson, Signature, SpeculationLevel};
 use super::recall::Recall;
 use super::workshop::Workshop;
 use crate::cells::image;

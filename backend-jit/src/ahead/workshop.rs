@@ -16,8 +16,8 @@ use super::archive::{Archive, Fingerprint, MachineCode};
 use super::holes::{Filling, Outline};
 use super::lessons::Lessons;
 use crate::error::Error;
-use crate::target::source::CodeSource;
 use crate::target::platform::{Cpu, Platform};
+use crate::target::source::CodeSource;
 
 /// A function of a plan, which is compiled when it is known which of its constants vary.
 struct Sketch {

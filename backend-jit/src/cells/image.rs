@@ -23,7 +23,7 @@ use crate::error::Error;
 use crate::options::Options;
 use crate::target::memory::Code;
 use crate::target::platform::host_isa;
-use crate::target::source::{Listing, CodeSource};
+use crate::target::source::{CodeSource, Listing};
 
 /// Address space reserved for the code of one statement. Only what is used gets memory.
 const BYTES_PER_STATEMENT: usize = 1024;
@@ -37,7 +37,7 @@ fn code_bytes(typed: &Typed) -> usize {
         .sum()
 }
 
-/// The functions of an image, once each has been handed to a supply.
+/// The functions of an image, once each has been handed to a [`CodeSource`].
 pub(crate) struct Emitted {
     code: Code,
     entry: FuncId,
@@ -62,7 +62,7 @@ type Entry = unsafe extern "C" fn(table: *const Cell<u64>, arguments: *const Raw
 pub(crate) struct Image {
     entry: Entry,
     links: Rc<Links>,
-    /// What it holds code for.
+    /// The intensions that the image holds code for.
     pub(crate) intensions: Vec<IntensionId>,
     /// How many guesses had been refuted when it was made.
     pub(crate) wrong_guesses: usize,
@@ -112,7 +112,8 @@ impl Image {
         evaluator: &dyn Evaluator,
         arguments: &[Value],
     ) -> Result<Value, Failure> {
-        // Direct calls of closures depend on the instant, and read it without a record.
+        // Direct calls of closures depend on the instant, but machine code reads it without telling
+        // the warehouse. So the read of `time` is recorded here.
         if let (Some(context @ Value::Context(_)), true) = (arguments.last(), self.reads_time) {
             let operands = [context.clone(), Value::Dimension(DimensionName::TIME)];
             evaluator
@@ -138,4 +139,3 @@ pub fn clif(typed: &Typed, evaluator: &dyn Evaluator) -> Result<String, Error> {
     emit(host_isa(false)?, code, evaluator, Options::default(), &listing)?;
     Ok(listing.0.take())
 }
-

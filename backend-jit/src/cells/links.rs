@@ -26,7 +26,9 @@ pub(crate) enum Service {
     Cell,
     Encode,
     Decode,
+    /// Finds the key from which a row is filled bottom-up.
     Foot,
+    /// Notes that a function's memo has gained a value.
     Gain,
     Frame,
     /// Arithmetic that has a form on machine integers.
@@ -64,7 +66,8 @@ impl Service {
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(crate) enum Delegated {
     Pure(Pure),
-    /// With the number of changes to the site's targets that the code knows of.
+    /// A step on closures or the dynamic context, with how often the site's targets had changed
+    /// when the code was made.
     Dynamic(Dynamic, Site, usize),
     Call(IntensionId),
 }
@@ -78,7 +81,8 @@ pub(crate) enum Link {
     OnlyFrame(Family),
     /// The word of a constant that is not the same in every process.
     Constant(Value),
-    /// The number that tells a closure's code and instant, which depends on what else is compiled.
+    /// The number that identifies a closure's code and instant. It depends on what else has been
+    /// compiled.
     ClosureKey(u64),
     Step(Delegated),
     /// The number that stands for a type's or a constructor's name in shapes.
@@ -162,7 +166,7 @@ pub(crate) struct Links {
     _limits: Arc<Limits>,
     /// Why a service failed. The failure word is then zero.
     failure: Cell<Failure>,
-    /// Dynamic steps that were left to the evaluator.
+    /// How many dynamic steps have been left to the evaluator.
     pub(crate) delegated_steps: Cell<u64>,
     /// The address of a `&dyn Evaluator`, while the image runs.
     pub(crate) evaluator: Cell<*const ()>,

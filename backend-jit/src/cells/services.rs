@@ -16,11 +16,12 @@ use translucid_runtime::{
 
 use super::links::{Delegated, Failure, Links, Service};
 
-/// Steps left to the evaluator between looks at whether new code would do better. They take about
-/// as long as compiling does. It is prime, so that every site of a loop gets its turn.
+/// After this many steps have been left to the evaluator, the next one checks whether new code
+/// would do better. That many take about as long as compiling does. The number is prime, so that
+/// every site of a loop gets its turn.
 const REVIEW_PERIOD: u64 = 16_381;
 
-/// The instance of a function that is compiled for one of these operations.
+/// The address of a generic function's instance for one of the listed operations.
 macro_rules! one_for {
     ($operation:expr, $function:ident: $($variant:ident)*) => {
         match $operation {
@@ -32,27 +33,27 @@ macro_rules! one_for {
 
 /// The address of the function that implements a service.
 pub(super) fn address(service: Service) -> *const () {
-        match service {
-            Service::Release => release as *const (),
-            Service::Burn => burn as *const (),
-            Service::Step => step as *const (),
-            Service::Record => record as *const (),
-            Service::Function => function as *const (),
-            Service::Closure => closure as *const (),
-            Service::Operate(operation) => {
-                one_for!(operation, operate: Plus Minus Times Divide Modulus Uminus Abs)
-            }
-            Service::Compare(operation) => one_for!(operation, compare: Lt Lte Gt Gte Eq Ne),
-            Service::Field => field as *const (),
-            Service::Child => child as *const (),
-            Service::Cell => cell as *const (),
-            Service::Encode => encode as *const (),
-            Service::Decode => decode as *const (),
-            Service::Foot => foot as *const (),
-            Service::Gain => gain as *const (),
-            Service::Frame => frame as *const (),
+    match service {
+        Service::Release => release as *const (),
+        Service::Burn => burn as *const (),
+        Service::Step => step as *const (),
+        Service::Record => record as *const (),
+        Service::Function => function as *const (),
+        Service::Closure => closure as *const (),
+        Service::Operate(operation) => {
+            one_for!(operation, operate: Plus Minus Times Divide Modulus Uminus Abs)
         }
+        Service::Compare(operation) => one_for!(operation, compare: Lt Lte Gt Gte Eq Ne),
+        Service::Field => field as *const (),
+        Service::Child => child as *const (),
+        Service::Cell => cell as *const (),
+        Service::Encode => encode as *const (),
+        Service::Decode => decode as *const (),
+        Service::Foot => foot as *const (),
+        Service::Gain => gain as *const (),
+        Service::Frame => frame as *const (),
     }
+}
 
 /// # Safety
 /// The tag and word stand for a live value, which must outlive the result.

@@ -12,8 +12,9 @@ use translucid_runtime::table::Reach;
 /// Rings keep no cells from one demand to the next. After this many, a variable's table is cheaper.
 pub(crate) const MOST_DEMANDS: u32 = 4;
 
-/// A reader that has fallen this far behind in a short trial is likely to keep falling back, as it
-/// does when a stream is a merge of its own past. Tables take that in their stride.
+/// A variable gets no ring if a reader has fallen this far behind in a short trial. Such a reader
+/// is likely to keep falling back, as it does when a stream is a merge of its own past, and tables
+/// cope with that at no extra cost.
 const LAGGING: u32 = 256;
 
 /// The widths that one variable's ring goes through.
@@ -23,10 +24,10 @@ struct Growth {
     widest: u32,
 }
 
-/// Each row has a ring of its own, so there may be millions.
+/// For a variable with several keys. Each row has a ring of its own, so there may be millions.
 const IN_ROWS: Growth = Growth { first: 2, factor: 4, widest: 32 };
 const OF_SCALARS: Growth = Growth { first: 256, factor: 16, widest: 4096 };
-/// A cell that holds a count may keep a large value alive.
+/// For reference-counted values, of which each cell may keep a large one alive.
 const OF_COUNTS: Growth = Growth { first: 4, factor: 8, widest: 256 };
 
 impl Growth {
@@ -43,6 +44,7 @@ pub(crate) fn widest_ring(intension: &Intension, is_boxed: bool) -> u32 {
     Growth::of(intension, is_boxed).widest
 }
 
+/// What earlier attempts have shown about a variable's ring.
 #[derive(Clone, Copy)]
 enum Feedback {
     WiderThan(u32),
@@ -56,8 +58,9 @@ pub(crate) struct Streams {
     offered: RefCell<FxHashSet<IntensionId>>,
 }
 
-/// A cursor's ordinates come from a chain. Looking for one is far quicker than the types pass,
-/// which covers only so much of a vast program.
+/// Whether the intension may demand a variable that is filled bottom-up (a chain), which is where a
+/// cursor's ordinates come from. This is far quicker than the types pass. The search gives up on a
+/// vast program, of which that pass covers only a part anyway.
 pub(crate) fn may_reach_chain(evaluator: &dyn Evaluator, id: IntensionId) -> bool {
     const MOST_SEARCHED: usize = 1000;
     let (mut seen, mut pending) = (FxHashSet::from_iter([id]), vec![id]);
@@ -94,7 +97,8 @@ impl Streams {
         let too_narrow = match (self.feedback.borrow().get(&id), reach) {
             (Some(Feedback::Table), _) => return None,
             (Some(&Feedback::WiderThan(width)), _) | (None, Reach::Within(width)) => width,
-            // Any other table starts with the far cell that was first demanded.
+            // A far demand rules out a ring only for a chain. Any other table has seen one anyway,
+            // since it starts with the far cell that was first demanded.
             (None, Reach::Far) if intension.chain.is_some() => return None,
             (None, Reach::Near | Reach::Far) => return Some(growth.first),
         };

@@ -32,7 +32,8 @@ impl Status {
         [Status::Done, Status::Trapped, Status::OutOfRange, Status::Overflow];
     const LAST: [Status; 2] = [Status::Interrupted, Status::StrayStore];
 
-    /// As the code returns it. Among threads the largest word wins.
+    /// The status as the code returns it. When threads end differently, the largest word is the
+    /// result.
     pub(super) fn word(self) -> u64 {
         let position = |all: &[Status]| all.iter().position(|&other| other == self);
         match (self, position(&Status::LAST)) {
@@ -79,12 +80,13 @@ impl Word {
     }
 }
 
-/// The iterations `first..=last` of one of the plan's phases.
+/// The function that runs the iterations `first..=last` of one of the plan's phases.
 pub(super) type Main =
     unsafe extern "C" fn(table: usize, phase: usize, first: i64, last: i64) -> u64;
 pub(super) const MAIN_PARAMETERS: usize = 4;
 
-/// The iterations `first..=last` of a loop, given the frame that holds the outer counters.
+/// The function that runs the iterations `first..=last` of a shared loop, given the frame that
+/// holds the outer counters.
 type Task = unsafe extern "C" fn(
     table: usize,
     counters: usize,

@@ -12,7 +12,7 @@ use translucid_runtime::memory;
 
 /// Arrays start on cache lines of their own, and vector code may read the line after one.
 const LINE: usize = 64;
-/// Arrays of a plan beyond which it is left to lazy evaluation.
+/// A plan whose arrays need more than this is left to lazy evaluation.
 const MOST_BYTES: usize = 4 << 30;
 const HUGE_PAGE: usize = 2 << 20;
 
@@ -50,8 +50,8 @@ impl AsRef<[u8]> for Shared {
 }
 
 impl Arrays {
-    /// All zeros, or with the cells of an earlier plan of the same schedule. `None` if there is not
-    /// the memory.
+    /// Maps the arrays of a plan. They hold zeros, or the cells of an earlier plan of the same
+    /// schedule. Returns `None` if there is not enough memory.
     pub(super) fn new(plan: &Plan, threads: usize, earlier: Option<Arrays>) -> Option<Arrays> {
         let (mut places, mut bytes) = (SecondaryMap::new(), 0usize);
         for (id, array) in plan.each_array().filter(|each| each.1.list.is_none()) {
@@ -87,7 +87,7 @@ impl Arrays {
         &mut self.memory[self.places[id].0.clone()]
     }
 
-    /// The earlier plan's integers may be narrower.
+    /// Copies the cells of an earlier plan, widening its integers where they were narrower.
     fn take_over(&mut self, earlier: &Arrays) {
         for (id, (place, width)) in earlier.places.iter().filter(|each| each.1.1 > 0) {
             let (cells, own_width) = (&earlier.memory[place.clone()], self.places[id].1);
@@ -103,7 +103,8 @@ impl Arrays {
         }
     }
 
-    /// The cells of some arrays. If they are a small part of the mapping, they do not keep it alive.
+    /// Keeps the cells of some arrays. If they are a small part of the mapping they are copied, so
+    /// that the mapping can be freed.
     pub(super) fn keep(self, ids: &[NodeId]) -> Vec<Memory> {
         let places = Vec::from_iter(ids.iter().map(|&id| self.places[id].0.clone()));
         let is_small = places.iter().map(Range::len).sum::<usize>() < self.memory.len() / 2;

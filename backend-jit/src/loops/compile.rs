@@ -9,19 +9,19 @@ use crate::error::Error;
 use crate::options::Options;
 use crate::target::memory::Code;
 use crate::target::platform::host_isa;
-use crate::target::source::{Listing, CodeSource};
+use crate::target::source::{CodeSource, Listing};
 
 /// Address space reserved for the code of a plan. Only what is used gets memory.
 const CODE_BYTES: usize = 8 << 20;
 
-/// The functions of a plan, once each has been handed to a supply.
+/// The functions of a plan, once each has been handed to a [`CodeSource`].
 pub(crate) struct Emitted {
     pub(super) code: Code,
     pub(super) main: FuncId,
     pub(super) holes: Vec<Vec<u64>>,
 }
 
-/// `None` if a function would be too large.
+/// Emits the functions of a plan. Returns `None` if one of them would be too large.
 pub(crate) fn compile(
     isa: OwnedTargetIsa,
     plan: &Plan,

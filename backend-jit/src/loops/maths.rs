@@ -2,7 +2,7 @@
 
 use translucid_runtime::Operation;
 
-/// One with a single operand ignores the second.
+/// A function on floats. A unary one ignores its second operand.
 pub(super) type FloatFunction = extern "C" fn(f64, f64) -> f64;
 
 macro_rules! functions {
@@ -39,7 +39,8 @@ pub(super) enum WideOperation {
     ToFloat32,
 }
 
-/// Leaves the result in the first bytes of the operands. Returns 1 if there is none.
+/// Performs an operation on 128-bit integers, and leaves the result in the first bytes of the
+/// operands. Returns 1 if it overflows.
 pub(super) extern "C" fn wide(operation: WideOperation, operands: &mut [[u8; 16]; 2]) -> u64 {
     let [a, b] = operands.map(i128::from_ne_bytes);
     // Only a cell that nobody needs divides by zero.

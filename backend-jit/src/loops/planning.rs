@@ -13,9 +13,11 @@ use crate::options::Options;
 
 /// Statements that a call on constants may run for its value to count as a constant.
 const SHORT_EVALUATION: u64 = 5_000;
-/// The same for one without which there would be no loops, such as a string that is being built.
+/// The same limit for a call without whose value there would be no loops, such as one that builds a
+/// string.
 const LONG_EVALUATION: u64 = 4_000_000;
-/// Planning and code generation recurse on expressions, whose size is limited, with no checks.
+/// The stack that must be free before planning starts. Planning and code generation recurse on
+/// expressions, whose size is limited, and do not check their depth.
 pub(super) const PLANNING_STACK: usize = 8 << 20;
 
 /// The evaluator, as planning sees it.
@@ -41,14 +43,15 @@ impl Oracle for EvaluatorOracle<'_> {
     }
 }
 
-/// Does some planning for a demand.
+/// Calls `work` with a planner for the demand.
 pub(crate) fn with_planner<T>(
     evaluator: &dyn Evaluator,
     demand: Demand,
     options: Options,
     work: impl FnOnce(Planner) -> T,
 ) -> T {
-    let (oracle, tuning) = (&EvaluatorOracle { evaluator, is_eager: options.eager }, options.tuning());
+    let (oracle, tuning) =
+        (&EvaluatorOracle { evaluator, is_eager: options.eager }, options.tuning());
     work(Planner { oracle, demand, tuning, verify: options.verify, trace: None })
 }
 
@@ -73,4 +76,3 @@ impl Options {
         if self.eager { Tuning::eager(threads) } else { Tuning::new(threads) }
     }
 }
-

@@ -32,7 +32,8 @@ pub(crate) fn execute(
         let precision = match status {
             Status::Interrupted => return Some(Err(Abort::Interrupted)),
             Status::StrayStore => panic!("in loops: a store is outside its array"),
-            // Tags change the recurrences, so their plan starts from nothing.
+            // Adding a tag changes the recurrences, so the new plan cannot go on from the
+            // checkpoint.
             Status::NoTag(at) => {
                 speculation.refute(plan.tagless[at]).then_some(())?;
                 (schedule, checkpoint) =

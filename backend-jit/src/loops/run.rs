@@ -9,8 +9,8 @@ use translucid_runtime::threads::Threads;
 
 use super::abi::{self, Main, Status, Word};
 use super::arrays::Arrays;
-use super::emit::progress;
 use super::compile::{Emitted, compile};
+use super::emit::progress;
 use super::maths;
 use crate::error::Error;
 use crate::options::Options;

@@ -1,4 +1,8 @@
-//! Deciding whether a demand gets loops, and running them.
+//! The policy that decides whether a demand gets loops.
+//!
+//! A demand that can be planned is still better evaluated lazily if it is small, if it needs only a
+//! few of the cells that loops would compute, or if it repeats the work of earlier demands. Where
+//! that is in doubt, the demand first gets a short lazy trial.
 
 use std::cell::{Cell, RefCell};
 use std::num::NonZeroUsize;
@@ -12,19 +16,19 @@ use translucid_runtime::grid::Grid;
 use translucid_runtime::threads::Threads;
 use translucid_runtime::{Abort, Limits, Value};
 
-use crate::options::Options;
 use super::arrays::fits_memory;
 use super::planning::{PLANNING_STACK, with_planner};
 use super::revise::execute;
 use super::run::Runner;
+use crate::options::Options;
 use crate::target::source::CodeSource;
 
-/// A demand that may be sparse first runs lazily for one statement to this many doubtful cells,
-/// which takes a few per cent of the time that the loops would.
+/// A demand that may be sparse first gets a lazy trial of one statement for every so many doubtful
+/// cells. That takes a few per cent of the time that the loops would.
 const CELLS_PER_TRIAL_STATEMENT: f64 = 600.0;
 /// With no more doubtful cells than this for each sure one, there is no trial.
 const DOUBTFUL_PER_SURE_CELL: f64 = 4.0;
-/// Loops with more doubtful cells than this would not end in any case.
+/// A plan with more doubtful cells than this is not run, since it would take far too long.
 const MOST_DOUBTFUL_CELLS: f64 = 2e11;
 /// Loops keep no cells, so demands that overlap repeat their work. After about this many, one
 /// lazy evaluation that fills the tables is cheaper.
@@ -36,7 +40,8 @@ pub(crate) struct Scheduler {
     options: Options,
     /// How often loops have been run for each recurrence.
     repeats: RefCell<FxHashMap<(IntensionId, Vec<Value>), f64>>,
-    /// A wait counts for no trial, so there is only one: many small demands add up to a large job.
+    /// Only the first demand that looks too small for loops may skip planning. Otherwise a job made
+    /// of many small demands would never get any.
     may_wait: Cell<bool>,
 }
 
@@ -50,7 +55,8 @@ impl Scheduler {
         }
     }
 
-    /// The demand's cells, unless it is better evaluated lazily. `ran` is shown a plan that worked.
+    /// The demand's cells, or `None` if it is better evaluated lazily. `ran` is called with the
+    /// plan that gave them.
     pub(crate) fn run(
         &self,
         (isa, source): (&dyn Fn() -> Option<OwnedTargetIsa>, &dyn CodeSource),
@@ -103,14 +109,16 @@ impl Scheduler {
             return None;
         }
         if is_doubtful && fits_memory(&plan) {
-            // The first cell of a box has its share of the trial, and stands for the others.
+            // For a region, only the first cell is tried, with its share of the statements. If it
+            // ends in time, the whole region is taken to be sparse.
             let cells: f64 = plan.sides.iter().map(|side| side.length as f64).product();
             let statements = plan.doubtful_cells / CELLS_PER_TRIAL_STATEMENT / cells;
             if let Some(result) = lazily(Manner::Demanded, statements as u64) {
                 return (!is_box).then_some(result);
             }
         }
-        // If these loops fail, so would those of any smaller demand of the same recurrence.
+        // The recurrence counts as repeated too often until its loops succeed. If they fail, so
+        // would those of any smaller demand of it.
         let identity = plan.identity.clone();
         self.repeats.borrow_mut().insert(identity.clone(), MOST_REPEATS);
         let result = execute(planner, &runner()?, (schedule, plan), speculation)?;

@@ -18,7 +18,8 @@ pub(crate) fn signed_comparison(operation: Operation) -> Option<IntCC> {
     })
 }
 
-/// `None`, with nothing written, if the operation has no instruction. One operand is given twice.
+/// Emits an operation on floats. If it has no instruction, emits nothing and returns `None`. A
+/// unary operation is given its operand twice.
 pub(crate) fn on_floats(
     builder: &mut FunctionBuilder,
     operation: Operation,

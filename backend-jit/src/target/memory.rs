@@ -7,12 +7,12 @@ use cranelift_module::default_libcall_names;
 
 use crate::error::Error;
 
-/// A module that gives its memory back.
+/// A Cranelift module that frees its executable memory when it is dropped.
 pub(crate) struct Code(Option<JITModule>);
 
 impl Code {
-    /// With Cranelift's default memory, a large mapping between two functions could put them out
-    /// of reach of a relative call.
+    /// Reserves one block of address space for all the functions. With Cranelift's default memory,
+    /// a large mapping between two functions could put them out of reach of a relative call.
     pub(crate) fn reserve(isa: OwnedTargetIsa, bytes: usize) -> Result<Code, Error> {
         let mut builder = JITBuilder::with_isa(isa, default_libcall_names());
         builder.memory_provider(Box::new(
@@ -34,4 +34,3 @@ impl Drop for Code {
         }
     }
 }
-

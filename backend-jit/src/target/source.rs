@@ -8,6 +8,8 @@ use cranelift_module::{FuncId, Module};
 
 use crate::error::Error;
 
+/// Is given the CLIF of each function. It may compile it, look it up in a built executable, store
+/// it or print it.
 pub(crate) trait CodeSource {
     /// Defines a function of an image.
     fn cells(

@@ -15,7 +15,8 @@ use crate::system::System;
 /// How far beyond its readers and the inputs a recursion that moves upwards is followed.
 const LOOK_AHEAD: i64 = 1024;
 
-/// The cuts for an axis that has no bound on some side, unless its recursion jumps about.
+/// The cuts for an axis that has no bound on some side. `None` unless the recursion moves along
+/// that axis by constant steps.
 pub(crate) fn find(
     system: &System,
     domains: &Domains,

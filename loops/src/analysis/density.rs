@@ -1,8 +1,18 @@
 //! Whether the demand is dense: whether lazy evaluation would compute a good part of each domain.
 //!
-//! A domain holds every cell that might be read, and a demand may need very few of them. It is
-//! evidently dense if each axis is swept by a dense reader, or stepped along by the recursion,
-//! whatever the data. Any other is in doubt, and is given a lazy trial before its loops run.
+//! ```text
+//! a[i, j] = a[i-1, j] + a[i, j-1]                                  dense
+//! b[i, w] = max(b[i-1, w], b[i-1, w - weight[i]])                  doubtful
+//! c[i, j] = if x[i] < y[j] then c[i-1, j] else c[i, j-1]           a single path
+//! ```
+//!
+//! A domain holds every cell that might be read, and loops compute them all, but a demand may need
+//! very few. That can depend on the data, so there are three verdicts.
+//!
+//! A group is evidently dense if each axis is swept by a dense reader, or is stepped along by the
+//! recursion whatever the data. It is evidently sparse if a demand follows a single path through a
+//! large domain, and then it gets no loops. Any other is doubtful, and the demand is given a short
+//! lazy trial before its loops run.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -15,9 +25,9 @@ use crate::system::System;
 
 /// The largest step that still leaves a demand dense.
 const STRIDE: i64 = 4;
-/// A reader that covers one part in this many of an axis sweeps it.
+/// A reader sweeps an axis if it reads a span of at least the axis's extent divided by this.
 const SWEEP: f64 = 16.0;
-/// The share of its reader's cells at which a recursive read counts.
+/// A recursive read counts towards density only if this share of the reader's cells make it.
 const USUAL: f64 = 0.6;
 /// Loops fill about this many cells while lazy evaluation takes one step.
 const CELLS_PER_STEP: f64 = 16.0;
@@ -63,7 +73,11 @@ fn most_loads(system: &System, node: NodeId, group: &[NodeId]) -> usize {
 
 /// A doubtful node whose demand is evidently sparse: each cell reads at most one other of its
 /// group, so a demand walks one path, and the paths are far too few to fill the domain.
-pub(crate) fn single_path(system: &System, domains: &Domains, doubtful: &[NodeId]) -> Option<NodeId> {
+pub(crate) fn single_path(
+    system: &System,
+    domains: &Domains,
+    doubtful: &[NodeId],
+) -> Option<NodeId> {
     let is_single_path = |group: &Vec<NodeId>| {
         let sites = || domains.sites.iter().zip(&domains.site_volumes);
         let entries =
@@ -92,7 +106,8 @@ fn is_dense(system: &System, domains: &Domains, group: &[NodeId], sites: &[&Site
     };
     let mut covered: FxHashSet<_> =
         group.iter().flat_map(|&node| axes(node)).filter(is_narrow).collect();
-    // One read moves along one line, however many axes that crosses.
+    // A read moves along one line, however many axes that line crosses, so it may cover only one of
+    // them.
     let mut spent = FxHashSet::default();
     loop {
         let before = covered.len();

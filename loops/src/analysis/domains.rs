@@ -1,28 +1,43 @@
 //! Domains: for each recurrence, a polyhedron that holds every cell that the demand can reach.
 //!
-//! It is a fixed point over bounds in a few directions: the axes, their diagonals, and those that
-//! the guards and the dependences suggest. The domains are closed: a cell in one reads only cells
-//! in the others, whatever the data, so loops over them need no checks on their reads.
+//! ```text
+//! answer  = u[100, 0]                                      u: 0 <= t <= 100,
+//! u[t, x] = if t <= 0 then x                                  t - 100 <= x <= 100 - t
+//!           else u[t-1, x-1] + u[t-1, x+1]
+//! ```
+//!
+//! Starting from the demand, each domain grows to cover what the [sites](super::sites) of its
+//! readers read, until nothing changes. A domain has bounds in only a few directions: the axes,
+//! their diagonals, and those that the guards and the dependences suggest.
+//!
+//! A recursion moves a bound by one step in each round, so the fixed point needs widening. A bound
+//! that keeps moving jumps to the next threshold that a guard suggests, or else is dropped, and two
+//! rounds of narrowing then take back any excess.
+//!
+//! The domains are closed: a cell in one reads only cells in the others, whatever the data. So
+//! loops over them need no checks on their reads.
 
 use cranelift_entity::SecondaryMap;
 
 use crate::Refusal;
-use crate::analysis::sure_loads::sure_loads;
 use crate::analysis::polyhedron::{Affine, Bounds, Polyhedron};
 use crate::analysis::sites::{self, READER_VARIABLES, Site, Sites};
+use crate::analysis::sure_loads::sure_loads;
 use crate::analysis::values::{Boxes, Values};
 use crate::expr::NodeId;
 use crate::system::System;
 use translucid_ir::interval::Interval;
 
-/// Times that a bound may move by the least amount before it leaps.
+/// How often a bound may move by just what is needed before it is widened.
 const MOVES_BEFORE_WIDENING: u8 = 2;
-/// Times that boxes grow to hold the domains found from them, before they are done without.
+/// How often the assumed boxes are enlarged to hold the domains found from them, before the domains
+/// are found with no boxes at all.
 const MOST_ENLARGEMENTS: usize = 3;
 const MOST_DIRECTIONS: usize = 40;
 /// Steps after which a search that the demand surely needs is left to lazy evaluation.
 const LONGEST_SURE_SEARCH: i64 = 1 << 40;
-/// The same for any other, which may be one that nobody demands and that never ends.
+/// The same limit for any other search. It is lower, since that search may be one that nobody
+/// demands and that never ends.
 pub(crate) const LONGEST_SEARCH: i64 = 1 << 20;
 
 pub(crate) struct Domains {
@@ -37,7 +52,7 @@ pub(crate) struct Domains {
     pub(crate) site_volumes: Vec<f64>,
 }
 
-/// `direction <= most`
+/// One bound of a domain, `direction <= most`.
 #[derive(Clone)]
 struct Face {
     direction: Affine,
@@ -45,11 +60,12 @@ struct Face {
     moves: u8,
 }
 
+/// A domain while its fixed point is being found.
 #[derive(Clone, Default)]
 struct Hull {
     faces: Vec<Face>,
     reached: bool,
-    /// Where a bound that keeps moving is likely to stop.
+    /// The thresholds of widening: where a bound that keeps moving is likely to stop.
     thresholds: Vec<Affine>,
 }
 
@@ -64,7 +80,7 @@ impl Hull {
         polyhedron
     }
 
-    /// Faces come in opposite pairs.
+    /// Adds two opposite faces, which [`Hull::support`] expects to be neighbours.
     fn add_direction(&mut self, direction: Affine) {
         let direction = Affine { constant: 0, ..direction.reduced() };
         let modest = direction.factors.iter().all(|factor| factor.abs() <= 64);
@@ -98,7 +114,8 @@ impl Hull {
         })
     }
 
-    /// Returns whether the hull grew.
+    /// Moves the faces out to cover a support, widening those that keep moving. Returns whether the
+    /// hull grew.
     fn cover(&mut self, support: &[Option<i64>]) -> bool {
         let mut grew = !self.reached;
         for (face, &most) in self.faces.iter_mut().zip(support) {
@@ -107,12 +124,17 @@ impl Hull {
             } else if face.most.is_some_and(|old| most.is_none_or(|most| most > old)) {
                 grew = true;
                 face.moves = face.moves.saturating_add(1);
-                let thresholds = self.thresholds.iter().filter(|threshold| threshold.factors == face.direction.factors);
-                let thresholds =
-                    thresholds.flat_map(|threshold| [-threshold.constant - 1, -threshold.constant, -threshold.constant + 1]);
+                let thresholds = self
+                    .thresholds
+                    .iter()
+                    .filter(|threshold| threshold.factors == face.direction.factors);
+                let thresholds = thresholds.flat_map(|threshold| {
+                    [-threshold.constant - 1, -threshold.constant, -threshold.constant + 1]
+                });
                 face.most = match face.moves <= MOVES_BEFORE_WIDENING {
                     true => most,
-                    false => most.and_then(|most| thresholds.filter(|&threshold| threshold >= most).min()),
+                    false => most
+                        .and_then(|most| thresholds.filter(|&threshold| threshold >= most).min()),
                 };
             }
         }
@@ -121,7 +143,8 @@ impl Hull {
     }
 }
 
-/// The points of a polyhedron over its first variables, roughly: the extents through its middle.
+/// An estimate of the number of points in a polyhedron, over its first `axes` variables: the
+/// product of its extents through its middle.
 pub(crate) fn volume(polyhedron: &Polyhedron, axes: usize) -> f64 {
     let (mut slice, mut volume) = (polyhedron.clone(), 1.0);
     for axis in (0..axes).map(Affine::variable) {
@@ -135,9 +158,10 @@ pub(crate) fn volume(polyhedron: &Polyhedron, axes: usize) -> f64 {
 }
 
 impl Domains {
-    /// `boxes` are known to hold the demanded cells, and bound the data that indices depend on.
-    /// Loops also compute cells that nobody demands, and those read within the domains only if
-    /// they too are in the boxes.
+    /// Finds the domains, using `boxes` to bound the data that indices depend on. The boxes are
+    /// known to hold the demanded cells. But loops also compute cells that nobody demands, whose
+    /// reads stay within the domains only if they too are in the boxes, so the boxes grow until
+    /// they hold the domains.
     pub(crate) fn infer_within(system: &System, mut boxes: Boxes) -> Result<Domains, Refusal> {
         for _ in 0..MOST_ENLARGEMENTS {
             let (domains, mut holds) = (Domains::infer(system, &boxes)?, true);
@@ -240,7 +264,7 @@ impl Domains {
         })
     }
 
-    /// Whether no cell that is read lacks an equation.
+    /// Whether every cell of the node that is read has an equation.
     pub(crate) fn is_defined_where_read(&self, node: NodeId) -> bool {
         let mut undefined = self.undefined.iter().filter(|each| each.0 == node);
         undefined.all(|(_, cells)| {
@@ -302,7 +326,8 @@ fn first_hull(system: &System, node: NodeId, group: &[NodeId], sites: &[Site]) -
             .filter_map(|sign| slanted((a, 1), (b, sign)))
             .for_each(|diagonal| hull.add_direction(diagonal));
     }
-    // A guard of any member may be what stops this one, if they share its axes.
+    // A guard of any member of the group may be what bounds this node, if the two have axes of the
+    // same names.
     for site in sites.iter().filter(|site| group.contains(&site.reader)) {
         let names = &system.nodes[site.reader].axes;
         let own = |name| {
@@ -355,7 +380,8 @@ fn solve(
             break;
         }
     }
-    // A leap may have gone too far. Taking what the domains reach keeps them closed.
+    // Narrowing: widening may have gone too far. Shrinking each domain to what its readers reach
+    // keeps the domains closed.
     for _ in (0..2).filter(|_| rounds > usize::from(MOVES_BEFORE_WIDENING) + 1) {
         for (hull, &node) in hulls.iter_mut().zip(group) {
             let Some(support) = support(hull, node, domains) else { continue };

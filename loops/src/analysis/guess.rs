@@ -25,7 +25,8 @@ pub(crate) fn cells(system: &System) -> f64 {
     groups.iter().flatten().map(|&node| extents[node].iter().product()).fold(0.0, f64::max)
 }
 
-/// Stretches a node's axes to what they are compared with, and others' to where it reads them.
+/// Extends each axis of the node to the numbers that it is compared with, and the axes of the nodes
+/// that it reads to the indices that it uses.
 fn spread(system: &System, node: NodeId, extents: &mut SecondaryMap<NodeId, Vec<f64>>) {
     let graph = &system.graph;
     for id in graph.all_under(system.nodes[node].body) {

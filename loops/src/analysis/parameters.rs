@@ -28,7 +28,8 @@ pub(crate) fn analyse(
     analysis.finish()
 }
 
-/// Takes all parameters to be natural, and drops each that some call contradicts.
+/// Starts by assuming that no parameter is negative, and gives that up for each one that some call
+/// contradicts.
 pub(crate) fn infer(system: &System, values: &Values, boxes: &Boxes) -> Parameters {
     let (graph, called, mut all) = (&system.graph, system.parts().1, Parameters::new());
     for &id in &called {

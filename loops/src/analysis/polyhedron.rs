@@ -5,7 +5,7 @@
 
 /// Room for a reader's axes, the data that it indexes by, and the axes of what it reads.
 pub(crate) const VARIABLES: usize = 16;
-/// Kept free for [`Polyhedron::bounds`].
+/// The variable that is kept free for [`Polyhedron::bounds`].
 const SPARE: usize = VARIABLES - 1;
 const MOST_DERIVED: usize = 80;
 /// Factors are short so that two inequalities compare in an instruction or two.
@@ -185,7 +185,7 @@ impl Polyhedron {
         }
     }
 
-    /// The shadow on the variables that are kept.
+    /// The projection onto the variables that are kept.
     pub(crate) fn project(&self, keep: impl Fn(usize) -> bool) -> Polyhedron {
         let mut shadow = self.clone();
         while !shadow.contradictory {
@@ -228,8 +228,8 @@ impl Polyhedron {
             .then(|| Bounds { low: constant(1).map(|constant| -constant), high: constant(-1) })
     }
 
-    /// The values that the arguments take, as the first variables. The set's own variables are
-    /// all below `used`.
+    /// The image of the set under some affine functions, whose values become the first variables.
+    /// The set's own variables must all be below `used`.
     pub(crate) fn image(&self, used: usize, arguments: &[Affine]) -> Polyhedron {
         let mut graph = self.clone();
         for (at, argument) in arguments.iter().enumerate() {
@@ -242,7 +242,8 @@ impl Polyhedron {
         image
     }
 
-    /// The same set without the inequalities that the others imply, slanted ones going first.
+    /// The same set without the inequalities that the others imply. Those with several variables
+    /// are the first to be dropped.
     pub(crate) fn minimised(mut self) -> Polyhedron {
         self.inequalities.sort_by_key(|affine| {
             affine.factors.iter().map(|factor| i32::from(factor.abs())).sum::<i32>()

@@ -31,8 +31,9 @@ pub(crate) struct Analysis<'a> {
     limit: Interval,
     known: FxHashMap<ExprId, Interval>,
     undo: Vec<(ExprId, Option<Interval>)>,
-    /// Parts that may still be analysed with what their arm knows. A shared arm can be reached in
-    /// exponentially many ways, so after that each part is analysed once, knowing nothing.
+    /// How many more parts may be analysed under the conditions of their arm. A shared arm can be
+    /// reached in exponentially many ways, so after that each part is analysed once, under no
+    /// conditions.
     fuel: usize,
     unconditional: FxHashMap<ExprId, Interval>,
     ranges: Ranges,
@@ -45,8 +46,8 @@ fn sized(Bits(bits): Bits) -> Interval {
 }
 
 impl<'a> Analysis<'a> {
-    /// With [`Interval::WORD`] as the limit, a part's own range may go beyond it, which calls for
-    /// a check, and what uses the part relies on that check.
+    /// With [`Interval::WORD`] as the limit, a part's own range may go beyond a word. The code then
+    /// checks that part for overflow, so whatever uses the part may assume that it fits.
     pub(crate) fn new(
         graph: &'a Graph,
         limit: Interval,

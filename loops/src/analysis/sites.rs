@@ -1,9 +1,19 @@
-//! Where each recurrence reads others: for every load, the cells that may evaluate it and the
-//! indices that they use, both as linear functions.
+//! Finds where each recurrence reads others. A *site* is a load, with the reader's cells that may
+//! evaluate it and the indices that they use, both as linear functions.
 //!
-//! An index or a condition that depends on data gets a variable of its own, bounded by its range.
-//! A condition that cannot be expressed is taken to allow anything, so the regions are never too
-//! small.
+//! ```text
+//! c[i, w] = if i <= 0 then 0                       load         region           indices
+//!           elsif w < 3 then c[i-1, w]             c[i-1, w]    i >= 1, w <= 2   (i - 1, w)
+//!           else c[i-1, k[i]]                      k[i]         i >= 1, w >= 3   (i)
+//!                                                  c[i-1, k[i]] i >= 1, w >= 3,  (i - 1, d)
+//! where k is known to lie in 0..9                               0 <= d <= 9
+//! ```
+//!
+//! Domains, dependences and windows are all computed from the sites. The hard cases are those that
+//! are not linear. An index or a condition that depends on data gets a variable of its own, like
+//! `d`, bounded by its range. A condition that is not convex, such as `i != j`, splits a site into
+//! several. A condition that cannot be expressed is taken to allow anything, so a region is never
+//! too small.
 
 use std::rc::Rc;
 
@@ -16,9 +26,10 @@ use crate::expr::{Expr, ExprId, Graph, NodeId, Unary};
 use crate::system::System;
 use crate::{Reason, Refusal};
 
-/// Variables for the reader's axes and its data. The others are for the axes of what is read.
+/// How many of a polyhedron's variables are for the reader's axes and its data. The others are for
+/// the axes of the node that is read.
 pub(crate) const READER_VARIABLES: usize = 10;
-/// Pieces of a region before a condition is ignored rather than split it further.
+/// A condition is ignored if it would split a region into more pieces than this.
 const MOST_PIECES: usize = 24;
 const MOST_SITES: usize = 400;
 const FUEL: usize = 40_000;
@@ -28,7 +39,7 @@ pub(crate) struct Site {
     pub(crate) reader: NodeId,
     pub(crate) node: NodeId,
     pub(crate) load: ExprId,
-    /// Over the reader's axes, then its data.
+    /// The cells that may evaluate the load. Its variables are the reader's axes, then its data.
     pub(crate) region: Polyhedron,
     pub(crate) indices: Vec<Affine>,
 }
@@ -57,7 +68,8 @@ struct Finder<'a> {
     reader: NodeId,
     axes: usize,
     sites: &'a mut Sites,
-    /// Parts already walked, with their paths, which are kept so that their addresses stay theirs.
+    /// The parts already walked, each with the address of its path. `paths` keeps those paths
+    /// alive, so that no address is reused.
     walked: FxHashSet<(ExprId, usize, bool)>,
     paths: Vec<Path>,
     /// Whether a part has loads or traps, and whether it is a condition on the axes.
@@ -115,12 +127,14 @@ impl Finder<'_> {
         self.fuel > 0
     }
 
-    /// `is_value` if the expression's value is the cell's.
+    /// Records the sites under an expression. `is_value` says that its value is that of the whole
+    /// cell.
     fn walk(&mut self, id: ExprId, path: &Path, is_value: bool) {
         let address = path.0.as_ref().map_or(0, |last| Rc::as_ptr(last).addr());
         let on_the_way = std::iter::successors(path.0.as_ref(), |step| step.2.0.as_ref())
             .map(|step| Rc::as_ptr(step).addr());
-        // What a shorter path has reached needs nothing more.
+        // A part that was reached under only some of these conditions already has sites that cover
+        // this path.
         let seen =
             on_the_way.chain([0]).any(|earlier| self.walked.contains(&(id, earlier, is_value)));
         if !self.matters[&id].0 || seen || !self.spend() {
@@ -190,8 +204,9 @@ impl Finder<'_> {
         }
     }
 
-    /// The innermost condition comes first: in a chain of guards it is the one that holds, and it
-    /// rules out most of the ways in which the earlier ones can fail.
+    /// The regions in which all the conditions of a path hold. The innermost condition is applied
+    /// first: in a chain of guards it is the one that holds, and it rules out most of the ways in
+    /// which the earlier ones can fail.
     fn pieces(&mut self, path: &Path) -> Vec<Piece> {
         let steps = std::iter::successors(path.0.as_ref(), |step| step.2.0.as_ref());
         steps.fold(vec![Piece::default()], |pieces, step| self.restrict(step.0, step.1, pieces))
@@ -225,7 +240,8 @@ impl Finder<'_> {
                 .collect(),
             _ => return pieces,
         };
-        // Pieces that came back whole cover whatever was split off them.
+        // If the condition left every piece whole, any further pieces lie inside those and add
+        // nothing.
         let whole: Vec<_> = pieces
             .iter()
             .filter(|piece| narrower.iter().any(|other| other.region == piece.region))
@@ -331,6 +347,7 @@ impl Finder<'_> {
         )
     }
 
+    /// Gives an expression that is not linear a variable of its own, bounded by its range.
     fn datum(&mut self, id: ExprId, mut piece: Piece) -> Option<(Piece, Affine)> {
         if let Some(at) = piece.data.iter().position(|&other| other == id) {
             return Some((piece, Affine::variable(self.axes + at)));

@@ -40,4 +40,3 @@ pub(crate) fn sure_loads(system: &System, node: NodeId) -> BTreeSet<ExprId> {
     }
     sure.remove(&system.nodes[node].body).unwrap_or_default()
 }
-

@@ -1,7 +1,17 @@
 //! The range of each recurrence's values, and the bounds that are guessed where none is proved.
 //!
+//! ```text
+//! x[n] = if n <= 0 then 1 else x[n-1] * 3 % 1000        x: 0..999, proved
+//! s[n] = if n <= 0 then 0 else s[n-1] + x[n]            s: from 0, proved; below 2^b, checked
+//! ```
+//!
+//! Ranges are proved by a fixed point of intervals over each recursive group, with widening and
+//! then narrowing. That leaves no upper bound for a value that keeps growing, such as `s`. Under
+//! [`Precision::Narrow`] its `b` bits are guessed, from its growth in the first rounds and the
+//! length of its axes.
+//!
 //! A guessed bound is checked on every value stored, by ORing the values of a row together, which
-//! is far cheaper than checking each operation. Within it most operations provably cannot
+//! is far cheaper than checking each operation. Within the bound most operations provably cannot
 //! overflow, and cells and vector lanes can be narrow.
 
 use cranelift_entity::{PrimaryMap, SecondaryMap};
@@ -14,16 +24,17 @@ use crate::expr::{Expr, INFINITY, ListId, NodeId};
 use crate::system::{List, Role, System};
 use translucid_ir::interval::Interval;
 
-/// Rounds of a fixed point before bounds start to move in leaps.
+/// The rounds of a fixed point before its bounds are widened.
 const ROUNDS_BEFORE_WIDENING: usize = 3;
-/// The bits that a guess may have when nothing is known of the growth, tried in turn for one
-/// that leaves no operation to check.
+/// The numbers of bits to guess when nothing is known of the growth. They are tried in turn, until
+/// one leaves no operation that needs a check.
 const WIDE_GUESSES: [u32; 5] = [61, 58, 54, 48, 40];
 
 /// The range of each axis of each node.
 pub(crate) type Boxes = SecondaryMap<NodeId, Vec<Interval>>;
 
-/// Holds if the distance of a value from `anchor`, on the side given by `sign`, fits `bits`.
+/// The check of a guessed bound. A value passes if its distance from `anchor`, on the side given by
+/// `sign`, fits in `bits`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Check {
     pub anchor: i64,
@@ -51,15 +62,15 @@ fn item_range(list: &List) -> Interval {
     Interval::new(low, high)
 }
 
-/// A bound that has moved, moved on to the next of the stops or to a larger power of two. The
-/// leaps get longer with each round.
+/// Widens a bound that has moved, to the next threshold or to a larger power of two. The jumps get
+/// longer with each round.
 fn widen(bound: i128, thresholds: &[i128], round: usize) -> i128 {
     let bits = (bound.max(1) as u128).next_power_of_two().ilog2() + (1 << (round / 2).min(6));
     let power = if bound <= 0 { 0 } else { (1 << bits.min(100)) - 1 };
     thresholds.iter().copied().filter(|&threshold| threshold >= bound).fold(power, i128::min)
 }
 
-/// The largest remainders in a group, at which its bounds are likely to stop.
+/// The thresholds of widening for a group: the largest values that its remainders can have.
 fn thresholds(system: &System, group: &[NodeId]) -> Vec<i128> {
     let (graph, bodies) = (&system.graph, group.iter().map(|&node| system.nodes[node].body));
     let parts = graph.reachable(&Vec::from_iter(bodies), Expr::children).into_iter();
@@ -121,7 +132,8 @@ impl Values {
         (range.meet(limit), analysis.finish())
     }
 
-    /// Finds the ranges of a group from those of what it reads. Returns how they first grew.
+    /// Finds the ranges of a group from those of what it reads. Returns the range of the whole
+    /// group after each of the first rounds, which shows how fast it grows.
     fn solve(
         &mut self,
         system: &System,
@@ -139,10 +151,16 @@ impl Values {
                 if let Some(round) = history.len().checked_sub(ROUNDS_BEFORE_WIDENING + group.len())
                     && !old.is_empty()
                 {
-                    let low =
-                        if new.low < old.low { -widen(-new.low, &thresholds, round) } else { new.low };
-                    let high =
-                        if new.high > old.high { widen(new.high, &thresholds, round) } else { new.high };
+                    let low = if new.low < old.low {
+                        -widen(-new.low, &thresholds, round)
+                    } else {
+                        new.low
+                    };
+                    let high = if new.high > old.high {
+                        widen(new.high, &thresholds, round)
+                    } else {
+                        new.high
+                    };
                     new = Interval::new(low, high).meet(limit);
                 }
                 changed |= new != old;
@@ -209,7 +227,8 @@ impl Values {
         if !fits && steady.is_none() {
             apply(self, WIDE_GUESSES[0]);
         }
-        // Values that are all beyond the guess leave nothing to check.
+        // If all the values of a node lie beyond the guess, the guess is useless, and the proved
+        // ranges are kept.
         let pairs = || group.iter().copied().zip(proved.iter().copied());
         if pairs().any(|(node, proved)| self.ranges[node].is_empty() && !proved.is_empty()) {
             return pairs().for_each(|(node, proved)| self.ranges[node] = proved);

@@ -15,7 +15,7 @@ pub(crate) type Fact = (ExprId, bool);
 
 struct Search<'a> {
     graph: &'a Graph,
-    /// With whether the condition has been taken apart.
+    /// Each entry also says whether its condition has been taken apart.
     assigned: FxHashMap<ExprId, (bool, bool)>,
     fuel: usize,
 }

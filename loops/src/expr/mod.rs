@@ -40,7 +40,8 @@ entity_impl!(ListId, "list");
 pub struct FunctionId(u32);
 entity_impl!(FunctionId, "f");
 
-/// What `infty` is in a loop. A plan that uses it keeps all its integers strictly within.
+/// The integer that stands for `infty`. A plan that uses it keeps all its finite integers strictly
+/// between this and its negation.
 pub const INFINITY: i64 = 1 << 62;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -102,7 +103,7 @@ pub enum Machine {
 pub enum Cause {
     /// A cell of the intension has a special, or another value that its array has no room for.
     Status(IntensionId),
-    /// No other plan would get past it.
+    /// No more general plan would avoid the trap.
     Other,
 }
 
@@ -114,7 +115,7 @@ pub enum Expr {
     Sum(Terms, i64),
     /// A constant that does not fit a word.
     Wide(i128),
-    /// By the bits of the `float64` that equals it.
+    /// A float constant, as the bits of the `float64` that equals it.
     Float(u64, Sort),
     Bool(bool),
     /// In a recurrence, the ordinate of an axis; in a plan, the counter of a loop.
@@ -130,20 +131,21 @@ pub enum Expr {
     },
     /// The value that an array was given this many iterations ago.
     Carried(NodeId, usize),
-    /// The position has been tested to be in the list.
+    /// An item of a list, at a position that has been tested to be in the list.
     Item(ListId, ExprId),
     Unary(Unary, ExprId),
-    /// On integers only `Times`, `Divide`, `Modulus`, `Lt` and `Eq`.
+    /// An operation on two operands. On integers it is only ever `Times`, `Divide`, `Modulus`, `Lt`
+    /// or `Eq`.
     Binary(Operation, ExprId, ExprId),
     Machine(Machine, ExprId, ExprId),
     Select(ExprId, ExprId, ExprId),
     /// In a function, its parameter at this position.
     Parameter(usize, Sort),
-    /// It has no value itself, only results.
+    /// A call of a function. It has no value itself, only results.
     Call(FunctionId, SmallVec<[ExprId; 3]>),
     /// The result of a call at this position.
     Result(ExprId, usize, Sort),
-    /// The second, once the first has been evaluated for the traps that it may set off.
+    /// The value of the second operand. The first is evaluated before it, only because it may trap.
     Then(ExprId, ExprId),
     /// The loops are abandoned.
     Trap(Sort, Cause),

@@ -78,9 +78,9 @@ impl Graph {
         })
     }
 
-    /// A recurrence's body at these ordinates. The body takes its axes to be bounded, which an
-    /// ordinate that is data or a constant need not be, so among infinities it gains the checks
-    /// that it left out.
+    /// A recurrence's body with these ordinates in place of its axes. The body assumes that its
+    /// axes are finite, which an ordinate that is data or a constant need not be. So in a system
+    /// with infinities the result gains the checks that the body left out.
     pub(crate) fn instantiate(
         &mut self,
         body: ExprId,
@@ -97,7 +97,8 @@ impl Graph {
                 let sum = graph.rebuild(id, children);
                 Some(checked(graph, sum))
             }
-            // An ordinate that is only handed on is checked by the body that uses it.
+            // An ordinate that is only passed on to another load is checked by the body that uses
+            // it.
             Expr::Load(_, indices) => {
                 let indices = indices.iter().zip(children).map(|(&old, &new)| match graph[old] {
                     Expr::Index(axis) => ordinates[axis],

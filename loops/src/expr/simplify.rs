@@ -9,7 +9,7 @@ use crate::expr::{
     Cause, Expr, ExprId, Graph, INFINITY, Machine, Sort, Terms, Unary, is_comparison,
 };
 
-/// Terms of a sum beyond which another sum stays one term.
+/// A sum is flattened into another only up to this many terms. Beyond that it stays a single term.
 const LONGEST_SUM: usize = 24;
 
 impl Graph {
@@ -172,7 +172,8 @@ impl Graph {
         }
     }
 
-    /// The operation that `if condition then b elsif b != b then b else a` is, with its `a`.
+    /// Recognises `if condition then b elsif b != b then b else a` as a minimum or maximum of
+    /// floats, and returns that operation with `a`.
     fn as_extreme(&self, condition: ExprId, b: ExprId, rest: ExprId) -> Option<(Machine, ExprId)> {
         let Expr::Select(is_nan, kept, a) = self[rest] else { return None };
         (kept == b && self[is_nan] == Expr::Binary(Operation::Ne, b, b)).then_some(())?;

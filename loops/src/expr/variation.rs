@@ -1,4 +1,4 @@
-//! Which expressions vary in an innermost loop, and which of those vary in a straight line.
+//! Which expressions vary in an innermost loop, and which of those are linear in its counter.
 
 use rustc_hash::FxHashMap;
 

@@ -31,10 +31,11 @@ impl Extractor<'_> {
         }
         let is_invariant = !self.swept.is_empty() || self.open.iter().any(|open| open.may_vary);
         match self.expand(id, &intension, &arguments) {
-            // Loops cannot compute it, as with a string that is built piece by piece, but they
-            // can read it.
+            // Loops cannot compute this value, as with a string that is built piece by piece, but
+            // they can read it as a constant once the evaluator has computed it.
             Err(Stop::Refused(_))
-                if is_invariant && self.speculation.fold_call_at_length(self.oracle, id, values) =>
+                if is_invariant
+                    && self.speculation.fold_call_at_length(self.oracle, id, values) =>
             {
                 Err(Stop::Revised)
             }

@@ -24,7 +24,8 @@ use crate::expr::{Expr, ExprId};
 const ALLOWANCE: usize = 1 << 17;
 const ALLOWANCE_PER_INPUT_ENTRY: usize = 16;
 
-/// Distinct values of one type. An input's may also have a special, which no code stands for.
+/// Distinct values of one type. The dictionary of an input may also hold a special, which no code
+/// stands for.
 pub(crate) struct Dictionary {
     pub(crate) of: Type,
     pub(crate) values: Rc<Vec<Value>>,
@@ -43,7 +44,7 @@ impl Dictionary {
 #[derive(Default)]
 pub(crate) struct Dictionaries {
     all: PrimaryMap<DictionaryId, Dictionary>,
-    /// Equal dictionaries are one, so that each round of extraction finds those of the last.
+    /// Dictionaries are interned, so that each round of extraction finds those of the round before.
     by_contents: FxHashMap<Rc<Vec<Value>>, DictionaryId>,
     unions: FxHashMap<(DictionaryId, DictionaryId), DictionaryId>,
     spent: usize,
@@ -59,7 +60,8 @@ impl std::ops::Index<DictionaryId> for Dictionaries {
 }
 
 impl Dictionaries {
-    /// Counts entries that are about to be made. A recursion that builds ever new values ends here.
+    /// Charges for entries that are about to be made. This is what stops a recursion that builds
+    /// ever new values.
     pub(super) fn spend(&mut self, entries: usize) -> Outcome<()> {
         self.spent = self.spent.saturating_add(entries);
         let allowance = ALLOWANCE + ALLOWANCE_PER_INPUT_ENTRY * self.input_entries;
@@ -135,7 +137,7 @@ impl Extractor<'_> {
         ))
     }
 
-    /// Two codes in one dictionary. The larger dictionary keeps its codes.
+    /// Recodes two codes so that they share a dictionary. The larger dictionary keeps its codes.
     pub(super) fn in_one_dictionary(
         &mut self,
         [a, b]: [(ExprId, DictionaryId); 2],

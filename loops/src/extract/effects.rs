@@ -26,7 +26,7 @@ pub(super) struct Scope {
     pub(super) effects: Vec<Effect>,
     /// For each demand whose value may be unknown, the conditions under which it is.
     unknowns: Vec<Vec<Fact>>,
-    /// The body has demanded something of which no round has shown a value yet.
+    /// Whether the body has demanded a recurrence for which no round has found a value yet.
     pub(super) is_provisional: bool,
 }
 
@@ -41,7 +41,8 @@ impl Effect {
         let is_in = match graph[id] {
             Expr::Trap(..) => return true,
             _ if let Some(&is_in) = known.get(&id) => return is_in,
-            // The parts of an expression are older than it is.
+            // The parts of an expression have lower ids than it has, so an older one cannot contain
+            // the step.
             _ if id <= self.step => return id == self.step,
             Expr::Select(condition, then, otherwise) => {
                 self.is_in(graph, condition, known)
@@ -90,7 +91,7 @@ impl Extractor<'_> {
         Ok(value)
     }
 
-    /// Adds to the last component each effect of the body that none of them is sure to have.
+    /// Puts back, in the last component, each effect of the body that no component is sure to have.
     pub(super) fn keep_effects(&mut self, components: &mut [ExprId], has_tags: bool) {
         let graph = &mut self.graph;
         // With no tag, an absence will be a trap.

@@ -7,10 +7,11 @@ use cranelift_entity::PrimaryMap;
 use rustc_hash::FxHashMap;
 use translucid_ir::{Intension, IntensionId};
 
-use super::shape::{Constants, Results, Shape};
+use super::shape::{Constants, Results};
 use super::value::{Form, Val};
 use super::{Extractor, Outcome, Stop};
 use crate::Reason;
+use crate::encoding::Shape;
 use crate::expr::{Expr, FunctionId, Sort};
 use crate::system::Function;
 
@@ -26,7 +27,7 @@ struct Facts {
 pub(super) struct Functions {
     pub(super) all: PrimaryMap<FunctionId, Function>,
     facts: FxHashMap<IntensionId, Facts>,
-    /// Those whose bodies are being read.
+    /// The functions whose bodies are being read.
     pub(super) open: Vec<FunctionId>,
 }
 

@@ -46,14 +46,14 @@ use crate::system::{Node, System};
 use crate::{Oracle, Reason, Refusal, Speculation};
 
 const MOST_AXES: usize = 5;
-/// Steps taken, over all rounds.
+/// The most steps that extraction may take, over all rounds.
 const FUEL: usize = 300_000;
 const MOST_ROUNDS: usize = 80;
 const LARGEST_GRAPH: usize = 40_000;
 
 /// Why extraction does not go on.
 enum Stop {
-    /// The statement that it happened in has yet to be named.
+    /// A refusal that does not yet name the statement that caused it.
     Unplaced(Reason),
     Refused(Refusal),
     /// The speculation has changed, so extraction starts again.
@@ -74,7 +74,7 @@ impl From<Refusal> for Stop {
 
 type Outcome<T = Val> = Result<T, Stop>;
 
-/// After a [`Stop`] it is in no state to go on.
+/// The state of one attempt at extraction. It cannot be used again after a [`Stop`].
 struct Extractor<'a> {
     oracle: &'a dyn Oracle,
     speculation: &'a mut Speculation,
@@ -146,7 +146,8 @@ impl Extractor<'_> {
         }
     }
 
-    /// Reads the body of a recurrence or a function, which knows nothing of the place it is met at.
+    /// Calls `read` in an empty scope. The body of a recurrence or a function is shared by all its
+    /// readers, so it must not rely on what is known where it is first met.
     fn apart<T>(&mut self, read: impl FnOnce(&mut Self) -> Outcome<T>) -> Outcome<T> {
         let outer = (std::mem::take(&mut self.inlining), std::mem::take(&mut self.scope));
         let outcome = read(self);
@@ -196,7 +197,11 @@ impl Extractor<'_> {
             roots,
             region: sweeps.iter().map(|sweep| (sweep.first, sweep.last)).collect(),
             arrays: PrimaryMap::new(),
-            encoding: Rc::new(Encoding { shape: results.shape, dictionaries: dictionaries.into_values(), has_infinity }),
+            encoding: Rc::new(Encoding {
+                shape: results.shape,
+                dictionaries: dictionaries.into_values(),
+                has_infinity,
+            }),
             has_infinity,
         })
     }

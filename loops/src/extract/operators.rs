@@ -5,12 +5,12 @@ use translucid_runtime::hyperdaton::Data;
 use translucid_runtime::raw::Scalar;
 use translucid_runtime::{Operation, Special, Tuple, Type, Value, apply};
 
-use crate::encoding::DictionaryId;
 use super::matching::field;
 use super::tables::LONGEST_TEXT;
 use super::value::{Fields, Form, Val};
 use super::{Extractor, Outcome};
 use crate::Reason;
+use crate::encoding::DictionaryId;
 use crate::expr::{ExprId, INFINITY, is_comparison};
 
 /// The values of a symbol for which a step may be written out, one after another.
@@ -143,7 +143,8 @@ impl Extractor<'_> {
         use Operation as Op;
         let is_number = |form: &Form| matches!(form, Form::Number(..));
         match (operation, operands) {
-            // Which special these give depends on no ordinary operand.
+            // The special that these operations give does not depend on the value of any ordinary
+            // operand.
             (Op::FirstFault | Op::LeastFault, [result, others @ ..]) => {
                 let stand_in = |form: &Form| form.as_const().cloned().unwrap_or(Value::Int(0));
                 let fault = operation.apply(&Vec::from_iter(operands.iter().map(stand_in)));
@@ -252,7 +253,7 @@ impl Extractor<'_> {
         }
     }
 
-    /// From dimensions and ordinates in turn.
+    /// Makes a tuple from operands that are dimensions and ordinates in turn.
     fn tuple(&mut self, operands: &[Form]) -> Outcome {
         // The IR has tested the entries, so a special here is in a case that cannot occur.
         if !operands.iter().all(Form::is_ordinary) {

@@ -15,11 +15,11 @@ use translucid_ir::{Intension, IntensionId, Source};
 use translucid_runtime::raw::Scalar;
 use translucid_runtime::{Operation, Value};
 
-use crate::encoding::DictionaryId;
 use super::shape::Results;
 use super::value::{Form, Kind, Val, kind_of};
 use super::{Extractor, MOST_AXES, Outcome, Stop};
 use crate::Reason;
+use crate::encoding::DictionaryId;
 use crate::expr::{Expr, ExprId, NodeId, Sort};
 use crate::system::{Node, Role};
 
@@ -40,7 +40,7 @@ enum Binding {
 }
 
 impl Binding {
-    /// Whether a recursion that changes it has only a few values to go through.
+    /// Whether the parameter has only a few possible values, so that a recursion may change it.
     fn is_enumerable(&self) -> bool {
         match self {
             Binding::Const(value) => matches!(
@@ -76,7 +76,7 @@ pub(super) struct Recurrences {
 pub(super) struct Open {
     id: RecurrenceId,
     pub(super) axes: Vec<Rc<str>>,
-    /// It has axes, or a later round may find some.
+    /// Whether the recurrence has axes, or a later round may find some.
     pub(super) may_vary: bool,
     components: Vec<NodeId>,
 }
@@ -194,7 +194,8 @@ impl Extractor<'_> {
         each_datum(&mut |datum| graph.substitute(datum, &renamed)[&datum]);
         let Recurrences { ids, facts, .. } = &mut self.recurrences;
         let mut outer = self.open.iter().map(|open| &facts[open.id]).filter(|other| other.id == id);
-        // Data that change on the way round would make a new recurrence at every step.
+        // If a recursion changed a parameter that holds data, each of its steps would need a new
+        // recurrence.
         let changes_data = outer.clone().any(|other| {
             let mut pairs = other.bindings.iter().zip(&bindings);
             pairs.any(|(old, new)| old != new && !(old.is_enumerable() && new.is_enumerable()))
@@ -243,7 +244,7 @@ impl Extractor<'_> {
         nodes.collect()
     }
 
-    /// Reads the body of a recurrence, and gives its nodes theirs.
+    /// Reads the body of a recurrence, and sets the body of the node for each of its components.
     fn recurrence(&mut self, recurrence: RecurrenceId, intension: &Intension) -> Outcome<()> {
         let all = &self.recurrences.facts;
         let Facts { id, ref bindings, ref data_axes, ref integers, .. } = all[recurrence];

@@ -10,10 +10,10 @@ use translucid_ir::IntensionId;
 use translucid_runtime::raw::Scalar;
 use translucid_runtime::{Operation, Value};
 
-use crate::encoding::{Shape, Variant};
 use super::value::{Case, DEEPEST_TUPLE, Form, Kind, Val, kind_of, sort_of};
 use super::{Extractor, Outcome};
 use crate::Reason;
+use crate::encoding::{Shape, Variant};
 use crate::expr::{Cause, Expr, ExprId, Sort};
 use crate::system::Role;
 
@@ -239,8 +239,8 @@ impl Extractor<'_> {
         Val(cases.collect())
     }
 
-    /// The components of a body's value, for which the results are widened. They hold all that
-    /// the body did which can trap.
+    /// The components of a body's value, once the results have been widened to hold it. They
+    /// include every step of the body that can trap.
     pub(super) fn store(
         &mut self,
         id: IntensionId,
@@ -248,7 +248,8 @@ impl Extractor<'_> {
         value: &Val,
     ) -> Outcome<Vec<ExprId>> {
         let (before, value) = (results.clone(), &self.keep_unknowns(value.clone())?);
-        // An integer among floats is most often a sum of no terms, which nobody demands.
+        // An integer among floats is most often the 0 of an empty sum, in a cell that nobody
+        // demands.
         let has_floats = results.shape.0.iter().any(is_float)
             || value.0.iter().any(|case| {
                 matches!(self.kind(&case.form), Kind::Number(scalar) if sort_of(scalar).is_float())

@@ -12,20 +12,22 @@ use translucid_runtime::grid::{Element, Numbers};
 use translucid_runtime::raw::Scalar;
 use translucid_runtime::{Operation, Special, Tuple, Value};
 
-use crate::encoding::DictionaryId;
 use super::value::{Form, Kind, Val, kind_of, sort_of};
 use super::{Extractor, Outcome};
 use crate::Reason;
 use crate::analysis::ranges::Analysis;
+use crate::encoding::DictionaryId;
 use crate::expr::{Expr, ExprId, ListId, Sort, Unary};
 use crate::system::{List, sort_of_element};
 
-/// So few values are chosen among by comparisons, which unlike a look-up can be vectorised.
+/// A table of at most this many values becomes comparisons, which unlike a look-up can be
+/// vectorised.
 const FEW: usize = 3;
 /// The combinations of operands for which an operation is done beforehand, unless it has only one
 /// operand and that is a symbol.
 const MOST_COMBINATIONS: usize = 1 << 15;
-/// The same where the results are operands again in the next round, and so are likely to keep growing.
+/// The same limit where the results are operands again in the next round, and so are likely to keep
+/// growing.
 const MOST_RECURSIVE_COMBINATIONS: usize = 1 << 9;
 /// The bytes of a string that loops may index. Its list takes four for each character.
 pub(super) const LONGEST_TEXT: usize = 1 << 24;
@@ -120,7 +122,8 @@ impl Extractor<'_> {
         if let Some(other) = values.iter().find(|value| !is_alike(value)) {
             let condition = self.flag(position, values.iter().map(is_alike).collect());
             return self.branch(condition, &mut |this, alike| {
-                // A position that the condition rules out borrows another's value.
+                // A position that the condition rules out is never read, so it is filled with
+                // another position's value.
                 let spare = if alike { first } else { other };
                 let own = values.iter().map(|v| if is_alike(v) == alike { v } else { spare });
                 this.look_up(position, &Vec::from_iter(own.cloned()))
@@ -317,12 +320,13 @@ impl Extractor<'_> {
             for (each, operand) in all.iter().zip(operands) {
                 let length = each.values.len();
                 let is_gap = operand.is_ordinary() && each.values[rest % length].is_special();
-                // No code stands for the gap of an input, so it borrows its neighbour's result.
+                // No code stands for the gap of an input, so its place is filled with its
+                // neighbour's result.
                 values.push(each.values[(rest + usize::from(is_gap)) % length].clone());
                 rest /= length;
             }
             let result = pure.evaluate(&values);
-            if !is_foldable(&result) && !values.iter().any(|value| *value == result) {
+            if !is_foldable(&result) && !values.contains(&result) {
                 return Err(Reason::Growing.into());
             }
             results.push(result);

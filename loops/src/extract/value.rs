@@ -15,9 +15,9 @@ use smallvec::{SmallVec, smallvec};
 use translucid_runtime::raw::Scalar;
 use translucid_runtime::{Sign, Special, Tuple, Type, Value};
 
-use crate::encoding::DictionaryId;
 use super::{Extractor, Outcome};
 use crate::Reason;
+use crate::encoding::DictionaryId;
 use crate::expr::{Bits, Expr, ExprId, Graph, INFINITY, Sort};
 
 /// A constant tuple with more entries, or more levels, is a symbol and is not taken apart.
@@ -53,7 +53,8 @@ pub(super) enum Kind {
 pub(super) struct Case {
     pub(super) when: ExprId,
     pub(super) form: Form,
-    /// It comes from a cell or an input that is known to have such cases, so it is likely to occur.
+    /// Whether the case is likely to occur, because it comes from a cell or an input that is known
+    /// to have such cases.
     pub(super) is_expected: bool,
 }
 

@@ -1,13 +1,27 @@
-//! Blocking: a long row of independent cells is taken a block at a time through all the steps of
-//! the loop round it, so that the block stays in the near cache.
+//! Blocking (loop tiling): a long row of independent cells is taken a block at a time through all
+//! the steps of the loop around it.
+//!
+//! ```text
+//! for t in 1..100                           for each block of 0..999999
+//!   for x in 0..999999                        for t in 1..100
+//!     u[t, x] = f(u[t-1, x])                    for x in the block
+//!                                                 u[t, x] = f(u[t-1, x])
+//! ```
+//!
+//! The block then stays in the near cache from one step to the next, and threads can share whole
+//! blocks without meeting after each step.
+//!
+//! This applies to a nest of two loops whose inner one has constant bounds and a peeled body. It
+//! reorders the iterations, so every read within the nest must stay in its own column: a stencil
+//! that reads `u[t-1, x+1]` is not blocked. Nor may the inner axis be folded to a window.
 
 use crate::Tuning;
 use crate::analysis::domains::Domains;
 use crate::analysis::polyhedron::Affine;
 use crate::expr::{Graph, NodeId};
 use crate::plan::{Item, Loop};
-use crate::schedule::windows::Layout;
 use crate::schedule::tree::Paths;
+use crate::schedule::windows::Layout;
 
 pub(crate) struct Blocker<'a> {
     pub(crate) graph: &'a Graph,
@@ -40,7 +54,8 @@ impl Blocker<'_> {
         }
     }
 
-    /// Columns are independent if no read crosses one, also between the steps of the outer loop.
+    /// Whether the inner loop is long, and its columns are independent: no read goes from one to
+    /// another, not even between steps of the outer loop.
     fn can_block(&self, outer: usize, inner: &Loop) -> bool {
         let level =
             |node: NodeId| self.paths[node].last().filter(|level| level.number == inner.number);

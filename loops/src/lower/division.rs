@@ -1,4 +1,15 @@
-//! Division of integers by constants, without dividing.
+//! Strength reduction: division of integers by constants, without dividing.
+//!
+//! ```text
+//! a / 8                          a >> 3
+//! a % 8                          a & 7
+//! a % 10, where a < 20           if a >= 10 then a - 10 else a
+//! a / 10, where a < 1000         (a * 205) >> 11
+//! ```
+//!
+//! This applies when the divisor is positive and range analysis shows that the dividend is not
+//! negative. Knowing the range gives a smaller factor than a division of whole words needs, so that
+//! the product fits a word, and often a vector lane.
 
 use translucid_runtime::Operation;
 

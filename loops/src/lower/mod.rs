@@ -1,12 +1,24 @@
-//! From the nest of loops to the plan: bounds, guards, offsets and threads.
+//! Lowering: from the nest of loops to the plan, with its bounds, guards, offsets and threads.
+//!
+//! ```text
+//! for i                                   for i in 0..100
+//!   a[i] = …         on 0..99               if i <= 99 then a[i & 1] = …
+//!   b[i] = a[i-1]    on 1..100              if i >= 1 then b[i - 1] = a[(i - 1) & 1]
+//! ```
 //!
 //! A loop runs over the union of its nodes' ranges, and a node is guarded wherever its own range
-//! may be smaller. So each node computes exactly the cells of its domain.
+//! may be smaller. So each node computes exactly the cells of its domain. The bounds of an inner
+//! loop come from projecting the domain onto the loops so far, and may depend on their counters.
+//! Each load becomes a read at an offset in an array. The outermost parallel loop that has enough
+//! work is shared among threads.
+//!
+//! This gives the *general body* of each loop, which is right for every iteration but slow. The
+//! modules `peeling` and [`vectors`] add faster forms of it.
 
 mod blocking;
 pub mod division;
-mod phases;
 mod peeling;
+mod phases;
 mod samples;
 pub mod vectors;
 mod whole;
@@ -164,7 +176,8 @@ impl Lowering<'_> {
         Assign { guard, store, ranges }
     }
 
-    /// What an integer is within, once the code has computed it.
+    /// The range that any integer is known to be within once the code has computed it and checked
+    /// for overflow.
     fn limit(&self) -> Interval {
         if self.precision == Precision::Wide { Interval::ALL } else { Interval::WORD }
     }
@@ -176,7 +189,7 @@ impl Lowering<'_> {
         analysis.finish()
     }
 
-    /// The node's domain over the axes of its outermost loops.
+    /// The projection of the node's domain onto the axes of its loops, down to the one at `depth`.
     pub(crate) fn projection(&self, node: NodeId, depth: usize) -> Polyhedron {
         let outer = &self.paths[node][..=depth];
         let domain = self.domains.domains[node].clone().unwrap_or_default();
@@ -185,10 +198,13 @@ impl Lowering<'_> {
 
     /// The first and last iterations in which a node has a cell.
     fn bounds(&mut self, step: Step, depth: usize) -> Option<(ExprId, ExprId)> {
-        let (projection, ordinates) = (self.projection(step.node, depth), self.ordinates(step.node));
+        let (projection, ordinates) =
+            (self.projection(step.node, depth), self.ordinates(step.node));
         let graph = &mut self.system.graph;
         let (mut low, mut high) = (None, None);
-        for affine in projection.inequalities().iter().filter(|affine| affine.factors[step.axis] != 0) {
+        for affine in
+            projection.inequalities().iter().filter(|affine| affine.factors[step.axis] != 0)
+        {
             let factor = i64::from(affine.factors[step.axis]) * step.sign;
             let others = Affine::variables(affine).filter(|&axis| axis != step.axis);
             let terms: Vec<_> =
@@ -318,7 +334,7 @@ impl Lowering<'_> {
         likely_cells(self.system, self.domains, self.paths, node)
     }
 
-    /// The iterations to a task, if the loop is worth sharing among threads.
+    /// The number of iterations in one task, if the loop is worth sharing among threads.
     fn grain(&mut self, nest: &Nest, depth: usize) -> Option<i64> {
         let window = |step: &Step| self.layouts[step.node].dimensions[step.axis].window;
         if !nest.is_parallel
@@ -354,7 +370,7 @@ pub(crate) fn likely_cells(system: &System, domains: &Domains, paths: &Paths, no
     cells_if_searches_are_short(system, domains, paths, node, 1)
 }
 
-/// The cells of a node if the searches round it, from some depth inwards, soon end.
+/// The cells that a node computes if the searches around it, from `depth` inwards, end soon.
 pub(crate) fn cells_if_searches_are_short(
     system: &System,
     domains: &Domains,

@@ -1,9 +1,23 @@
-//! Runs: the body of an innermost loop with its boundary cases peeled away.
+//! Loop peeling: copies of an innermost loop's body from which its boundary cases are removed.
 //!
-//! The body is specialised at sample cells. Each comparison that is linear in the counter is
-//! decided as it is there, and so is each wrapping index; the decisions are the run's assumptions,
-//! from which the code works out how many iterations it fits. The forms that most samples share
-//! become runs. Any other iteration takes the general body, so the samples affect only speed.
+//! ```text
+//! for x in 0..999                          for x in 0..999
+//!   v[x] = if x == 0 then 0                  while x != 0 and x < 999      (the peeled body)
+//!          elsif x < 999                       v[x] = u[x-1] + u[x+1]; x += 1
+//!            then u[x-1] + u[x+1]            v[x] = if x == 0 then …       (the general body)
+//!          else 1
+//! ```
+//!
+//! Every innermost loop with a fair share of the plan's cells is peeled. A peeled body also keeps
+//! the cells that it has just written in registers, and is the only form that is unrolled or
+//! vectorised.
+//!
+//! Tests may depend on outer counters and on data, so it is hard to know which cases are the
+//! boundary. The body is therefore specialised at [sample cells](super::samples). Each comparison
+//! that is linear in the counter is decided as it is at the sample, and so is each index that wraps
+//! around. The decisions become the peeled body's *assumptions*, from which the code works out how
+//! many iterations it may take. The forms that most samples share are kept. Any other iteration
+//! takes the general body, so the samples affect only speed.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use translucid_runtime::Operation;
@@ -15,7 +29,7 @@ use crate::expr::{Expr, ExprId, Graph, NodeId, Sort};
 use crate::lower::samples::Sample;
 use crate::lower::vectors;
 use crate::lower::{Lowering, analyse_store, offset};
-use crate::plan::{Assumption, Line, Register, PeeledBody, Store};
+use crate::plan::{Assumption, Line, PeeledBody, Register, Store};
 use crate::system::System;
 
 /// The fewest and most samples, and the cells of a loop for each. A vector loop is dozens of times
@@ -23,13 +37,15 @@ use crate::system::System;
 const SAMPLES: (usize, usize) = (12, 192);
 const CELLS_PER_SAMPLE: f64 = 2_000_000.0;
 const MOST_PEELED_BODIES: usize = 4;
-/// Forms made before the samples are taken to be too diverse for this degree of daring.
+/// The most forms that are made at one [`PeelingLevel`]. Samples that need more are too diverse for
+/// that level.
 const MOST_FORMS: usize = 12;
-/// The share of the samples that the runs together should cover.
+/// The share of the samples that the peeled bodies together should cover.
 const GOOD_COVERAGE: f64 = 0.75;
 /// How many iterations back a cell may be and stay in a register.
 const LONGEST_CARRY: i64 = 7;
-/// An index wraps, rather than repeats, if it spans no more than this many periods.
+/// A remainder is peeled as an index that wraps around only if its dividend spans fewer periods
+/// than this.
 const MOST_PERIODS: i128 = 4;
 
 /// One node's assignment, in terms of the counters.
@@ -39,18 +55,23 @@ pub(crate) struct Statement {
     pub(crate) ordinates: Vec<ExprId>,
     pub(crate) value: ExprId,
     pub(crate) again: Option<ExprId>,
-    /// The loads that may read a cell of this run of the loop.
+    /// The loads that may read a cell which this same execution of the loop writes.
     pub(crate) near: FxHashSet<ExprId>,
 }
 
-/// Which comparisons are decided.
+/// Which comparisons are decided at a sample. A higher level gives simpler bodies, each of which
+/// fits fewer iterations, so the levels are tried from the highest down.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 enum PeelingLevel {
+    /// Only those in the guards of the statements.
     Guards,
+    /// Also those that are affine in the counters.
     Affine,
+    /// Also those with a loop-invariant term that is not affine, such as a cell of an array.
     Data,
 }
 
+/// The body as it is specialised at one sample.
 struct Form {
     assumptions: Vec<Assumption>,
     stores: Vec<Store>,
@@ -81,7 +102,11 @@ pub(crate) fn usual_cost(system: &System, domains: &Domains, node: NodeId) -> f6
     if reads < 0.5 { whole } else { whole.min(2.0 + 4.0 * reads) }
 }
 
-pub(crate) fn find(lowering: &mut Lowering, number: usize, statements: &[Statement]) -> Vec<PeeledBody> {
+pub(crate) fn find(
+    lowering: &mut Lowering,
+    number: usize,
+    statements: &[Statement],
+) -> Vec<PeeledBody> {
     let heaviest = statements
         .iter()
         .map(|each| each.node)
@@ -153,13 +178,15 @@ fn finish(lowering: &mut Lowering, number: usize, form: Form, extent: f64) -> Pe
         analysis.confine_index(number, narrowed);
         stores.iter().for_each(|store| analyse_store(analysis, store));
     });
-    let mut peeled = PeeledBody { assumptions, stores, registers, vectors: None, unroll: 1, ranges };
+    let mut peeled =
+        PeeledBody { assumptions, stores, registers, vectors: None, unroll: 1, ranges };
     vectors::vectorise(lowering, number, &mut peeled, extent);
     peeled
 }
 
-/// Reads that are made whatever a condition says, at offsets that depend on data, or of a list,
-/// must be seen to lie in their arrays. Any other lies in a domain.
+/// The assumptions that keep reads inside their arrays. A read needs them if it is under a
+/// condition and may be made regardless, if its offset depends on data, or if it is of a list. Any
+/// other read is known to lie in a domain.
 fn array_bounds(lowering: &mut Lowering, number: usize, stores: &[Store]) -> Vec<Assumption> {
     let System { graph, arrays: lists, .. } = &mut *lowering.system;
     let certain: Vec<_> = stores.iter().map(|store| store.again.unwrap_or(store.value)).collect();
@@ -239,7 +266,8 @@ impl<'a, 'b> Peeler<'a, 'b> {
         self.peeling_level = peeling_level;
         let mut stores = Vec::new();
         for statement in self.active.clone() {
-            // Whether a load is near is a fact about its reader.
+            // The same load may be in `near` for one statement and not for another, so results are
+            // not shared between statements.
             self.done.clear();
             let again = statement.again.map(|again| self.peel(again, statement));
             let value = self.peel(statement.value, statement);
@@ -321,7 +349,8 @@ impl<'a, 'b> Peeler<'a, 'b> {
                 )
             }
             Expr::Binary(operation, a, _)
-                if self.graph().sort(a) == Sort::Int && self.peeling_level > PeelingLevel::Guards =>
+                if self.graph().sort(a) == Sort::Int
+                    && self.peeling_level > PeelingLevel::Guards =>
             {
                 match operation {
                     Operation::Lt | Operation::Eq => {
@@ -358,7 +387,7 @@ impl<'a, 'b> Peeler<'a, 'b> {
         self.graph().make(Expr::Read { array: node, offset, fresh, sort }, sort)
     }
 
-    /// How many iterations ago this run writes the cell, if that is fixed.
+    /// How many iterations ago this loop wrote the cell, if that is a constant.
     fn age(&mut self, node: NodeId, indices: &[ExprId]) -> Option<i64> {
         let writer = self.active.iter().find(|each| each.node == node && each.again.is_none())?;
         let step = self.lowering.paths[node].last()?.step;
@@ -369,13 +398,15 @@ impl<'a, 'b> Peeler<'a, 'b> {
         graph.as_int(gap).filter(|_| same_row)?.checked_mul(step.sign)
     }
 
-    /// The expression as a line, with its value at the sample, if it is fit to be assumed about.
+    /// The expression as a linear function of the counter, with its value at the sample, if the
+    /// peeling level allows assumptions about it.
     fn probe(&mut self, id: ExprId) -> Option<(Line, i64)> {
         let line = self.variation.line(&mut self.lowering.system.graph, id)?;
         let graph = &self.lowering.system.graph;
         let is_affine = graph.is_affine(line.rest);
         let fits = is_affine
-            || (self.peeling_level == PeelingLevel::Data && (line.slope != 0 || !graph.may_read(line.rest)));
+            || (self.peeling_level == PeelingLevel::Data
+                && (line.slope != 0 || !graph.may_read(line.rest)));
         Some((
             line,
             self.sample
@@ -409,7 +440,8 @@ impl<'a, 'b> Peeler<'a, 'b> {
         Some(self.graph().bool(if operation == Operation::Lt { value > 0 } else { value == 0 }))
     }
 
-    /// `a % period` as `a` less a fixed multiple.
+    /// Rewrites `a % period` as `a` less a fixed multiple of the period, assuming that `a` stays in
+    /// the same period as at the sample.
     fn unwrap(&mut self, a: ExprId, period: ExprId) -> Option<ExprId> {
         let period = self.graph().as_int(period).filter(|&period| period > 0)?;
         let (line, value) = self.probe(a).filter(|(line, value)| line.slope != 0 && *value >= 0)?;

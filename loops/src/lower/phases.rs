@@ -1,4 +1,4 @@
-//! Where a plan can be left for one with wider integers, without losing its work.
+//! Checkpoints: where a plan can be replaced by one with wider integers, without losing its work.
 //!
 //! ```text
 //! for i in 0..999999      becomes     for each slice of 0..999999
@@ -14,7 +14,7 @@ use super::Lowering;
 use crate::plan::{Item, Loop, Phase};
 use crate::{Reason, Refusal};
 
-/// An overflow loses at most about one of this many parts of a loop.
+/// The most slices of one loop. An overflow loses the work of one slice.
 const MOST_SLICES: f64 = 64.0;
 /// The cells that a slice computes, at least, for each that is saved.
 const CELLS_PER_SAVED_CELL: f64 = 50.0;
@@ -40,7 +40,8 @@ impl Lowering<'_> {
         }
         let saved: f64 = state.iter().map(|&node| self.layouts[node].cells as f64).sum();
         let least = self.tuning.least_slice(CELLS_PER_SAVED_CELL * saved);
-        // A search does not say how far it has got.
+        // A checkpoint does not record which searches have ended, so a loop with searches is not
+        // sliced.
         let slices = match may_overflow && outer.searches.is_empty() {
             true => (cells / least).clamp(1.0, MOST_SLICES) as u64,
             false => 1,

@@ -1,4 +1,15 @@
-//! Sample cells of a loop, at which its conditions are tried to see which way they mostly go.
+//! Sample cells of a loop, at which its conditions are evaluated to see which way they mostly go.
+//!
+//! ```text
+//! for t in 0..99                             sample           x < t
+//!   for x in 0..999                          t = 4,  x = 309  false
+//!     u[t, x] = if x < t then … else …       t = 12, x = 927  false
+//! ```
+//!
+//! [Peeling](super::peeling) specialises a body at each sample. The samples are spread evenly over
+//! the domain, and are the same in every process. No array has been computed yet, so a condition
+//! that reads one gets a made-up value in the array's range. A poor sample costs speed and never
+//! changes a result.
 
 use std::hash::{BuildHasher, Hash};
 

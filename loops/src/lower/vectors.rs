@@ -1,4 +1,13 @@
-//! Whether a run can compute several cells at once, and how far it is unrolled.
+//! Decides whether a peeled body can compute several cells at once, and how far it is unrolled.
+//!
+//! ```text
+//! for x in 1..998                     for x in 1..998 by 4      (lanes of 8 bytes, unrolled twice)
+//!   v[x] = u[x-1] + u[x+1]              v[x..x+1]   = u[x-1..x]   + u[x+1..x+2]
+//!                                       v[x+2..x+3] = u[x+1..x+2] + u[x+3..x+4]
+//! ```
+//!
+//! A body is vectorised if its stores are contiguous, it is no search, and it reads no cell that
+//! the loop itself writes. All its values share one width of lane, which is that of the widest.
 //!
 //! Vector code evaluates both arms of every choice and checks nothing but the values stored, so
 //! each operation must be total on any operands and provably fit its lane. Every lane is one cell
@@ -19,7 +28,7 @@ use translucid_ir::interval::Interval;
 const UNROLLED_COST: f64 = 32.0;
 const MOST_COPIES: u32 = 4;
 const MOST_SCALAR_COPIES: u32 = 2;
-/// A row should fill the unrolled loop this many times.
+/// A loop is unrolled only so far that it still goes round this many times.
 const LEAST_TRIPS: f64 = 4.0;
 /// Reads that are not contiguous fill a vector lane by lane, which pays only for so many lanes.
 const MOST_GATHERED_LANES: u32 = 4;
@@ -32,8 +41,11 @@ pub fn may_be_infinite(ranges: &Ranges, operand: ExprId) -> bool {
 pub(crate) fn vectorise(lowering: &Lowering, number: usize, peeled: &mut PeeledBody, extent: f64) {
     let graph = &lowering.system.graph;
     let mut variation = Variation::new(number);
-    let roots: Vec<_> =
-        peeled.stores.iter().flat_map(|store| store.again.into_iter().chain([store.value])).collect();
+    let roots: Vec<_> = peeled
+        .stores
+        .iter()
+        .flat_map(|store| store.again.into_iter().chain([store.value]))
+        .collect();
     let parts = graph.reachable(&roots, Expr::children);
     let cost: f64 = parts
         .into_iter()
@@ -71,7 +83,7 @@ fn lanes(lowering: &Lowering, variation: &mut Variation, peeled: &PeeledBody) ->
         let is_contiguous = store.offset.is_none_or(|offset| {
             variation.split(graph, offset).is_some_and(|line| line.0 == 1 && is_near(line.2))
         });
-        // The test of a guessed bound is made in the lanes, so its whole window must fit them.
+        // A guessed bound is checked in the lanes, so all the values that pass it must fit a lane.
         let window =
             lowering.values.checks[store.array].map_or(Some(1), |check| check.window().bytes())?;
         bytes = Some(bytes.max(cell_bytes(store.array)).max(window))

@@ -1,4 +1,14 @@
-//! A plan as a whole, from a schedule and a precision.
+//! Assembles a whole plan from a schedule and a precision.
+//!
+//! ```text
+//! for n                      for n in 0..1000000  (boundary peeled, 1 in registers)
+//!   x                          x
+//! x: [n mod 2]               array x: int32[n mod 2]
+//! ```
+//!
+//! It lowers the loops, blocks them, divides them into phases, and gives each array its width of
+//! cell. It runs again for each wider precision. The wider plan goes on from the arrays of the one
+//! that failed, so nothing here may let the precision change the order or the layout of cells.
 
 use cranelift_entity::SecondaryMap;
 use translucid_ir::interval::Interval;
@@ -124,7 +134,8 @@ impl Lowering<'_> {
     }
 }
 
-/// Gives the cells that no equation covers a harmless value, where none of them is ever read.
+/// Gives a harmless value, in place of a trap, to the cells that no equation covers, if none of
+/// them is ever read. A domain is convex, so loops may compute such cells.
 fn fill_undefined(system: &mut System, domains: &Domains, values: &Values) {
     for node in system.live().into_iter().filter(|&node| !system.is_root(node)).collect::<Vec<_>>()
     {

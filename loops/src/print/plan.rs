@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use crate::expr::{Expr, ExprId, Sort};
-use crate::plan::{Item, Loop, Plan, Routine, PeeledBody};
+use crate::plan::{Item, Loop, PeeledBody, Plan, Routine};
 
 pub fn plan(plan: &Plan) -> String {
     let mut printer =

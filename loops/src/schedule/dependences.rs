@@ -1,4 +1,18 @@
-//! Dependences, and how far apart in a loop their two ends are.
+//! Dependences, and their distances: how many iterations of a loop lie between a write and its
+//! read.
+//!
+//! ```text
+//! d[i, j] = d[i-1, j] + d[i, j-1]        load         in a loop over i    in one over j inside it
+//!                                        d[i-1, j]    distance 1          no longer matters
+//!                                        d[i, j-1]    distance 0          distance 1
+//! ```
+//!
+//! A loop is legal if no distance in it is negative. It *carries* a dependence whose distance is
+//! always positive, and the loops inside it can ignore that one. A distance may vary from cell to
+//! cell, so it is a range, and the loops inside must respect just the cells at which it is zero.
+//!
+//! Finding a distance takes a search of a polyhedron, so distances are cached, and each search is
+//! charged to the fuel that bounds the time of scheduling.
 
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
@@ -25,7 +39,8 @@ pub(crate) fn step_of(steps: &[Step], node: NodeId) -> Option<Step> {
 /// The least and greatest number of iterations from a cell to its reader.
 pub(crate) type Distance = (i64, i64);
 
-/// The reads of a site whose two ends may be in the same iteration of all the loops so far.
+/// The reads of a site that no enclosing loop carries: those whose write may be in the same
+/// iteration of all the loops so far.
 pub(crate) struct Dependence<'a> {
     pub(crate) site: &'a Site,
     region: Polyhedron,
@@ -67,7 +82,8 @@ impl<'a> Dependence<'a> {
         self.distance(step_of(steps, self.site.reader)?, step_of(steps, self.site.node)?)
     }
 
-    /// What is left for the loops inside one with these steps.
+    /// The part of the dependence that a loop with these steps does not carry, which the loops
+    /// inside it must respect.
     pub(crate) fn inside(self: &Rc<Self>, steps: &[Step]) -> Option<Rc<Dependence<'a>>> {
         let (reader, read) = (step_of(steps, self.site.reader)?, step_of(steps, self.site.node)?);
         match self.distance(reader, read) {

@@ -1,10 +1,14 @@
-//! When each cell is computed, and where it is kept.
+//! Scheduling: when each cell is computed, and where it is kept.
+//!
+//! [`dependences`] measures how far a read lies from its write. With that, [`order`] finds the
+//! legal loops for one recursive group, and [`nest`] orders and fuses all the groups into a
+//! [`tree`] of loops. Only then does [`windows`] choose the storage.
 
 pub(crate) mod dependences;
 pub(crate) mod nest;
 pub(crate) mod order;
-pub(crate) mod windows;
 pub(crate) mod tree;
+pub(crate) mod windows;
 
 use cranelift_entity::SecondaryMap;
 
@@ -33,4 +37,3 @@ impl Schedule {
         if self.system.parts().0.iter().any(is_wide) { Precision::Wide } else { Precision::Narrow }
     }
 }
-

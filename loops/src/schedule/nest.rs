@@ -1,7 +1,21 @@
-//! The whole nest of loops: groups in the order that they read one another, fused where needed.
+//! Builds the whole nest of loops: each recursive group after those that it reads, and fused with
+//! its readers where that pays.
 //!
-//! A group shares a loop with its readers when they would otherwise need much of it stored, or
-//! when it is a stream that a search reads, since the search decides when to stop.
+//! ```text
+//! for i in 0..999999                       for i in 0..999999
+//!   x[i] = x[i-1] * 3 % 1000                 x[i] = x[i-1] * 3 % 1000
+//! for i in 0..999999                         s[i] = s[i-1] + x[i]
+//!   s[i] = s[i-1] + x[i]
+//! ```
+//!
+//! A group shares a loop with its readers when they would otherwise need much of it stored: once
+//! fused, `x` needs only a [window](super::windows). A stream that a search reads is always fused
+//! with it if that is legal, since the search decides when to stop. The same is then done for the
+//! loops inside.
+//!
+//! Fusion can cost more than it saves, by forcing a worse order on a group or by making a parallel
+//! loop sequential. So the fused loop is priced against the separate ones and the memory that they
+//! need.
 
 use std::cell::Cell;
 use std::rc::Rc;
@@ -18,13 +32,15 @@ use crate::system::{System, components};
 use crate::{Reason, Refusal, Tuning};
 use translucid_ir::interval::Interval;
 
-/// Choices and distances looked at before a system is called too large.
+/// How many choices and distances may be examined before a system is refused as too large.
 const FUEL: usize = 30_000;
-/// Cells that are worth storing to keep a loop parallel or well ordered.
+/// The most cells that are stored in order to keep a loop parallel or well ordered.
 const AFFORDABLE: f64 = 2_000_000.0;
-/// The work for each stored cell that makes parallelism worth keeping.
+/// A parallel loop is kept unfused if it does this much work for each cell that must then be
+/// stored.
 const HEAVY_CELL: f64 = 20.0;
-/// How much dearer fused loops may be, and what each cell that is not stored is worth.
+/// The factor by which a fused loop may cost more than the separate ones, and the further allowance
+/// for each cell that fusion saves storing.
 const FUSION_MARGIN: f64 = 1.5;
 const STORED_CELL: f64 = 3.0;
 /// Makes a fused loop that threads can share win over one that is only a little cheaper.
@@ -39,6 +55,7 @@ struct Cluster {
     choice: Option<Choice>,
 }
 
+/// The groups that are to be ordered and fused at one depth of the nest.
 struct Level<'a, 'b> {
     orderer: &'a Orderer<'b>,
     tuning: &'a Tuning,
@@ -62,7 +79,8 @@ pub(crate) fn run(
         group.into_iter().for_each(|node| group_of[node] = number);
     }
     let orderer = Orderer { system, domains, costs, group_of, fuel: &fuel };
-    // A search's step to its next ordinate is its loop going round, not a read.
+    // A search's read of its own next ordinate is just the next iteration of its loop, and so is no
+    // dependence.
     let reads = domains
         .sites
         .iter()
@@ -91,7 +109,8 @@ pub(crate) fn searched(system: &System, domains: &Domains) -> FxHashSet<(NodeId,
     }
 }
 
-/// A stream that only a search bounds must be in the search's loop, or it would run to the cap.
+/// Refuses a schedule in which a stream that only a search bounds is outside the search's loop. It
+/// would be computed all the way to the cap on the search's steps.
 pub(crate) fn check_searches(
     system: &System,
     domains: &Domains,
@@ -202,8 +221,8 @@ impl<'b> Level<'_, 'b> {
         spread.map(|axis| self.orderer.domains.extent(site.node, axis)).product()
     }
 
-    /// Whether its ends are components of one value, which make the same tests, in loops that could
-    /// not be vectorised apart.
+    /// Whether the reader and the node read are components of one value, whose separate loops could
+    /// not be vectorised. They make the same tests, which a fused loop makes only once.
     fn shares_work(&self, dependence: &Dependence) -> bool {
         let ends = [dependence.site.reader, dependence.site.node];
         let [reader, read] = ends.map(|node| self.orderer.system.nodes[node].intension);
@@ -230,7 +249,8 @@ impl<'b> Level<'_, 'b> {
         }
     }
 
-    /// Returns whether the producer and these readers can share a loop, even if that does not pay.
+    /// Fuses the producer with these readers if that pays. Returns whether they can share a loop at
+    /// all.
     fn fuse_with(
         &self,
         producer: usize,

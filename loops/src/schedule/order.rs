@@ -1,9 +1,20 @@
 //! The order of loops for one recursive group (after Karp, Miller and Winograd).
 //!
-//! Each node gives the loop one of its axes, a direction and a shift, so that no cell is read
-//! before its iteration. The reads that may then fall in the same iteration are all that the loops
-//! inside need to respect. Every legal choice is priced with the best loops inside it, which is
-//! how loops come to be interchanged.
+//! ```text
+//! a[i, j] = b[i+1, j] + a[i, j-1]        for i downwards
+//! b[i, j] = 2 * a[i, j]                    for j upwards
+//!                                            a[i, j] = b[i+1, j] + a[i, j-1]
+//!                                            b[i, j] = 2 * a[i, j]
+//! ```
+//!
+//! Each node gives the outermost loop one of its axes, a direction and a shift, so that no cell is
+//! read before its iteration. The reads that may then fall in the same iteration are all that the
+//! loops inside need to respect, and those loops are found in the same way. If no choice is legal,
+//! the demand gets no loops.
+//!
+//! Often several orders are legal. Each is priced together with the best loops inside it, which is
+//! how loops come to be interchanged. The choices grow exponentially with the group, so the search
+//! is bounded by fuel.
 
 use std::cell::Cell;
 use std::rc::Rc;
@@ -18,17 +29,19 @@ use crate::system::{System, components};
 const MOST_CHOICES: usize = 10;
 /// Trying a step for a node takes more fuel, the more dependences it must be checked against.
 const DEPENDENCES_PER_STEP: usize = 16;
-/// A cell may be read this many iterations early before the loop is shifted to make up for it.
+/// The largest shift that may make up for a read that comes too early, unless the read's distance
+/// is constant.
 const LARGEST_SHIFT: i64 = 64;
 
 // Prices, in the time of one simple instruction.
 /// What a cell in vector code costs, against one in scalar code.
 const VECTOR_SHARE: f64 = 0.4;
-/// The wait of a cell for the one before it.
+/// The time that a cell waits for the one before it, when it depends on that.
 const LATENCY: f64 = 6.0;
 const STRIDED_READ: f64 = 4.0;
 const LOOP_START: f64 = 60.0;
-/// A cell whose earlier value has left the near caches, or all of them.
+/// The extra price of each cell once more than so many are live: first for leaving the near caches,
+/// then for leaving all of them.
 const CACHE_MISSES: [(f64, f64); 2] = [(65_536.0, 0.5), (2_000_000.0, 2.0)];
 /// Among equals, independent iterations go outside, where threads can share them.
 const PARALLEL_SHARE: f64 = 0.98;
@@ -131,6 +144,8 @@ impl Orderer<'_> {
             && dependences.iter().all(|each| each.distance_in(steps) == Some((0, 0)))
     }
 
+    /// Extends `steps` to the whole group in every legal way, by backtracking, and adds each result
+    /// to `found`.
     fn assign(
         &self,
         group: &[NodeId],
@@ -143,7 +158,8 @@ impl Orderer<'_> {
         if found.len() >= MOST_CHOICES || self.fuel.get() == 0 {
             return;
         }
-        // A neighbour of those already placed has the fewest places left.
+        // A node that shares a dependence with one already placed has the fewest legal steps, so
+        // trying it next prunes the search soonest.
         let waiting = || group.iter().copied().filter(|&node| step_of(steps, node).is_none());
         let is_neighbour = |node: &NodeId| {
             dependences.iter().any(|each| {

@@ -22,7 +22,8 @@ pub(crate) enum Tree {
 pub(crate) struct Nest {
     pub(crate) steps: Vec<Step>,
     pub(crate) is_parallel: bool,
-    /// The loads, with their readers, that may read a cell of this same run of the loop.
+    /// The loads, with their readers, that may read a cell which this same execution of the loop
+    /// writes.
     pub(crate) near: FxHashSet<(NodeId, ExprId)>,
     pub(crate) body: Vec<Tree>,
 }
@@ -61,4 +62,3 @@ pub(crate) fn paths(trees: &[Tree]) -> Paths {
     visit(trees, &mut 0, &mut paths);
     paths
 }
-

@@ -1,8 +1,21 @@
-//! Storage for each recurrence: how far each axis folds, and how the array is laid out.
+//! Storage for each recurrence: how far each axis folds to a window, and how the array is laid out.
 //!
-//! An axis folds to a window of `w` ordinates if no cell is read after the one `w` iterations on
-//! has been written: either the reader is in the same run of the loop and less than `w` iterations
-//! behind, or the cell is among the last `w` that the run writes.
+//! ```text
+//! for t in 1..1000                          for t in 1..1000
+//!   for x in 0..549                           for x in 0..549
+//!     u[t][x] = u[t-1][x] + …                   u[t mod 2][x] = u[(t-1) mod 2][x] + …
+//! answer = u[1000][7]                       answer = u[1000 mod 2][7]
+//! ```
+//!
+//! An axis folds to a window of `w` ordinates if no cell is read after the one `w` iterations later
+//! has been written. A read can meet that in two ways. Either it is in the same execution of the
+//! loop as the write, and less than `w` iterations behind it, like `u[t-1]`. Or the cell is among
+//! the last `w` that the execution writes, like `u[1000]`. An *execution* of a loop is all its
+//! iterations within one iteration of the loops around it.
+//!
+//! Folding one axis makes more cells share a place, which the other axes must allow for. So axes
+//! are folded from the innermost loop outwards. The axis that innermost loops move along most is
+//! then made contiguous.
 
 use std::rc::Rc;
 
@@ -155,12 +168,14 @@ pub(crate) fn is_same_execution(paths: &Paths, site: &Site, depth: usize) -> boo
     (0..depth).all(|outer| distance(paths, site, outer) == Some((0, 0)))
 }
 
-/// How many iterations behind the reader is at most, if it is always in the same run of the loop.
+/// How many iterations behind the write the reader is at most, if both are always in the same
+/// execution of the loop.
 fn lag(paths: &Paths, site: &Site, depth: usize) -> Option<i64> {
     Some(distance(paths, site, depth).filter(|_| is_same_execution(paths, site, depth))?.1)
 }
 
-/// How many iterations after a cell that is read the last one that could take its place may come.
+/// The most iterations from the write of a cell that the site reads to the last write that could
+/// overwrite it.
 fn lead(
     domains: &Domains,
     paths: &Paths,

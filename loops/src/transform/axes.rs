@@ -1,5 +1,16 @@
-//! Removes the axes that the others determine, as when a function is passed the ordinate of a
-//! dimension that it also reads.
+//! Removes an axis of a recurrence whose ordinate the other axes determine.
+//!
+//! ```text
+//! answer[i] = f[i, i + 1]        answer[i] = f[i]
+//! f[i, k]   = x[i] * k           f[i]      = x[i] * (i + 1)
+//! ```
+//!
+//! This applies when an axis is a constant throughout the domain, or is plus or minus another axis
+//! and a constant. That happens when a function is passed the ordinate of a dimension that it also
+//! reads. Without the pass `f` would get a square array, of which only a diagonal is used.
+//!
+//! The axes of a root and the axis of a search are never removed. A load still evaluates the index
+//! that it loses, since that index may trap.
 
 use crate::analysis::domains::Domains;
 use crate::analysis::polyhedron::{Affine, Bounds, Polyhedron};
@@ -20,7 +31,8 @@ fn dependent_axis(
             .chain([Affine::default()])
             .map(move |form| (axis, form))
     });
-    // An equality shows as faces that are not all apart.
+    // Two axes can be tied only by an inequality that has several variables, so the costly test
+    // below is skipped for an axis that is in none.
     let mut candidates = candidates.filter(|(axis, form)| {
         form.is_constant()
             || domain
@@ -36,7 +48,7 @@ fn dependent_axis(
     })
 }
 
-/// Keeps `boxes` in step, and returns whether any axis went.
+/// Removes every dependent axis, also from `boxes`, and returns whether there was any.
 pub(crate) fn remove_dependent(system: &mut System, domains: &Domains, boxes: &mut Boxes) -> bool {
     let mut any = false;
     for node in system.live() {

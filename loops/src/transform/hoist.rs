@@ -1,21 +1,33 @@
 //! Hoisting: a part of a recurrence that varies with only some of its axes becomes a node of its
-//! own, so that it is computed once for each of their ordinates, whatever the order of the loops.
-//! A dear function of a few integers, such as the logarithm of a count, becomes a node over those.
-//! Inlining later puts back those that turn out to be read no more often than they have cells.
+//! own.
+//!
+//! ```text
+//! y[i, j] = x[i, j] * sin(w[j])        part[j] = sin(w[j])
+//!                                      y[i, j] = x[i, j] * part[j]
+//! ```
+//!
+//! The part is then computed once for each ordinate of those axes, whatever order the loops get. An
+//! expensive function of one or two integers, such as the logarithm of a count, likewise becomes a
+//! node whose axes are those integers.
+//!
+//! The pass runs before the domains are known, so it cannot tell whether a part pays. Inlining
+//! later puts back those that are read no more often than they have cells. Indices, conditions and
+//! sums stay where they are, because the analysis of domains must see how they are made. So does a
+//! part that reads the recurrence's own recursive group.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::expr::{Expr, ExprId, Graph, NodeId, Sort, Unary};
 use crate::system::{Node, Role, System};
 
-/// Anything cheaper is no slower than a read of an array.
+/// The least cost of a hoisted part. Anything cheaper is no slower than a read of an array.
 const LEAST_COST: f64 = 3.0;
 /// A function is worth a table if it costs this much more than its operands.
 const LEAST_TABULATED_COST: f64 = 16.0;
 const MOST_OPERANDS: usize = 2;
 const MOST_PARTS: usize = 12;
 
-/// The integers that a float is a dear function of, if it is one of nothing else.
+/// The integer operands of a float expression, if it is expensive and depends on nothing else.
 fn operands(graph: &Graph, id: ExprId) -> Option<Vec<ExprId>> {
     let (mut pending, mut seen, mut operands, mut cost) =
         (vec![id], FxHashSet::default(), Vec::new(), 0.0);
@@ -33,7 +45,8 @@ fn operands(graph: &Graph, id: ExprId) -> Option<Vec<ExprId>> {
             cost += graph.own_cost(part);
         }
     }
-    (cost >= LEAST_TABULATED_COST && (1..=MOST_OPERANDS).contains(&operands.len())).then_some(operands)
+    (cost >= LEAST_TABULATED_COST && (1..=MOST_OPERANDS).contains(&operands.len()))
+        .then_some(operands)
 }
 
 /// The largest parts of a body that are worth a node, each with what it is a function of.

@@ -1,4 +1,14 @@
-//! Which variables get no array, because computing them where they are read is no more work.
+//! Inlining: a recurrence gets no array if computing it where it is read is no more work.
+//!
+//! ```text
+//! square[i] = x[i] * x[i]
+//! total[i]  = total[i-1] + square[i]        total[i] = total[i-1] + x[i] * x[i]
+//! ```
+//!
+//! Roots and nodes that read themselves are never inlined. For the others there are two rules.
+//! [`transparent`] runs before the domains are known, and inlines trivial bodies that would hide an
+//! index or a condition from their analysis. [`by_volume`] runs afterwards, when it can weigh the
+//! cost of recomputing a cell at each read against that of storing it once.
 
 use crate::analysis::domains::Domains;
 use crate::expr::{Expr, NodeId};
@@ -33,8 +43,8 @@ fn inline_where(system: &mut System, wanted: impl Fn(&System, NodeId) -> bool) -
     any
 }
 
-/// Inlines mere names for indices, conditions on indices and other cells, which the analysis of
-/// domains must see through.
+/// Inlines the nodes that only give a name to an index, to a condition on indices or to another
+/// cell. The analysis of domains must see through those.
 pub(crate) fn transparent(system: &mut System) {
     let is_transparent = |system: &System, node: NodeId| {
         let (graph, body) = (&system.graph, system.nodes[node].body);
@@ -47,7 +57,7 @@ pub(crate) fn transparent(system: &mut System) {
             .sum();
         let is_listed =
             || graph.all_under(body).into_iter().any(|id| matches!(graph[id], Expr::Item(..)));
-        // Most of the tests round a hyperdaton's cell are peeled away.
+        // A read of a hyperdaton may cost more, since peeling removes most of the tests around it.
         (work == READ && graph.cost(body) <= 24.0 && is_listed())
             || graph.cost(body) <= 8.0
                 && (work == 0.0 || (work == READ && matches!(graph[body], Expr::Load(..))))
@@ -55,7 +65,8 @@ pub(crate) fn transparent(system: &mut System) {
     while inline_where(system, is_transparent) {}
 }
 
-/// Inlines what is read about as often as it has cells. Returns whether anything was.
+/// Inlines the nodes whose cells are each read about once, or are cheap enough to recompute.
+/// Returns whether there were any.
 pub(crate) fn by_volume(system: &mut System, domains: &Domains) -> bool {
     inline_where(system, |system, node| {
         let readers = system.live().into_iter().map(|reader| {

@@ -1,4 +1,4 @@
-//! Rewritings of a system that keep its values, and decide which recurrences it has.
+//! Transformations of a system. They keep its values, and decide which recurrences it has.
 
 pub(crate) mod axes;
 pub(crate) mod hoist;

@@ -1,8 +1,14 @@
-//! Moves checks that a float is finite to the few places where an overflow could be lost.
+//! Moves the checks that a float is finite to the few places where an overflow could be lost.
 //!
-//! Sums, products, quotients and choices hand on an infinity or a NaN, through cells too. So a
-//! system that checks each result fails whenever one that checks only the other uses, and the
-//! answer, does. The inner loop of a product of matrices is then left with no check at all.
+//! ```text
+//! s[k]   = finite(s[k-1] + finite(a[k] * b[k]))        s[k]   = s[k-1] + a[k] * b[k]
+//! answer = s[999]                                      answer = finite(s[999])
+//! ```
+//!
+//! Sums, products, dividends and choices propagate an infinity or a NaN, through cells too. Other
+//! uses, such as a comparison or a divisor, can turn one back into an ordinary value. So it is
+//! enough to check those uses and the answer: the system then fails whenever one that checks each
+//! result does. The inner loop of a product of matrices is left with no check at all.
 
 use translucid_runtime::Operation;
 
@@ -37,7 +43,8 @@ pub(crate) fn defer(system: &mut System) {
     roots.iter().for_each(|&root| nodes[root].body = checked(graph, nodes[root].body));
 }
 
-/// Whether the result is not finite whenever the operand at this position is used and is not.
+/// Whether an infinity or a NaN in the operand at this position, if that operand is used, always
+/// makes the result an infinity or a NaN.
 fn propagates(expr: &Expr, position: usize) -> bool {
     use Operation as Op;
     match expr {

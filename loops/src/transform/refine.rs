@@ -1,7 +1,20 @@
-//! Finds the domains, and with them the rewritings that need to know how many cells there are.
+//! Finds the domains, and applies the transformations that need to know how many cells there are.
 //!
-//! Domains bound the data that indices depend on, and decide what is inlined and unrolled. Each of
-//! those in turn gives better domains.
+//! ```text
+//! answer  = c[999, 1]                            answer = c1[999]
+//! c[i, j] = if i <= 0 then 1                     c1[i]  = if i <= 0 then 1 else c0[i-1] + i * i
+//!           elsif j > 5 then far[i]              c0[i]  = if i <= 0 then 1 else c1[i-1] + i * i
+//!           else c[i-1, 1-j] + sq[i]
+//! sq[i]   = i * i
+//! ```
+//!
+//! Here the domain of `c` shows that `j` is 0 or 1. So the load of `far` is dropped, `sq` is
+//! [inlined](inline) and `j` is [unrolled](unroll). The stage also removes [dependent axes](axes).
+//!
+//! The difficulty is that the analysis and the transformations feed each other. Domains bound the
+//! data that indices depend on, and decide what is inlined and unrolled, and each of those in turn
+//! gives tighter domains. Finding domains is slow, so it is repeated only after a change, or when
+//! an index depends on data.
 
 use crate::Refusal;
 use crate::analysis::domains::Domains;
@@ -40,7 +53,7 @@ fn infer_again(system: &mut System, mut boxes: Boxes) -> Result<Domains, Refusal
     }
 }
 
-/// Replaces the loads that no cell evaluates. Returns whether there were any.
+/// Replaces by a trap each load that no cell evaluates. Returns whether there were any.
 fn drop_unread(system: &mut System, domains: &Domains) -> bool {
     let mut any = false;
     for node in system.live() {

@@ -1,7 +1,19 @@
-//! Searches: nodes that step along one axis until they have a value, as `asa` does.
+//! Finds searches: nodes that step along one axis until they have a value, as `asa` does.
 //!
-//! A search becomes a loop that ends early, with the streams that it reads inside. A stream that
-//! is read where a search ended would then be gone, so that read becomes a search of its own.
+//! ```text
+//! first[n] = if x[n] > 9 then n else first[n+1]        for n in 0.. until found
+//! answer   = y[first[0]]                                 x[n] = …
+//!                                                        y[n] = …
+//!                                                        if x[n] > 9 then answer = y[n]
+//! ```
+//!
+//! A node is a search if its only read of itself is one step up an axis, that read is the whole
+//! result wherever it is used, and all other readers start at the same constant ordinate. It
+//! becomes a loop that ends early, with the streams that it reads inside.
+//!
+//! Those streams keep only a window of cells, so a cell such as `y[first[0]]` could be gone by the
+//! time that the search's result is used as an index. [`absorb_reads`] therefore turns such a read
+//! into a search of its own, whose result is the cell.
 
 use rustc_hash::FxHashMap;
 
@@ -43,7 +55,8 @@ fn as_search(system: &mut System, live: &[NodeId], node: NodeId) -> Option<Searc
     (is_leaf(graph, again) && is_leaf(graph, found)).then_some(Search { axis, again, found })
 }
 
-/// Turns `X` at the result of a search into a search whose result is `X`.
+/// Rewrites each read of a stream at the ordinate that a search finds, as a new search whose result
+/// is that cell of the stream.
 pub(crate) fn absorb_reads(system: &mut System) {
     let searches: FxHashMap<NodeId, Node> = system
         .live()
@@ -104,7 +117,8 @@ pub(crate) fn absorb_reads(system: &mut System) {
     }
 }
 
-/// The body of a search for its own ordinate, as that of a new node with another result.
+/// The body of the search `id`, rewritten for the node `new` so that it gives `result`. `None`
+/// unless the original gives the ordinate at which it stops.
 fn with_result(
     graph: &mut Graph,
     node: &Node,

@@ -42,7 +42,8 @@ fn short_axis(system: &System, boxes: &Boxes, node: NodeId) -> Option<usize> {
     system.nodes[node].search.is_none().then_some(axis)
 }
 
-/// The short axis of each member, if that of a reader is all that selects among the copies.
+/// The short axis of each member of a group, if the group can be unrolled. Within the group, the
+/// index that selects a copy must depend only on the reader's own short axis.
 fn short_axes(system: &System, boxes: &Boxes, group: &[NodeId]) -> Option<Vec<usize>> {
     let axes: Vec<_> =
         group.iter().map(|&n| short_axis(system, boxes, n)).collect::<Option<_>>()?;
@@ -62,7 +63,8 @@ fn short_axes(system: &System, boxes: &Boxes, group: &[NodeId]) -> Option<Vec<us
     (copies <= MOST_COPIES && cost <= LARGEST_COST).then_some(axes)
 }
 
-/// Keeps `boxes` in step, and returns whether anything was unrolled.
+/// Unrolls every group that qualifies, gives the copies their `boxes`, and returns whether there
+/// was any.
 pub(crate) fn run(system: &mut System, boxes: &mut Boxes) -> bool {
     let mut unrolled = FxHashMap::default();
     for group in
@@ -106,7 +108,7 @@ fn copy(system: &mut System, boxes: &mut Boxes, node: NodeId, axis: usize) -> Co
     Copies { axis, first: range.low as i64, nodes: nodes.collect() }
 }
 
-/// A choice among the copies.
+/// What a load of the original node becomes: a choice among loads of its copies.
 fn load(graph: &mut Graph, copies: &Copies, original: ExprId, indices: &[ExprId]) -> ExprId {
     let (sort, rest) = (graph.sort(original), &indices[1 - copies.axis..][..1]);
     let mut choice = graph.trap(sort);

@@ -42,7 +42,8 @@ pub(crate) fn schedule(schedule: &Schedule) -> Verdict {
     let Schedule { system, domains, .. } = schedule;
     let checker = Checker { schedule, text: text(&schedule.trees) };
     system.live().into_iter().try_for_each(|node| checker.layout(node))?;
-    // A search's step to its next ordinate is its loop going round, not a read.
+    // A search's read of its own next ordinate is just the next iteration of its loop, and reads no
+    // array.
     let is_read =
         |site: &&Site| site.reader != site.node || system.nodes[site.node].search.is_none();
     domains.sites.iter().filter(is_read).try_for_each(|site| checker.read(site))
@@ -67,7 +68,8 @@ impl Checker<'_> {
         })
     }
 
-    /// The parts of a set in which one event comes before another, or with `or_same` is that one.
+    /// The parts of a set in which the first event comes before the second. With `or_same`, also
+    /// those in which they are the same event.
     fn where_before(&self, set: &Polyhedron, [a, b]: [Event; 2], or_same: bool) -> Vec<Polyhedron> {
         let paths = &self.schedule.paths;
         let shared = paths[a.node].iter().zip(&paths[b.node]);
@@ -102,7 +104,8 @@ impl Checker<'_> {
         let write = Event { node: site.node, ordinates: &site.indices };
         let is_early = !self.where_before(&site.region, [read, write], true).is_empty();
         require(!is_early, || fault("is not written yet"))?;
-        // A rival has the cell's place. The first loop in which it differs has a window.
+        // An overwriter is a later cell with the same place in the array. The outermost loop in
+        // which the two differ must be one whose axis has a window.
         let (path, sides) = (&paths[site.node], &layouts[site.node].dimensions);
         let is_folded = |level: &Level| {
             sides[level.step.axis].window.is_some()

@@ -61,7 +61,7 @@ pub(crate) fn plan(plan: &Plan) -> Verdict {
     items(plan, &plan.items, &[])
 }
 
-/// `loops` has the numbers of those round the items.
+/// Checks some items of a plan. `loops` has the numbers of the loops around them.
 fn items(plan: &Plan, all: &[Item], loops: &[usize]) -> Verdict {
     all.iter().try_for_each(|item| match item {
         Item::Assign(assign) => {

@@ -19,7 +19,8 @@ pub(super) fn truth(value: ir::Value) -> Val {
     Val::Scalar(Scalar::Bool, value)
 }
 
-/// Where to go for a case that the instructions do not cover. Made only if there is one.
+/// Gives the block to go to in a case that the instructions do not cover. It is a function, so that
+/// the block is made only if there is such a case.
 pub(super) type Escape<'e, 'a, 'b> = &'e mut dyn FnMut(&mut Emitter<'a, 'b>) -> ir::Block;
 
 impl<'a, 'b> Emitter<'a, 'b> {
@@ -86,7 +87,8 @@ impl<'a, 'b> Emitter<'a, 'b> {
         Val::Scalar(Scalar::Int, result)
     }
 
-    /// Most operands are natural numbers, and many fit half a word, for which there are quicker ways.
+    /// Division or remainder, with fast paths for the usual operands: a natural dividend if the
+    /// divisor is a constant, and otherwise two that fit in 32 bits.
     fn divide(
         &mut self,
         operation: Operation,

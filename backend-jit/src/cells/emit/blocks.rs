@@ -20,7 +20,7 @@ pub(super) enum Destination {
     Return {
         site: Option<Site>,
     },
-    /// The parameters of a block, where the holdings are those below `depth`.
+    /// The parameters of a block, at which only the holdings below `depth` remain.
     Join {
         block: ir::Block,
         ty: Ty,
@@ -36,7 +36,7 @@ pub(super) enum Destination {
 }
 
 impl Destination {
-    /// What is held above this is given up on the way.
+    /// The depth above which holdings are released on the way to the destination.
     fn depth(self) -> Depth {
         match self {
             Destination::Return { .. } => Depth::BOTTOM,
@@ -44,8 +44,9 @@ impl Destination {
         }
     }
 
-    /// For the arms of an `if` whose value goes here. If its type is a guess, other code may rely on
-    /// it, so the arms can come straight here only if they are checked against that same type.
+    /// The destination for the arms of an `if` whose own value goes here. If the type of the `if`
+    /// is a guess, other code may rely on it, so the arms can come straight here only if they are
+    /// checked against that same type.
     fn through(mut self, given: Ty, inner: Option<Site>, result: Ty) -> Option<Destination> {
         match &mut self {
             _ if given.scalar().is_none() => {}
@@ -141,7 +142,8 @@ impl Emitter<'_, '_> {
         let tail = result
             .as_local()
             .filter(|&local| statements.last().is_some_and(|last| last.local == local));
-        // An `if` that is only the next one's condition.
+        // An `if` whose value is used only as the condition of the next `if` branches straight to
+        // that one's arms.
         let mut test = None;
         let last = if self.version.local_count <= MOST_LOCALS_FOR_MOVES {
             last_uses(block)

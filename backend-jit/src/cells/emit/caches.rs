@@ -101,7 +101,8 @@ impl Emitter<'_, '_> {
             let value = self.cell_value(row, key, &parameters);
             return self.return_owned(value);
         };
-        // The row stays where it is, since the table is used only while one of these cells is open.
+        // The row's address stays valid throughout the loop, since the table is used only while one
+        // of the row's cells is open.
         let current = self.start_bottom_up(row, key, chain, &parameters);
         let again = self.builder.current_block().expect("the climb has begun");
         self.values[Local::new(order[order.len() - 1])] = Some(current);
@@ -119,7 +120,13 @@ impl Emitter<'_, '_> {
     }
 
     /// Starts a loop whose key rises from the lowest cell that this one needs and the row lacks.
-    fn start_bottom_up(&mut self, row: ir::Value, key: Val, chain: &Chain, parameters: &[Val]) -> Val {
+    fn start_bottom_up(
+        &mut self,
+        row: ir::Value,
+        key: Val,
+        chain: &Chain,
+        parameters: &[Val],
+    ) -> Val {
         let (start, direct, missing) =
             (self.block_for(&[Ty::INT]), self.builder.create_block(), self.cold_block());
         self.require_int(key, direct);

@@ -11,12 +11,12 @@ mod arithmetic;
 mod blocks;
 mod caches;
 mod calls;
-mod pure;
-mod tables;
 mod choices;
+mod pure;
 mod records;
 mod rings;
 mod sums;
+mod tables;
 mod tags;
 mod unwinding;
 mod values;
@@ -43,9 +43,9 @@ use translucid_ir::{Evaluator, Local, Storage};
 use self::blocks::Destination;
 use self::unwinding::Unwinding;
 use self::values::{Val, machine_types};
+use crate::cells::links::Plan;
 use crate::error::Error;
 use crate::options::Options;
-use crate::cells::links::Plan;
 use crate::target::source::CodeSource;
 
 /// The functions of one version.
@@ -53,7 +53,8 @@ use crate::target::source::CodeSource;
 enum Part {
     /// What a call goes to.
     Main,
-    /// The body of a memoised function, which is all that runs while the memo is passed by.
+    /// The body of a memoised function without its memo. Calls go straight here while the memo is
+    /// switched off.
     Uncached,
 }
 
@@ -281,7 +282,8 @@ impl<'a, 'b> Emitter<'a, 'b> {
         }
     }
 
-    /// The pinned register is callee-saved for Rust, and not for generated code.
+    /// Writes the function that Rust calls. It saves and restores the pinned register, which Rust
+    /// expects a callee to preserve and generated code does not.
     fn entry(&mut self, table: ir::Value, raws: ir::Value) {
         let saved = self.builder.ins().get_pinned_reg(I64);
         self.builder.ins().set_pinned_reg(table);

@@ -12,8 +12,8 @@ use super::Emitter;
 use super::arithmetic::{Escape, truth};
 use super::blocks::Operands;
 use super::values::Val;
-use crate::target::instructions::{on_floats, signed_comparison};
 use crate::cells::links::{Delegated, Link, Service};
+use crate::target::instructions::{on_floats, signed_comparison};
 
 fn has_word_form(operation: Operation) -> bool {
     use Operation as Op;
@@ -40,7 +40,8 @@ fn has_form_for(operation: Operation, scalar: Scalar) -> bool {
     }
 }
 
-/// Comparing with a record has instructions that leave the other operand's count alone.
+/// Whether no operand is a constant record. A comparison with one has instructions of its own,
+/// which leave the other operand's reference count alone.
 fn is_numeric(atoms: &[Atom]) -> bool {
     !atoms.iter().any(|atom| matches!(atom, Atom::Const(Value::Tuple(_))))
 }
@@ -64,7 +65,8 @@ impl<'a, 'b> Emitter<'a, 'b> {
         if let Some(value) = self.construct(pure, atoms, given) {
             return value;
         }
-        // With unboxed operands and result, a hard case is a wrong guess; otherwise it is a call.
+        // A case that the instructions do not cover is a wrong guess if the operands and the result
+        // are unboxed. Otherwise it calls the runtime.
         let unboxed = info.site.is_some() && operands.iter().all(|each| each.ty() != Ty::Any);
         let mut general = None;
         let mut escape = |this: &mut Self| match unboxed {
@@ -94,8 +96,10 @@ impl<'a, 'b> Emitter<'a, 'b> {
         self.arrive(done, info.ty)
     }
 
-    /// Arithmetic takes the operands' counts, so that a big number which nothing else holds is
-    /// changed in place. Where instructions do instead, the operands have no counts to give up.
+    /// Calls the runtime for arithmetic or a comparison. Arithmetic takes over the operands'
+    /// references, so that a big number which nothing else holds is updated in place. The inline
+    /// path beside this call needs no release to match, since its operands are not
+    /// reference-counted.
     fn operate(&mut self, operation: Operation, operands: &Operands) -> Val {
         let compares = signed_comparison(operation).is_some();
         if !compares {
@@ -228,7 +232,8 @@ impl<'a, 'b> Emitter<'a, 'b> {
         }
     }
 
-    /// Every scalar but a float has one representation, which no boxed value shares.
+    /// Compares bits, if an operand is a scalar other than a float. Such a scalar has one
+    /// representation, which no other value shares.
     fn identical(&mut self, a: Val, b: Val) -> Option<Val> {
         let is_plain = |value: Val| {
             value.ty().scalar().is_some_and(|kind| !matches!(kind, Scalar::Float | Scalar::Float32))

@@ -15,7 +15,7 @@ use super::values::Val;
 use super::{Emitter, Part};
 use crate::cells::links::{Failure, Link, Service};
 
-/// The addresses that a frame keeps.
+/// Frames are taken to form a tree if each keeps the addresses of at least this many others.
 const FEWEST_IN_A_TREE: usize = 3;
 
 /// A variable of at most this many statements fills its ring in its reader's code. In a deep
@@ -41,7 +41,8 @@ impl Emitter<'_, '_> {
         (outer.iter().map(|&at| arguments[at]).collect(), key)
     }
 
-    /// Zero if there is no room for another.
+    /// The address of the frame for these outer keys, or zero if there is no room for another
+    /// frame.
     fn find_frame(&mut self, place: Place, outer: &[Val]) -> ir::Value {
         let [address, count] = self.lay_out(outer);
         let frames = self.link(Link::Frames(place.family));
@@ -204,7 +205,8 @@ impl Emitter<'_, '_> {
     ) -> Val {
         let frame = self.frame.expect("only a frame with outer keys keeps values");
         let (unknown, done) = (self.cold_block(), self.block_for(&[Ty::INT]));
-        // The word is the complement, so −1 looks like an empty word, and is read again each time.
+        // The frame holds the integer's complement, so that zero means empty. So −1 looks empty
+        // too, and is read again each time.
         let word = self.load(frame, offset);
         self.require(word, unknown);
         self.count_hit(self.shared.typed.versions[version].id);
@@ -242,7 +244,8 @@ impl Emitter<'_, '_> {
         slot
     }
 
-    /// Computes in rising order the cells that this one is sure to need, unless it is the next.
+    /// Computes, in rising order, the cells below this one that it is sure to need, unless it is
+    /// the ring's next cell anyway.
     fn catch_up(&mut self, place: Place, next: i32, chain: &Chain, parameters: &[Val], at: usize) {
         let (key, frame) = (parameters[at].word(), self.own_frame(place));
         let (ready, elsewhere) = (self.builder.create_block(), self.cold_block());

@@ -12,7 +12,8 @@ use super::Emitter;
 use super::values::Val;
 use crate::cells::links::Failure;
 
-/// No stack holds more frames, and a recursion without end must still end as it does there.
+/// The most iterations of such a loop. No stack holds more frames, and an endless recursion must
+/// still run out of stack as it would without this transformation.
 const DEEPEST: i64 = 1 << 28;
 
 #[derive(Clone, Copy)]
@@ -58,8 +59,8 @@ fn final_calls(
 }
 
 impl Emitter<'_, '_> {
-    /// The words of a total of nothing, or none if the function keeps no total. It keeps none if
-    /// that would turn a tail call of another function into one that takes stack.
+    /// The initial words of the running total, or none if the function keeps no total. It keeps
+    /// none if that would turn a tail call of another function into one that takes stack.
     pub(super) fn empty_total(&mut self) -> Vec<ir::Value> {
         let (mut gains, mut loses) = (false, false);
         final_calls(self.version, &self.version.body, false, &mut |target, adds| {

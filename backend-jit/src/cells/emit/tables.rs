@@ -1,4 +1,7 @@
 //! The rows and cells of tables, from native code. The runtime's `table` module has the layouts.
+//!
+//! A row *shows* a range of integer keys, whose cells machine code addresses directly. Any other
+//! key takes a call of the runtime.
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{self, InstBuilder, MemFlagsData};
@@ -44,7 +47,8 @@ impl Emitter<'_, '_> {
         self.require(is_above, otherwise);
     }
 
-    /// The key's distance from the lowest one that the row shows, and the number that it shows.
+    /// The key's distance from the lowest key that the row shows, and the number of keys that it
+    /// shows.
     fn position(&mut self, row: ir::Value, key: ir::Value) -> (ir::Value, ir::Value) {
         let low = self.load(row, Row::LOW_OFFSET);
         (self.builder.ins().isub(key, low), self.load_half(row, Row::LENGTH_OFFSET))
@@ -58,7 +62,7 @@ impl Emitter<'_, '_> {
         self.builder.ins().iadd(cells, offset)
     }
 
-    /// The address of a machine integer's cell, if the row shows it.
+    /// The address of the cell for a key that is a machine integer, if the row shows that key.
     pub(super) fn shown_cell(
         &mut self,
         row: ir::Value,

@@ -47,7 +47,8 @@ fn required_names(set: &Value) -> Option<Vec<(i32, Link)>> {
     Some(names)
 }
 
-/// Whether it is a record with no arguments, which its shape tells from every other value.
+/// Whether the value is a record with no arguments, which its shape alone distinguishes from every
+/// other value.
 fn is_bare(atom: &Atom) -> bool {
     matches!(atom, Atom::Const(Value::Tuple(tuple)) if tuple.as_constructed().is_some_and(|record| record.1.len() == 0))
 }

@@ -1,7 +1,8 @@
-//! What a function holds, and the paths that give it up when an evaluation is abandoned.
+//! Cleanup paths: the code that releases what a function holds when an evaluation is abandoned.
 //!
-//! The holdings form a stack that follows the nesting of blocks. Each has a cold block that gives
-//! it up and goes on to the one below, made only if some failure needs it.
+//! A *holding* is a reference that the function owns, or a cell that it has marked as being
+//! evaluated. The holdings form a stack that follows the nesting of blocks. Each has a cold block
+//! that releases it and goes on to the one below, which is made only if some failure needs it.
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{F32, F64, I64};
@@ -18,7 +19,7 @@ use crate::cells::links::{Failure, Fixed, Link, Service};
 #[derive(Clone, Copy)]
 enum Holding {
     Count(Val),
-    /// A count that has been handed on, on this path.
+    /// A reference that has been moved elsewhere on this path.
     Moved,
     /// A cell of a table that is marked as being evaluated.
     OpenCell {
@@ -78,7 +79,8 @@ impl Emitter<'_, '_> {
         self.unwinding.holdings.truncate(depth.0);
     }
 
-    /// Gives the caller a count of the value: its own, if that is held above `depth`.
+    /// Gives the caller an owned reference to the value. A reference that is held above `depth` is
+    /// moved, and otherwise a new one is counted.
     pub(super) fn take(&mut self, value: Val, depth: Depth) {
         let is_it =
             |(holding, _): &(Holding, _)| matches!(*holding, Holding::Count(held) if held == value);
@@ -114,7 +116,8 @@ impl Emitter<'_, '_> {
         }
     }
 
-    /// Writes the code that leaves for a lower depth, taking these borrowed values along as owned.
+    /// Writes the code that releases the holdings above a depth, and makes these borrowed values
+    /// owned so that they outlive that.
     pub(super) fn leave(&mut self, depth: Depth, taken: &[Val]) {
         let held =
             self.unwinding.holdings[depth.0..].iter().filter_map(|(holding, _)| match holding {

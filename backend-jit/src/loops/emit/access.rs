@@ -14,7 +14,8 @@ use crate::loops::abi::Status;
 const NEIGHBOURHOOD: i64 = 8;
 
 impl Emitter<'_, '_> {
-    /// The first row that serves for an offset with this constant, and the cells from it to there.
+    /// The first base address that can serve an offset with this constant, and the number of cells
+    /// from there to the offset.
     pub(super) fn nearby<T: Copy>(&self, rows: &[(i64, T)], constant: i64) -> Option<(T, i64)> {
         let mut distances = rows.iter().map(|&(origin, row)| (row, constant - origin));
         distances.find(|pair| !self.has_input || pair.1.abs() <= NEIGHBOURHOOD)
@@ -31,7 +32,8 @@ impl Emitter<'_, '_> {
         self.indexed(array, base, cells)
     }
 
-    /// The row, the slope and the displacement of an offset that the run has a row for.
+    /// The base address, the slope and the displacement of an offset, if the peeled loop has a base
+    /// address for it.
     pub(super) fn line(&mut self, array: NodeId, offset: ExprId) -> Option<(Row, i64, i32)> {
         let peeled_loop = self.peeled_loop.as_mut()?;
         let (slope, terms, constant) = peeled_loop.variation.split(&self.plan.graph, offset)?;
@@ -64,7 +66,8 @@ impl Emitter<'_, '_> {
     }
 
     fn address(&mut self, array: NodeId, offset: ExprId, is_read: bool) -> (ir::Value, i32) {
-        // A fresh cell at a fixed offset is not among those that a run bounds.
+        // The assumptions of a peeled body bound only offsets that move with the counter, so a read
+        // at a fixed offset is checked below.
         if let Some(line) = self.line(array, offset).filter(|line| line.1 != 0 || !is_read) {
             return self.along(array, line);
         }
@@ -73,8 +76,9 @@ impl Emitter<'_, '_> {
         if is_read {
             let length = self.plan.array(array).cells;
             let is_inside = self.builder.ins().icmp_imm_s(IntCC::UnsignedLessThan, cells, length);
-            // The test of a position in a list is a separate choice, which a cell that nobody
-            // needs can be computed without.
+            // The program's own test of a position in a list is a separate choice. A cell that
+            // nobody demands may be computed without that test, so its position may be outside the
+            // list.
             match self.plan.array(array).list {
                 Some(_) if length > 0 => {
                     cells = self.unless_rare(is_inside, |_| cells, |this| this.int(0))

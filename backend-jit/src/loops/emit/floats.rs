@@ -8,8 +8,8 @@ use translucid_loops::expr::{Expr, ExprId, Machine, Sort, Unary};
 use translucid_runtime::Operation;
 
 use super::{Emitter, register_type};
-use crate::target::instructions::{on_floats, rounding};
 use crate::loops::abi::{Status, Word};
+use crate::target::instructions::{on_floats, rounding};
 
 impl Emitter<'_, '_> {
     pub(super) fn float_constant(&mut self, value: f64, sort: Sort) -> ir::Value {

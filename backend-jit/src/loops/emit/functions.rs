@@ -1,8 +1,8 @@
 //! The program's own recursive functions, and the calls of them.
 //!
 //! A function takes the table, a place for its results, the lowest address that its stack may
-//! reach, the steps that it may take, and its operands. It returns a [`Status`]. A call of itself in tail position is a jump,
-//! and so is `x + f(y)` on integers, which keeps a running total.
+//! reach, the steps that it may take, and its operands. It returns a [`Status`]. A call of itself
+//! in tail position is a jump, and so is `x + f(y)` on integers, which keeps a running total.
 //!
 //! A plan computes cells that nobody demands, so a cell's call has a bound on its depth, and one
 //! on the steps that it and all its callees take. The steps that are left come before the results.
@@ -21,9 +21,9 @@ use super::{ACCESS, Emitter, Saved, register_type};
 use crate::loops::abi::Status;
 
 const MOST_STEPS: i64 = 1 << 22;
-/// A thread of the pool has 2 MiB.
+/// The stack that one cell's call may use. A thread of the pool has 2 MiB.
 const STACK_BYTES: i64 = 1 << 20;
-/// Those before the operands.
+/// The number of parameters before the operands.
 const FIXED_PARAMETERS: usize = 4;
 const RESULT_BYTES: usize = 8;
 
@@ -33,13 +33,15 @@ pub(super) struct Called {
     id: FunctionId,
     results: ir::Value,
     floor: ir::Value,
-    /// Takes the running total and the operands.
+    /// The target of tail calls, which takes the running total and the operands.
     header: ir::Block,
     steps: Variable,
-    /// For each of its calls, the place of the results and whether this step has made the call. One
-    /// that several arms share is written in each, and to repeat it could take exponential time.
+    /// For each of its calls, the place of the results and a flag that says whether this step has
+    /// made the call. A call that several arms share is emitted in each, and repeating it could
+    /// take exponential time.
     calls: FxHashMap<ExprId, (ir::Value, Variable)>,
-    /// It has one result, an integer, and may add something to that of its call of itself.
+    /// Whether it keeps a running total: it has one result, an integer, and may add something to
+    /// the result of calling itself.
     has_total: bool,
 }
 

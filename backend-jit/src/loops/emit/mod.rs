@@ -5,8 +5,8 @@ mod access;
 mod floats;
 mod functions;
 mod nest;
-pub(super) mod progress;
 mod peeled;
+pub(super) mod progress;
 mod scalar;
 mod vector;
 mod wide;
@@ -32,11 +32,11 @@ use crate::error::Error;
 use crate::options::Options;
 use crate::target::source::CodeSource;
 
-/// What a range of iterations is of.
+/// The loop that a range of iterations belongs to.
 #[derive(Clone, Copy)]
 enum Work<'a> {
     Loop(&'a Loop),
-    /// The inner loop, a block at a time round the outer one.
+    /// The inner loop of a blocked nest. The outer loop runs once for each block.
     Blocks {
         outer: &'a Loop,
         inner: &'a Loop,
@@ -81,7 +81,7 @@ impl Saved {
     }
 }
 
-/// Values that are at hand in the current block.
+/// The expressions whose values are already computed and available in the current block.
 #[derive(Default)]
 struct Scope {
     values: FxHashMap<ExprId, ir::Value>,
@@ -110,7 +110,7 @@ impl Scope {
     }
 }
 
-/// Where a run keeps the address of a row.
+/// Where a peeled loop keeps the address of a row.
 #[derive(Clone, Copy)]
 enum Row {
     InRegister(ir::Value),
@@ -118,11 +118,12 @@ enum Row {
     Spilled(ir::StackSlot),
 }
 
-/// What is known inside the loop of a run.
+/// The state of emission inside the loop of a peeled body.
 struct PeeledLoop {
     number: usize,
     variation: Variation,
-    /// For reads and stores along a line, some constants, each with the address at counter zero.
+    /// The base addresses for accesses that are linear in the counter. For each array and invariant
+    /// terms there are some constant offsets, each with its address at counter zero.
     rows: FxHashMap<(NodeId, Terms), Vec<(i64, Row)>>,
     registers: FxHashMap<ExprId, ir::Value>,
     /// The counter of the first copy of the body, and how far this copy is ahead of it.
@@ -130,11 +131,11 @@ struct PeeledLoop {
     ahead: i64,
 }
 
-/// The searches of the loop at hand.
+/// The searches of the loop that is being emitted, each with a flag that says whether it has ended.
 #[derive(Clone)]
 struct Searching {
     done: Vec<(NodeId, Variable)>,
-    /// Where to go when all are, if the loop ends then.
+    /// Where to go when all have ended, if the loop ends with them.
     exit: Option<ir::Block>,
 }
 
@@ -155,15 +156,16 @@ struct Emitter<'a, 'f> {
     checks_stores: bool,
     /// The block that returns each status.
     exits: Vec<(Status, ir::Block)>,
-    /// While a run is being prepared, where any failed check goes instead.
+    /// While the code before a peeled loop is being emitted, where a failed check goes in place of
+    /// an exit.
     fallback: Option<ir::Block>,
-    /// In a function of the program.
+    /// Set while one of the program's own functions is being emitted.
     called: Option<functions::Called>,
-    /// Returns the status that it is passed.
+    /// The block that returns the status that it is passed.
     leave: ir::Block,
     ranges: &'a Ranges,
     scope: Scope,
-    /// The expressions that may still be written.
+    /// How many more expressions may be emitted before the function is given up as too large.
     fuel: usize,
     peeled_loop: Option<PeeledLoop>,
     searching: Option<Searching>,
@@ -176,7 +178,8 @@ fn signature(module: &JITModule, parameters: usize) -> Signature {
     signature
 }
 
-/// In one function. A part that several arms share is written in each, which can grow exponentially.
+/// The most expressions in one function. A part that several arms share is emitted in each, so the
+/// code can grow exponentially.
 const MOST_EXPRESSIONS: usize = 100_000;
 
 /// The function that runs a plan, and the holes of each function.
@@ -427,7 +430,8 @@ impl Emitter<'_, '_> {
         self.builder.switch_to_block(next);
     }
 
-    /// An interrupt raises the floor of the stack to all ones. Loops use no stack of their own.
+    /// Leaves the function if there has been an interrupt, which sets the stack limit to all ones.
+    /// Loops do not recurse, so they need no other check of that limit.
     fn check_interrupt(&mut self) {
         let limits = self.word(Word::Limits);
         let floor = self.builder.ins().atomic_load(I64, MemFlagsData::trusted(), limits);

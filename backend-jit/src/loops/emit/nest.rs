@@ -61,7 +61,8 @@ impl<'a> Emitter<'a, '_> {
         self.close(after);
     }
 
-    /// How far a value is from the anchor of its check. It passes if no high bit is set.
+    /// How far a value is from the anchor of its range check. The value passes if no high bit of
+    /// that is set.
     pub(super) fn excess(
         &mut self,
         check: Check,
@@ -105,7 +106,8 @@ impl<'a> Emitter<'a, '_> {
         let (after, mut mark) = (self.builder.create_block(), None);
         let own =
             done.iter().find(|each| each.0 == store.array).expect("a loop lists its searches").1;
-        // A lone search that ends its loop is never met again when it is over.
+        // If a loop ends with its only search, no iteration finds that search already over, so the
+        // test is left out.
         if done.len() > 1 || exit.is_none() {
             let is_over = self.builder.use_var(own);
             self.forbid(is_over, after);
@@ -234,7 +236,7 @@ impl<'a> Emitter<'a, '_> {
         }
         self.searching =
             Some(Searching { done: done.clone(), exit: nest.ends_early.then_some(exit) });
-        // A short innermost loop is over soon enough.
+        // A short innermost loop does not check for interrupts, since it soon ends.
         let graph = &self.plan.graph;
         let is_innermost = nest.body.iter().all(|item| matches!(item, Item::Assign(_)));
         let is_short = graph

@@ -1,8 +1,9 @@
-//! The fast forms of an innermost loop.
+//! Emits the peeled bodies of an innermost loop, which are its fast forms.
 //!
-//! At each iteration that the general loop comes to, a run works out for how many iterations its
-//! assumptions hold, computes all that does not vary, and takes those iterations in a tight loop.
-//! If anything fails before that loop, the iteration is simply left to the next form.
+//! At each iteration that the general loop comes to, the code for a peeled body works out for how
+//! many iterations its assumptions hold. It then computes all that is loop-invariant, and takes
+//! those iterations in a tight loop. If anything fails before that loop, the iteration falls back
+//! to the next peeled body, and in the end to the general one.
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
@@ -15,19 +16,21 @@ use translucid_loops::analysis::values::Check;
 use translucid_loops::expr::variation::Variation;
 use translucid_loops::expr::{Expr, ExprId, NodeId};
 use translucid_loops::lower::vectors::is_near;
-use translucid_loops::plan::{Assumption, Line, Register, PeeledBody, Vectors};
+use translucid_loops::plan::{Assumption, Line, PeeledBody, Register, Vectors};
 
-use super::{Emitter, Row, PeeledLoop};
+use super::{Emitter, PeeledLoop, Row};
 use crate::loops::abi::Status;
 
-/// A run stops after this many iterations, to verify its checks and look for an interrupt.
+/// A peeled loop stops after this many iterations, to verify its range checks and look for an
+/// interrupt.
 const MOST_ITERATIONS: i64 = 1 << 18;
 
 /// About how many integer registers a body needs for the values that it computes.
 const SCALAR_TEMPORARIES: usize = 5;
 const VECTOR_TEMPORARIES: usize = 1;
 
-/// The values of one array that a run has ORed together.
+/// Accumulates the range check of one array. A peeled loop ORs together the distances of the stored
+/// values from the check's anchor, and tests the high bits once, when it ends.
 #[derive(Clone, Copy)]
 pub(super) struct RangeAccumulator {
     pub(super) array: NodeId,
@@ -36,8 +39,15 @@ pub(super) struct RangeAccumulator {
 }
 
 impl<'a> Emitter<'a, '_> {
-    /// Jumps to the header with the next counter, or goes on if the run does not fit here.
-    pub(super) fn peeled_body(&mut self, peeled: &'a PeeledBody, number: usize, last: ir::Value, header: ir::Block) {
+    /// Emits the loop for a peeled body, which ends by jumping to `header` with the next counter.
+    /// Code that is emitted after this runs if the body's assumptions do not hold.
+    pub(super) fn peeled_body(
+        &mut self,
+        peeled: &'a PeeledBody,
+        number: usize,
+        last: ir::Value,
+        header: ir::Block,
+    ) {
         let (first, fallback) = (self.counter(number), self.builder.create_block());
         self.fallback = Some(fallback);
         self.ranges = &peeled.ranges;
@@ -89,7 +99,8 @@ impl<'a> Emitter<'a, '_> {
         (self.peeled_loop, self.counters[number]) = (None, Some(first));
     }
 
-    /// Evaluates something that varies, outside the loop.
+    /// Evaluates an expression that varies, before the loop, and does not keep its value for reuse
+    /// inside.
     fn unshared(&mut self, id: ExprId) -> ir::Value {
         let mark = self.scope.mark();
         let value = self.natural(id);
@@ -161,11 +172,14 @@ impl<'a> Emitter<'a, '_> {
                 ref other => pending.extend(other.children()),
             }
         }
-        // Cranelift spills a value that it has no register for in every iteration, and then waits
-        // for it. A row in the frame costs only a load.
+        // When Cranelift runs out of registers it spills a value in every iteration, and then waits
+        // to reload it. So the addresses of some rows are spilled here, once, and cost only a load
+        // at each use.
         let is_integer = |id: &ExprId| !graph.sort(*id).is_float();
-        let carried = peeled.registers.iter().map(|register| register.name).filter(is_integer).count();
-        let checks = peeled.stores.iter().filter(|store| self.plan.array(store.array).check.is_some());
+        let carried =
+            peeled.registers.iter().map(|register| register.name).filter(is_integer).count();
+        let checks =
+            peeled.stores.iter().filter(|store| self.plan.array(store.array).check.is_some());
         let others = match peeled.vectors {
             Some(_) => VECTOR_TEMPORARIES,
             None => SCALAR_TEMPORARIES + invariants + carried + checks.count(),
@@ -194,7 +208,8 @@ impl<'a> Emitter<'a, '_> {
         if self.module.isa().triple().architecture == Architecture::X86_64 { 11 } else { 22 }
     }
 
-    /// A block that takes the counter, then values of these types, then the tallies.
+    /// Starts a loop. Its block takes the `carried` values, of which the first is the counter, and
+    /// then the range accumulators.
     pub(super) fn enter_loop(
         &mut self,
         peeled: &PeeledBody,
@@ -226,7 +241,10 @@ impl<'a> Emitter<'a, '_> {
         carried: &[ir::Value],
         accumulators: &[RangeAccumulator],
     ) {
-        let values = carried.iter().copied().chain(accumulators.iter().map(|accumulator| accumulator.excess));
+        let values = carried
+            .iter()
+            .copied()
+            .chain(accumulators.iter().map(|accumulator| accumulator.excess));
         let (arguments, after): (Vec<_>, _) =
             (values.map(BlockArg::Value).collect(), self.builder.create_block());
         self.builder.ins().brif(condition, body, &arguments, after, &[]);
@@ -234,11 +252,21 @@ impl<'a> Emitter<'a, '_> {
     }
 
     pub(super) fn verify(&mut self, accumulators: &[RangeAccumulator]) {
-        accumulators.iter().for_each(|accumulator| self.verify_excess(accumulator.check, accumulator.excess));
+        accumulators
+            .iter()
+            .for_each(|accumulator| self.verify_excess(accumulator.check, accumulator.excess));
     }
 
-    fn scalar_loop(&mut self, peeled: &PeeledBody, initial: &[ir::Value], first: ir::Value, last: ir::Value) {
-        let Some(number) = self.peeled_loop.as_ref().map(|peeled_loop| peeled_loop.number) else { return };
+    fn scalar_loop(
+        &mut self,
+        peeled: &PeeledBody,
+        initial: &[ir::Value],
+        first: ir::Value,
+        last: ir::Value,
+    ) {
+        let Some(number) = self.peeled_loop.as_ref().map(|peeled_loop| peeled_loop.number) else {
+            return;
+        };
         let (mark, zero) = (self.scope.mark(), self.int(0));
         let (body, carried, mut accumulators) =
             self.enter_loop(peeled, &[&[first], initial].concat(), zero);
@@ -290,7 +318,9 @@ impl<'a> Emitter<'a, '_> {
                 self.search(store, again, |this| this.verify(accumulators));
             } else {
                 let value = self.natural(store.value);
-                if let Some(accumulator) = accumulators.iter_mut().find(|accumulator| accumulator.array == store.array) {
+                if let Some(accumulator) =
+                    accumulators.iter_mut().find(|accumulator| accumulator.array == store.array)
+                {
                     let anchor = self.int(accumulator.check.anchor);
                     let excess = self.excess(accumulator.check, value, anchor);
                     accumulator.excess = self.builder.ins().bor(accumulator.excess, excess);

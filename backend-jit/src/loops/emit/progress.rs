@@ -17,7 +17,8 @@ fn iterations(plan: &Plan, nest: &Loop) -> u64 {
     ends.map_or(1, |(low, high)| u64::try_from(high - low + 1).unwrap_or(0))
 }
 
-/// The loops that report. A search would not say how long it is.
+/// The loops that report their progress. A loop with a search does not, since its length is
+/// unknown.
 fn outermost(plan: &Plan) -> impl Iterator<Item = &Loop> {
     plan.items.iter().filter_map(|item| match item {
         Item::Loop(nest) if !plan.sides.is_empty() && nest.searches.is_empty() => Some(nest),

@@ -2,8 +2,9 @@
 //! unless they are [wide](super::wide).
 //!
 //! An operation is checked unless its range fits. Ranges hold only for values that are needed and
-//! only until a guessed bound is broken, so nothing that could fault relies on them: a divisor
-//! that is not a constant and an offset that a run has not bounded are always checked.
+//! only until a guessed bound is broken, so nothing that could fault relies on them. A divisor that
+//! is not a constant is always checked, and so is an offset that the assumptions of a peeled body
+//! do not bound.
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I8, I64, I128};
@@ -16,8 +17,8 @@ use translucid_loops::lower::vectors::may_be_infinite;
 use translucid_runtime::Operation;
 
 use super::{Emitter, register_type};
-use crate::target::instructions::signed_comparison;
 use crate::loops::abi::Status;
+use crate::target::instructions::signed_comparison;
 
 /// Both arms of a choice are evaluated, to save a branch, if together they cost no more.
 const CHEAP_ARMS: f64 = 14.0;
@@ -41,7 +42,7 @@ impl Emitter<'_, '_> {
         let sort = self.plan.graph.sort(id);
         self.fuel = self.fuel.saturating_sub(1);
         let value = match self.plan.graph[id] {
-            // The function is being given up.
+            // The function is too large and will be discarded, so any value will do.
             _ if self.fuel == 0 => self.zero(sort),
             _ if let Some(value) = self.wide_operation(id) => value,
             Expr::Sum(ref terms, constant) => {
@@ -94,12 +95,13 @@ impl Emitter<'_, '_> {
         }
     }
 
-    /// Whether it fits even where no range is known.
+    /// Whether the value is known to fit a word even without range analysis.
     pub(super) fn is_tame(&self, id: ExprId) -> bool {
         self.plan.graph.as_int(id).is_some() || self.plan.graph.is_modest(id)
     }
 
-    /// Without checks, the sum is right modulo 2⁶⁴, and so right if it fits.
+    /// Emits a sum. Without checks it is right modulo 2⁶⁴, and so is right whenever the true sum
+    /// fits.
     pub(super) fn sum(
         &mut self,
         terms: &[(ExprId, i64)],
@@ -108,8 +110,9 @@ impl Emitter<'_, '_> {
     ) -> ir::Value {
         let (graph, mut terms) = (&self.plan.graph, terms.to_vec());
         if let Some(peeled_loop) = &mut self.peeled_loop {
-            // What does not vary is added up outside the loop, and what the last iteration gave
-            // is waited for last.
+            // Invariant terms come first, so that their sum is hoisted out of the loop. Terms that
+            // the previous iteration gave come last, which shortens the chain of dependences
+            // between iterations.
             let is_carried = |id| {
                 graph.all_under(id).into_iter().any(|part| matches!(graph[part], Expr::Carried(..)))
             };
@@ -348,7 +351,7 @@ impl Emitter<'_, '_> {
 
     fn select(&mut self, id: ExprId, condition: ExprId, arms: [ExprId; 2]) -> ir::Value {
         let (graph, truth) = (&self.plan.graph, self.scalar(condition));
-        // What both arms need anyway is no reason to branch.
+        // Work that both arms need is done either way, so it does not count in favour of a branch.
         let [first, second] = arms.map(|arm| graph.reachable(&[arm], Expr::strict_children));
         for &id in first.iter().filter(|id| second.binary_search(id).is_ok()) {
             self.natural(id);

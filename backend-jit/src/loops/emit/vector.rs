@@ -1,8 +1,8 @@
-//! A run in 128-bit vectors. Integers of all widths share one lane width, and a Boolean is a lane
-//! of ones or zeros. In lanes of eight bytes a `float32` is held as a `float64`, and is rounded
-//! after each operation, which gives the same bits.
+//! Emits a peeled body in 128-bit vectors. Integers of all widths share one lane width, and a
+//! Boolean is a lane of ones or zeros. In lanes of eight bytes a `float32` is held as a `float64`,
+//! and is rounded after each operation, which gives the same bits.
 //!
-//! The cells of such a run are independent, so the last vector may overlap the one before it, and
+//! The cells of such a loop are independent, so the last vector may overlap the one before it, and
 //! no scalar loop is needed for the remainder.
 
 use cranelift_codegen::ir::condcodes::IntCC;
@@ -50,7 +50,9 @@ impl Emitter<'_, '_> {
         first: ir::Value,
         last: ir::Value,
     ) {
-        let Some(number) = self.peeled_loop.as_ref().map(|peeled_loop| peeled_loop.number) else { return };
+        let Some(number) = self.peeled_loop.as_ref().map(|peeled_loop| peeled_loop.number) else {
+            return;
+        };
         let width = i64::from(vectors.lanes() * peeled.unroll);
         let (final_start, zero) =
             (self.builder.ins().iadd_imm_s(last, 1 - width), self.constant(vectors, 0));
@@ -61,7 +63,8 @@ impl Emitter<'_, '_> {
         let body = self.builder.create_block();
         let counter = [self.builder.append_block_param(body, I64)];
         accumulators.iter_mut().for_each(|accumulator| {
-            accumulator.excess = self.builder.append_block_param(body, vector_of(vectors.lane_bytes))
+            accumulator.excess =
+                self.builder.append_block_param(body, vector_of(vectors.lane_bytes))
         });
         self.jump(body, &[start, excesses].concat());
         self.builder.switch_to_block(body);
@@ -71,7 +74,9 @@ impl Emitter<'_, '_> {
                 Lanes { vectors, ahead: copy * vectors.lanes(), values: FxHashMap::default() };
             for store in &peeled.stores {
                 let value = self.vector(store.value, &mut lanes);
-                if let Some(accumulator) = accumulators.iter_mut().find(|accumulator| accumulator.array == store.array) {
+                if let Some(accumulator) =
+                    accumulators.iter_mut().find(|accumulator| accumulator.array == store.array)
+                {
                     let anchor = self.constant(vectors, accumulator.check.anchor);
                     let excess = self.excess(accumulator.check, value, anchor);
                     accumulator.excess = self.builder.ins().bor(accumulator.excess, excess);
@@ -139,7 +144,9 @@ impl Emitter<'_, '_> {
         let (graph, vectors) = (&self.plan.graph, lanes.vectors);
         let (sort, varies) = (
             graph.sort(id),
-            self.peeled_loop.as_mut().is_some_and(|peeled_loop| peeled_loop.variation.varies(graph, id)),
+            self.peeled_loop
+                .as_mut()
+                .is_some_and(|peeled_loop| peeled_loop.variation.varies(graph, id)),
         );
         let value = match graph[id] {
             _ if !varies => {

@@ -1,7 +1,7 @@
 //! Integers of 128 bits.
 //!
 //! In a plan of [`Precision::Wide`], an expression is wide if its range does not fit a word. Wide
-//! operations are checked, and the dear ones call Rust. Everything else stays in words.
+//! operations are checked, and the expensive ones call Rust. Everything else stays in words.
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I64, I128};
@@ -12,9 +12,9 @@ use translucid_loops::expr::{Expr, ExprId, Sort, Unary};
 use translucid_runtime::Operation;
 
 use super::{ACCESS, Emitter, register_type};
-use crate::target::instructions::signed_comparison;
 use crate::loops::abi::{Status, Word};
 use crate::loops::maths::WideOperation;
+use crate::target::instructions::signed_comparison;
 
 const NATURAL_WORDS: Interval = Interval { low: 0, high: u64::MAX as i128 };
 
