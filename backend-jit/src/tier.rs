@@ -1,4 +1,5 @@
 //! Finding or making the image for a demand, and replacing it when a guess fails.
+#![allow(unsafe_code)]
 
 use std::cell::{OnceCell, RefCell};
 use std::rc::Rc;
@@ -16,19 +17,22 @@ use translucid_ir::{
 };
 use translucid_runtime::{Abort, Limits, Value};
 
-use crate::image::{self, Image, Options};
-use crate::links::Failure;
-use crate::scheduler::Scheduler;
-use crate::streams::{self, Streams};
-use crate::supply::{Cranelift, Supply};
-use crate::target::host_isa;
+use crate::cells::image::{self, Image};
+use crate::cells::links::Failure;
+use crate::cells::streams::{self, Streams};
+use crate::loops::Scheduler;
+use crate::options::Options;
+use crate::target::platform::host_isa;
+use crate::target::source::{CodeSource, Cranelift};
 
-/// Images of one intension before other types get the most general one.
+/// How many images an intension gets for particular types of argument. Any further types share the
+/// most general one.
 const MOST_SIGNATURES: usize = 4;
 /// Times that a demand with cursors may start again, each with new code.
 const MOST_STARTS: usize = 16;
-/// Rings do not mark the cells that are open, so a loop among them ends only with the stack. The
-/// demand then goes back to tables, which find it.
+/// The stack that a demand with cursors may use. Rings do not mark the cells that are being
+/// computed, so a cell that demands itself recurses until the stack runs out. The demand then goes
+/// back to tables, which detect the cycle.
 const STACK_FOR_CURSORS: usize = 64 << 20;
 
 /// How an intension is part of the machine code.
@@ -63,14 +67,15 @@ struct Entry {
     image: Rc<Image>,
 }
 
-/// A root has no loop, and runs once.
+/// Whether the intension may be the entry of an image. A root is not worth it, since it has no loop
+/// and runs once.
 pub(crate) fn is_compilable(intension: &Intension) -> bool {
     intension.kind != Kind::Root && intension.body.size() <= LARGEST_BODY
 }
 
 pub struct Jit {
     isa: OnceCell<Option<OwnedTargetIsa>>,
-    supply: Rc<dyn Supply>,
+    source: Rc<dyn CodeSource>,
     pub(crate) limits: Arc<Limits>,
     pub(crate) options: Options,
     scheduler: Scheduler,
@@ -84,7 +89,7 @@ impl Jit {
     pub fn new(limits: Arc<Limits>, options: Options) -> Jit {
         Jit {
             isa: OnceCell::new(),
-            supply: Rc::new(Cranelift),
+            source: Rc::new(Cranelift),
             limits,
             options,
             scheduler: Scheduler::new(options),
@@ -95,13 +100,13 @@ impl Jit {
         }
     }
 
-    pub(crate) fn supplied(
+    pub(crate) fn with_source(
         limits: Arc<Limits>,
         options: Options,
         isa: Option<OwnedTargetIsa>,
-        supply: Rc<dyn Supply>,
+        source: Rc<dyn CodeSource>,
     ) -> Jit {
-        Jit { isa: OnceCell::from(isa), supply, ..Jit::new(limits, options) }
+        Jit { isa: OnceCell::from(isa), source, ..Jit::new(limits, options) }
     }
 
     pub fn coverage(&self, id: IntensionId) -> Option<Coverage> {
@@ -135,7 +140,8 @@ impl Jit {
         {
             return Some(entry.image.clone());
         }
-        // Code that outlasts one instant is not made again for each.
+        // Only the first image is specialised to its instant. An intension that is demanded at
+        // several then needs no new image for each.
         let time = time().filter(|_| existing.is_empty());
         drop(entries);
         let signature: Vec<_> =
@@ -173,7 +179,7 @@ impl Jit {
             verify_versions(typed, evaluator);
         }
         let code = (typed, cursors);
-        let image = image::emit(self.isa()?, code, evaluator, self.options, &*self.supply)
+        let image = image::emit(self.isa()?, code, evaluator, self.options, &*self.source)
             .and_then(|emitted| Image::link(emitted, code, evaluator, self.limits.clone()));
         if let (Err(error), true) = (&image, self.options.verify) {
             panic!("{}: {error}", typed.versions[typed.entry].intension.name);
@@ -184,7 +190,8 @@ impl Jit {
         image.ok()
     }
 
-    /// Returns whether a new image would be without the guess.
+    /// Records that the guess at a site was wrong. Returns whether a new image would differ from
+    /// this one.
     fn refute(&self, site: Site, image: &Image) -> bool {
         let mut speculation = self.speculation.borrow_mut();
         speculation.refute(site, &image.intensions);
@@ -203,7 +210,7 @@ impl Jit {
         Some(self.fill(evaluator, Demand::cell(id, arguments))?.map(|filled| filled.grid.get(&[])))
     }
 
-    /// The error is a reason to try other code.
+    /// Runs an image. The outer error is a failure that other code might avoid.
     ///
     /// # Safety
     /// The image has no rings, and was made for the types of these arguments.
@@ -217,7 +224,8 @@ impl Jit {
         match unsafe { image.run(evaluator, arguments) } {
             Ok(value) => Ok(Ok(value)),
             Err(Failure::Abort(abort)) => Ok(Err(abort)),
-            // Here there is more stack again, so only an interrupt still fails the check.
+            // The stack has unwound, so a check that still fails is due to an interrupt. Otherwise
+            // the stack had run out.
             Err(Failure::Limit) => Ok(Err(self.limits.check().err().unwrap_or(Abort::Stack))),
             Err(failure) => Err(failure),
         }
@@ -239,7 +247,8 @@ impl Jit {
         Ok(value)
     }
 
-    /// Answers a demand with cursors, unless it is better served by tables. `tried` is shown the rings of each attempt.
+    /// Answers a demand with cursors, unless it is better served by tables. `tried` is called with
+    /// the rings of each attempt.
     pub(crate) fn follow(
         &self,
         evaluator: &dyn Evaluator,
@@ -292,7 +301,8 @@ impl Jit {
         for version in typed.reachable().into_iter().map(|id| &typed.versions[id]) {
             coverage.insert(version.id, Coverage::Compiled);
             for &(id, _) in &version.inlined {
-                // Asking for its store lists it among the intensions that were demanded.
+                // Creating its store makes the evaluator list it among the intensions that were
+                // demanded.
                 evaluator.store(id);
                 coverage.entry(id).or_insert(Coverage::Inlined);
             }
@@ -329,7 +339,7 @@ impl NativeTier for Jit {
 
     fn fill(&self, evaluator: &dyn Evaluator, demand: Demand) -> Option<Result<Filled, Abort>> {
         self.scheduler.run(
-            (&|| self.isa(), &*self.supply),
+            (&|| self.isa(), &*self.source),
             &self.limits,
             evaluator,
             demand,

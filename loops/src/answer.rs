@@ -7,17 +7,9 @@ use translucid_runtime::grid::{ByteOrder, Cells, Element, Grid, Numbers};
 use translucid_runtime::raw::Scalar;
 use translucid_runtime::{BigInt, Sign, Special, Tuple, Value};
 
+use crate::encoding::{Encoding, Shape, Variant};
 use crate::expr::{INFINITY, Sort};
-use crate::extract::dictionaries::Dictionaries;
-use crate::extract::shape::{Shape, Variant};
 use crate::plan::Plan;
-
-/// What the components of an answer stand for.
-pub(crate) struct Encoding {
-    pub(crate) shape: Shape,
-    pub(crate) dictionaries: Dictionaries,
-    pub(crate) has_infinity: bool,
-}
 
 /// The bytes of an array's cells.
 pub struct Memory {
@@ -87,7 +79,7 @@ impl Encoding {
             Variant::Const(ref value) => Some(value.clone()),
             Variant::Number(scalar) => Some(self.number(scalar, columns[0].get(position))),
             Variant::Coded(dictionary) => {
-                self.dictionaries[dictionary].values.get(columns[0].get(position) as usize).cloned()
+                self.dictionaries[dictionary].get(columns[0].get(position) as usize).cloned()
             }
             Variant::Tuple(ref fields) => {
                 let entries = fields.iter().map(|(key, field)| {
@@ -113,7 +105,8 @@ impl Encoding {
         }
     }
 
-    /// The cells as they are, if they are plain numbers or symbols, with or without gaps.
+    /// The answer's cells with no decoding of each, if they are plain numbers or symbols, with or
+    /// without gaps.
     fn in_place(&self, columns: &mut Vec<Column>) -> Option<Cells> {
         let (first, others) = self.shape.0.split_first()?;
         let gap = Value::from(Special::Undef);
@@ -134,7 +127,7 @@ impl Encoding {
             }
             Variant::Coded(dictionary) if columns[at].bytes <= 8 => {
                 let (mut dictionary, codes) =
-                    (self.dictionaries[dictionary].values.clone(), columns.swap_remove(at));
+                    (self.dictionaries[dictionary].clone(), columns.swap_remove(at));
                 let Some(present) = present else {
                     return Some(Cells::Coded { codes: codes.into_numbers(), dictionary });
                 };

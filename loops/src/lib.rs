@@ -11,11 +11,14 @@
 
 pub mod analysis;
 pub mod answer;
+mod encoding;
 pub mod expr;
 mod extract;
 pub mod lower;
+mod oracle;
 pub mod pipeline;
 pub mod plan;
+mod precision;
 pub mod print;
 mod refusal;
 mod schedule;
@@ -25,7 +28,10 @@ mod transform;
 mod tuning;
 mod verify;
 
-pub use pipeline::{Draft, Oracle, Patience, Planner, Schedule, Stage};
+pub use oracle::{Oracle, Patience};
+pub use pipeline::{Draft, Planner, Stage};
+pub use precision::Precision;
 pub use refusal::{Reason, Refusal};
-pub use speculation::{Precision, Speculation};
+pub use schedule::Schedule;
+pub use speculation::Speculation;
 pub use tuning::Tuning;

@@ -1,20 +1,17 @@
 //! The stages from a demand to its plan, in order.
 
-use std::rc::Rc;
-
-use cranelift_entity::SecondaryMap;
+use translucid_ir::Demand;
 use translucid_ir::interval::Interval;
-use translucid_ir::{Demand, Intension, IntensionId};
-use translucid_runtime::Value;
 
 use crate::analysis::domains::Domains;
 use crate::analysis::values::Values;
 use crate::analysis::{cuts, density, guess};
-use crate::expr::{Expr, NodeId};
+use crate::expr::NodeId;
+pub use crate::oracle::{Oracle, Patience};
 use crate::plan::Plan;
 use crate::print::stages as show;
-use crate::schedule::nest::{self, Tree};
-use crate::schedule::windows::{self, Layout, Paths};
+pub use crate::schedule::Schedule;
+use crate::schedule::{nest, tree, windows};
 use crate::system::System;
 use crate::transform::{hoist, inline, overflow, refine, searches};
 use crate::{Precision, Reason, Refusal, Speculation, Tuning, extract, lower, print, verify};
@@ -26,7 +23,7 @@ const LARGEST_ORDINATE: i128 = 1 << 44;
 pub enum Stage {
     /// The recurrences that the demand reaches, over machine numbers.
     Extract,
-    /// Checks of floats are deferred, mere names are inlined, and searches are found.
+    /// Checks of floats are deferred, trivial recurrences are inlined, and searches are found.
     Simplify,
     /// What varies with only some axes becomes a recurrence of its own.
     Hoist,
@@ -58,30 +55,13 @@ impl Stage {
     ];
 }
 
-/// How long the evaluator may spend on a value that planning asks for.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Patience {
-    /// Only a cached value will do.
-    None,
-    Short,
-    /// There will be no loops without it.
-    Long,
-}
-
-/// What planning asks of the evaluator.
-pub trait Oracle {
-    fn intension(&self, id: IntensionId) -> Rc<Intension>;
-
-    fn value(&self, id: IntensionId, arguments: &[Value], patience: Patience) -> Option<Value>;
-}
-
 pub struct Planner<'a> {
     pub oracle: &'a dyn Oracle,
     pub demand: Demand<'a>,
     pub tuning: Tuning,
     /// Runs the verifier after each stage, and panics at a fault.
     pub verify: bool,
-    /// Is given what one stage makes, as text, each time that the stage runs.
+    /// A stage, and a function that is given its result as text each time that it runs.
     pub trace: Option<(Stage, &'a dyn Fn(String))>,
 }
 
@@ -92,25 +72,6 @@ impl Draft {
     /// Whether it looks too small for loops. This may be wrong either way.
     pub fn seems_small(&self, tuning: &Tuning) -> bool {
         self.0.region.is_empty() && guess::cells(&self.0) < tuning.least_cells
-    }
-}
-
-/// All of a plan that does not depend on the width of its integers.
-pub struct Schedule {
-    pub(crate) system: System,
-    pub(crate) domains: Domains,
-    pub(crate) trees: Vec<Tree>,
-    pub(crate) paths: Paths,
-    pub(crate) layouts: SecondaryMap<NodeId, Layout>,
-    /// The nodes of which the demand may need only a few cells.
-    pub(crate) doubtful: Vec<NodeId>,
-}
-
-impl Schedule {
-    /// The narrowest precision that can work.
-    pub fn least_precision(&self) -> Precision {
-        let is_wide = |&part| matches!(self.system.graph[part], Expr::Wide(_));
-        if self.system.parts().0.iter().any(is_wide) { Precision::Wide } else { Precision::Narrow }
     }
 }
 
@@ -128,7 +89,8 @@ impl Planner<'_> {
         Ok(Draft(system))
     }
 
-    /// If a refusal can be got round by another speculation, this starts again with that.
+    /// Transforms and schedules a draft. If another speculation could avoid a refusal, it extracts
+    /// the system again with that one.
     pub fn schedule(
         &self,
         Draft(mut system): Draft,
@@ -142,9 +104,9 @@ impl Planner<'_> {
             };
             let culprit = self.oracle.intension(refusal.intension);
             let may_be_called = refusal.reason != Reason::TooSmall;
-            if !std::mem::take(&mut is_revised)
-                && !(may_be_called && speculation.try_as_function(refusal.intension, &culprit))
-            {
+            let can_retry = std::mem::take(&mut is_revised)
+                || (may_be_called && speculation.try_as_function(refusal.intension, &culprit));
+            if !can_retry {
                 return Err(refusal);
             }
             Draft(system) = self.draft(speculation)?;
@@ -183,7 +145,7 @@ impl Planner<'_> {
         let doubtful = self.doubtful(&system, &domains)?;
 
         let trees = nest::run(&system, &domains, &self.tuning)?;
-        let paths = windows::paths(&trees);
+        let paths = tree::paths(&trees);
         self.after(Stage::Order, || show::nest(&system, &trees, 1));
         nest::check_searches(&system, &domains, &paths)?;
 
@@ -205,7 +167,8 @@ impl Planner<'_> {
         Ok(plan)
     }
 
-    /// The nodes of which the demand may need few cells, unless it surely needs too few for loops.
+    /// The nodes of which the demand may need only a few cells. Refuses a demand that is sure to
+    /// need too few for loops.
     fn doubtful(&self, system: &System, domains: &Domains) -> Result<Vec<NodeId>, Refusal> {
         let live = system.live();
         let cells: f64 = live.iter().map(|&node| domains.volume(node)).sum();
@@ -213,7 +176,7 @@ impl Planner<'_> {
             return Err(system.refuse(Reason::TooSmall));
         }
         let doubtful = density::doubtful(system, domains);
-        match density::walked(system, domains, &doubtful) {
+        match density::single_path(system, domains, &doubtful) {
             Some(node) => Err(system.nodes[node].refuse(Reason::Walked)),
             None => Ok(doubtful),
         }

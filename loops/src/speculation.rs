@@ -9,21 +9,10 @@ use translucid_runtime::Value;
 use crate::analysis::polyhedron::Bounds;
 use crate::{Oracle, Patience};
 
-/// Calls on constants that are evaluated in the hope that they are cheap.
+/// How many calls on constants are evaluated, in the hope that they are cheap.
 const MOST_TRIALS: usize = 24;
 /// Each trap costs a plan. After this many, every intension gets a tag.
 const MOST_TRAPS: usize = 3;
-
-/// How wide the integers of a plan are.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Precision {
-    /// Cells may be narrowed to a range that is checked rather than proved.
-    Narrow,
-    /// 64 bits, wherever fewer are not proved to do.
-    Word,
-    /// 128 bits, likewise.
-    Wide,
-}
 
 /// What a recursive function of the program becomes.
 #[derive(Clone, Copy, PartialEq)]
@@ -41,13 +30,14 @@ pub struct Speculation {
     /// Beyond these ordinates of an axis, cells are left to the lazy evaluator.
     cuts: FxHashMap<(IntensionId, Rc<str>), Bounds>,
     /// The calls on constants that have been tried, with their values if they gave any.
-    settled: FxHashMap<(IntensionId, Vec<Value>), Option<Value>>,
+    folded: FxHashMap<(IntensionId, Vec<Value>), Option<Value>>,
     trials: usize,
-    has_insisted_in_vain: bool,
+    has_long_trial_failed: bool,
 }
 
 impl Speculation {
-    /// Takes note of a trap for want of a tag. Returns whether the next plan will differ.
+    /// Records that a cell of the intension trapped because it had no tag. Returns whether the next
+    /// plan will differ.
     pub fn refute(&mut self, id: IntensionId) -> bool {
         let is_news = !self.is_all_exact;
         self.is_all_exact |= self.exact.len() == MOST_TRAPS || !self.exact.insert(id);
@@ -62,7 +52,8 @@ impl Speculation {
         self.treatments.get(&id).copied()
     }
 
-    /// Returns false if it has been tried as one already, or is a variable with dimensions.
+    /// Has the next extraction treat the intension as a function with no array. Returns false if
+    /// that has been tried already, or if it is a variable with dimensions.
     pub(crate) fn try_as_function(&mut self, id: IntensionId, intension: &Intension) -> bool {
         let is_callable = intension.kind == Kind::Function || intension.is_local_name();
         let is_new = is_callable && self.treatment(id).is_none();
@@ -78,7 +69,7 @@ impl Speculation {
         self.cuts.get(&(id, axis.clone())).copied().unwrap_or(Bounds { low: None, high: None })
     }
 
-    /// Returns whether the axis had no cut yet on a side that now has one.
+    /// Adds cuts to an axis, and returns whether either side had none before.
     pub(crate) fn cut(&mut self, id: IntensionId, axis: &Rc<str>, new: Bounds) -> bool {
         let old = self.cuts(id, axis);
         let both = Bounds { low: old.low.or(new.low), high: old.high.or(new.high) };
@@ -87,39 +78,41 @@ impl Speculation {
     }
 
     /// Keeps the demand itself from being tried as a call on constants.
-    pub(crate) fn leave_unsettled(&mut self, id: IntensionId, arguments: &[Value]) {
-        self.settled.insert((id, arguments.to_vec()), None);
+    pub(crate) fn never_fold(&mut self, id: IntensionId, arguments: &[Value]) {
+        self.folded.insert((id, arguments.to_vec()), None);
     }
 
-    /// The value of a call on constants, if it is cached or else quickly had.
-    pub(crate) fn settle(
+    /// Constant folding: the value of a call on constants, if it is cached or a short evaluation
+    /// gives it.
+    pub(crate) fn fold_call(
         &mut self,
         oracle: &dyn Oracle,
         id: IntensionId,
         arguments: &[Value],
         is_worth_trying: bool,
     ) -> Option<Value> {
-        let settled = self.settled.entry((id, arguments.to_vec())).or_insert_with(|| {
+        let folded = self.folded.entry((id, arguments.to_vec())).or_insert_with(|| {
             let tries = is_worth_trying && self.trials < MOST_TRIALS;
             self.trials += usize::from(tries);
             oracle.value(id, arguments, if tries { Patience::Short } else { Patience::None })
         });
-        settled.clone()
+        folded.clone()
     }
 
-    /// Tries harder for the value of a call on constants. Returns whether that gave it.
-    pub(crate) fn insist(
+    /// Gives a call on constants a long evaluation, and returns whether that gave its value. After
+    /// one failure no other call gets one.
+    pub(crate) fn fold_call_at_length(
         &mut self,
         oracle: &dyn Oracle,
         id: IntensionId,
         arguments: Vec<Value>,
     ) -> bool {
-        if self.has_insisted_in_vain || self.trials >= 2 * MOST_TRIALS {
+        if self.has_long_trial_failed || self.trials >= 2 * MOST_TRIALS {
             return false;
         }
         let value = oracle.value(id, &arguments, Patience::Long);
-        (self.has_insisted_in_vain, self.trials) = (value.is_none(), self.trials + 1);
-        self.settled.insert((id, arguments), value);
-        !self.has_insisted_in_vain
+        (self.has_long_trial_failed, self.trials) = (value.is_none(), self.trials + 1);
+        self.folded.insert((id, arguments), value);
+        !self.has_long_trial_failed
     }
 }

@@ -8,11 +8,10 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use translucid_frontend::span::Span;
 use translucid_ir::{Intension, IntensionId};
 use translucid_runtime::Value;
-use translucid_runtime::grid::Numbers;
+use translucid_runtime::grid::{Element, Numbers};
 
-use crate::answer::Encoding;
+use crate::encoding::Encoding;
 use crate::expr::{Expr, ExprId, FunctionId, Graph, ListId, NodeId, Sort};
-use crate::extract::tables::sort_of_element;
 use crate::{Reason, Refusal};
 
 /// What the cells of a node are to the program.
@@ -40,7 +39,7 @@ pub(crate) struct Search {
     pub(crate) axis: usize,
     /// Whether to go on to the next ordinate.
     pub(crate) again: ExprId,
-    /// The value, when not.
+    /// The value, when the search stops.
     pub(crate) found: ExprId,
 }
 
@@ -54,7 +53,7 @@ pub(crate) struct Node {
     pub(crate) span: Span,
     /// The names of the parameters that vary.
     pub(crate) axes: Vec<Rc<str>>,
-    /// The values of those that do not.
+    /// The values of the parameters that do not vary.
     pub(crate) constants: Vec<Value>,
     pub(crate) sort: Sort,
     pub(crate) body: ExprId,
@@ -62,7 +61,7 @@ pub(crate) struct Node {
 }
 
 impl Node {
-    /// One with no axes.
+    /// A node with no axes.
     pub(crate) fn new(
         id: IntensionId,
         intension: &Intension,
@@ -99,6 +98,14 @@ impl Node {
 
 pub(crate) type List = Rc<Numbers>;
 
+pub(crate) fn sort_of_element(element: Element) -> Sort {
+    match element {
+        Element::Bool => Sort::Bool,
+        Element::Signed(_) | Element::Unsigned(_) => Sort::Int,
+        Element::Float32 | Element::Float64 => Sort::Float,
+    }
+}
+
 #[derive(Clone)]
 pub(crate) struct System {
     pub(crate) graph: Graph,
@@ -107,7 +114,7 @@ pub(crate) struct System {
     pub(crate) functions: PrimaryMap<FunctionId, Function>,
     /// The components of the demand's own value, which have an axis for each sweep.
     pub(crate) roots: Vec<NodeId>,
-    /// The first and last ordinates of the roots along each.
+    /// The first and last ordinates of the roots along each of their axes.
     pub(crate) region: Vec<(i64, i64)>,
     /// Once the loops are settled, the array that stands for each list.
     pub(crate) arrays: PrimaryMap<ListId, NodeId>,

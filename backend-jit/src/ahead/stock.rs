@@ -10,10 +10,11 @@ use translucid_ir::{Evaluator, IntensionId, Kind};
 use translucid_runtime::Value;
 
 use super::entries::Variant;
-use super::lessons::{Lesson, Rung, Signature};
+use super::lessons::{Lesson, Signature, SpeculationLevel};
 use super::recall::Recall;
 use super::workshop::Workshop;
-use crate::image::{self, Options};
+use crate::cells::image;
+use crate::options::Options;
 use crate::tier::is_compilable;
 
 /// The instructions of CLIF after which a build stops, which is about a minute of compiling. The
@@ -101,7 +102,7 @@ impl Stock {
         ) else {
             return;
         };
-        let speculation = recall.speculation(Rung::default());
+        let speculation = recall.speculation(SpeculationLevel::default());
         let typed = pipeline::infer_types(evaluator, &speculation, root, &signature.types(), None);
         for version in typed.reachable().into_iter().map(|id| &typed.versions[id]) {
             if version.setting.bound.is_empty() {

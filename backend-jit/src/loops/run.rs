@@ -1,4 +1,5 @@
 //! Runs a plan, a slice at a time, from its start or from where a narrower plan failed.
+#![allow(unsafe_code)]
 
 use cranelift_codegen::isa::OwnedTargetIsa;
 use translucid_ir::Filled;
@@ -8,10 +9,12 @@ use translucid_runtime::threads::Threads;
 
 use super::abi::{self, Main, Status, Word};
 use super::arrays::Arrays;
+use super::compile::{Emitted, compile};
 use super::emit::progress;
-use super::{Emitted, compile, maths};
-use crate::image::{Error, Options};
-use crate::supply::Supply;
+use super::maths;
+use crate::error::Error;
+use crate::options::Options;
+use crate::target::source::CodeSource;
 
 /// The arrays of a plan as they were before the slice that failed.
 pub(crate) struct Checkpoint {
@@ -29,7 +32,7 @@ pub(crate) enum Ending {
 pub(crate) struct Runner<'a> {
     pub(crate) isa: OwnedTargetIsa,
     pub(crate) options: Options,
-    pub(crate) supply: &'a dyn Supply,
+    pub(crate) source: &'a dyn CodeSource,
     pub(crate) limits: &'a Limits,
     pub(crate) threads: &'a Threads,
 }
@@ -47,7 +50,7 @@ impl Runner<'_> {
             return unstarted;
         };
         let Some(Emitted { mut code, main, holes }) =
-            compile(self.isa.clone(), plan, self.options, self.supply)?
+            compile(self.isa.clone(), plan, self.options, self.source)?
         else {
             return unstarted;
         };

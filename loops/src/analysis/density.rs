@@ -1,58 +1,36 @@
 //! Whether the demand is dense: whether lazy evaluation would compute a good part of each domain.
 //!
-//! A domain holds every cell that might be read, and a demand may need very few of them. It is
-//! evidently dense if each axis is swept by a dense reader, or stepped along by the recursion,
-//! whatever the data. Any other is in doubt, and is given a lazy trial before its loops run.
-
-use std::collections::BTreeSet;
+//! ```text
+//! a[i, j] = a[i-1, j] + a[i, j-1]                                  dense
+//! b[i, w] = max(b[i-1, w], b[i-1, w - weight[i]])                  doubtful
+//! c[i, j] = if x[i] < y[j] then c[i-1, j] else c[i, j-1]           a single path
+//! ```
+//!
+//! A domain holds every cell that might be read, and loops compute them all, but a demand may need
+//! very few. That can depend on the data, so there are three verdicts.
+//!
+//! A group is evidently dense if each axis is swept by a dense reader, or is stepped along by the
+//! recursion whatever the data. It is evidently sparse if a demand follows a single path through a
+//! large domain, and then it gets no loops. Any other is doubtful, and the demand is given a short
+//! lazy trial before its loops run.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::analysis::domains::Domains;
 use crate::analysis::polyhedron::{Affine, Bounds};
 use crate::analysis::sites::Site;
-use crate::expr::{Expr, ExprId, Graph, NodeId};
+use crate::analysis::sure_loads::sure_loads;
+use crate::expr::{Expr, ExprId, NodeId};
 use crate::system::System;
 
 /// The largest step that still leaves a demand dense.
 const STRIDE: i64 = 4;
-/// A reader that covers one part in this many of an axis sweeps it.
+/// A reader sweeps an axis if it reads a span of at least the axis's extent divided by this.
 const SWEEP: f64 = 16.0;
-/// The share of its reader's cells at which a recursive read counts.
+/// A recursive read counts towards density only if this share of the reader's cells make it.
 const USUAL: f64 = 0.6;
 /// Loops fill about this many cells while lazy evaluation takes one step.
 const CELLS_PER_STEP: f64 = 16.0;
-
-/// Whether a condition is decided by linear tests of the axes, which sites know about.
-fn is_geometric(graph: &Graph, condition: ExprId) -> bool {
-    graph
-        .all_under(condition)
-        .into_iter()
-        .all(|id| matches!(graph[id], Expr::Select(..)) || graph.own_cost(id) == 0.0)
-}
-
-/// The loads of a node that no data can prevent.
-pub(crate) fn sure_loads(system: &System, node: NodeId) -> BTreeSet<ExprId> {
-    let graph = &system.graph;
-    let mut sure: FxHashMap<ExprId, BTreeSet<ExprId>> = FxHashMap::default();
-    for id in graph.all_under(system.nodes[node].body) {
-        let mut loads: BTreeSet<_> =
-            graph[id].strict_children().iter().flat_map(|child| &sure[child]).copied().collect();
-        match graph[id] {
-            Expr::Load(..) => drop(loads.insert(id)),
-            Expr::Select(condition, then, otherwise) => {
-                let traps = |arm| matches!(graph[arm], Expr::Trap(..));
-                match traps(then) || traps(otherwise) || is_geometric(graph, condition) {
-                    true => loads.extend(sure[&then].union(&sure[&otherwise])),
-                    false => loads.extend(sure[&then].intersection(&sure[&otherwise])),
-                }
-            }
-            _ => {}
-        }
-        sure.insert(id, loads);
-    }
-    sure.remove(&system.nodes[node].body).unwrap_or_default()
-}
 
 /// The nodes whose demand is not evidently dense.
 pub(crate) fn doubtful(system: &System, domains: &Domains) -> Vec<NodeId> {
@@ -95,8 +73,12 @@ fn most_loads(system: &System, node: NodeId, group: &[NodeId]) -> usize {
 
 /// A doubtful node whose demand is evidently sparse: each cell reads at most one other of its
 /// group, so a demand walks one path, and the paths are far too few to fill the domain.
-pub(crate) fn walked(system: &System, domains: &Domains, doubtful: &[NodeId]) -> Option<NodeId> {
-    let is_walked = |group: &Vec<NodeId>| {
+pub(crate) fn single_path(
+    system: &System,
+    domains: &Domains,
+    doubtful: &[NodeId],
+) -> Option<NodeId> {
+    let is_single_path = |group: &Vec<NodeId>| {
         let sites = || domains.sites.iter().zip(&domains.site_volumes);
         let entries =
             sites().filter(|(site, _)| group.contains(&site.node) && !group.contains(&site.reader));
@@ -114,7 +96,7 @@ pub(crate) fn walked(system: &System, domains: &Domains, doubtful: &[NodeId]) ->
                     && most_loads(system, node, group) == 1
             })
     };
-    system.groups().into_iter().find(is_walked).map(|group| group[0])
+    system.groups().into_iter().find(is_single_path).map(|group| group[0])
 }
 
 fn is_dense(system: &System, domains: &Domains, group: &[NodeId], sites: &[&Site]) -> bool {
@@ -124,7 +106,8 @@ fn is_dense(system: &System, domains: &Domains, group: &[NodeId], sites: &[&Site
     };
     let mut covered: FxHashSet<_> =
         group.iter().flat_map(|&node| axes(node)).filter(is_narrow).collect();
-    // One read moves along one line, however many axes that crosses.
+    // A read moves along one line, however many axes that line crosses, so it may cover only one of
+    // them.
     let mut spent = FxHashSet::default();
     loop {
         let before = covered.len();

@@ -1,9 +1,15 @@
-//! Which expressions vary in an innermost loop, and which of those vary in a straight line.
+//! Which expressions vary in an innermost loop, and which of those are linear in its counter.
 
 use rustc_hash::FxHashMap;
 
 use crate::expr::{Expr, ExprId, Graph, Terms};
-use crate::plan::Line;
+
+/// `slope * counter + rest`, where `rest` does not vary in the loop.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Line {
+    pub slope: i64,
+    pub rest: ExprId,
+}
 
 pub struct Variation {
     number: usize,

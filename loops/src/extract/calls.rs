@@ -26,15 +26,16 @@ impl Extractor<'_> {
         };
         // Sizes are often calls on constants.
         let is_worth_trying = values.is_empty() || intension.kind == Kind::Function;
-        if let Some(value) = self.speculation.settle(self.oracle, id, &values, is_worth_trying) {
+        if let Some(value) = self.speculation.fold_call(self.oracle, id, &values, is_worth_trying) {
             return Ok(value.into());
         }
         let is_invariant = !self.swept.is_empty() || self.open.iter().any(|open| open.may_vary);
         match self.expand(id, &intension, &arguments) {
-            // Loops cannot compute it, as with a string that is built piece by piece, but they
-            // can read it.
+            // Loops cannot compute this value, as with a string that is built piece by piece, but
+            // they can read it as a constant once the evaluator has computed it.
             Err(Stop::Refused(_))
-                if is_invariant && self.speculation.insist(self.oracle, id, values) =>
+                if is_invariant
+                    && self.speculation.fold_call_at_length(self.oracle, id, values) =>
             {
                 Err(Stop::Revised)
             }

@@ -11,23 +11,21 @@
 use std::cell::OnceCell;
 use std::rc::Rc;
 
-use cranelift_entity::{PrimaryMap, entity_impl};
+use cranelift_entity::PrimaryMap;
 use rustc_hash::FxHashMap;
 use translucid_runtime::{Type, Value};
 
 use super::{Extractor, Outcome};
 use crate::Reason;
+use crate::encoding::DictionaryId;
 use crate::expr::{Expr, ExprId};
 
 /// The entries that may be made by joining dictionaries, beyond a few for each one of the inputs.
 const ALLOWANCE: usize = 1 << 17;
 const ALLOWANCE_PER_INPUT_ENTRY: usize = 16;
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) struct DictionaryId(u32);
-entity_impl!(DictionaryId);
-
-/// Distinct values of one type. An input's may also have a special, which no code stands for.
+/// Distinct values of one type. The dictionary of an input may also hold a special, which no code
+/// stands for.
 pub(crate) struct Dictionary {
     pub(crate) of: Type,
     pub(crate) values: Rc<Vec<Value>>,
@@ -46,7 +44,7 @@ impl Dictionary {
 #[derive(Default)]
 pub(crate) struct Dictionaries {
     all: PrimaryMap<DictionaryId, Dictionary>,
-    /// Equal dictionaries are one, so that each round of extraction finds those of the last.
+    /// Dictionaries are interned, so that each round of extraction finds those of the round before.
     by_contents: FxHashMap<Rc<Vec<Value>>, DictionaryId>,
     unions: FxHashMap<(DictionaryId, DictionaryId), DictionaryId>,
     spent: usize,
@@ -62,7 +60,8 @@ impl std::ops::Index<DictionaryId> for Dictionaries {
 }
 
 impl Dictionaries {
-    /// Counts entries that are about to be made. A recursion that builds ever new values ends here.
+    /// Charges for entries that are about to be made. This is what stops a recursion that builds
+    /// ever new values.
     pub(super) fn spend(&mut self, entries: usize) -> Outcome<()> {
         self.spent = self.spent.saturating_add(entries);
         let allowance = ALLOWANCE + ALLOWANCE_PER_INPUT_ENTRY * self.input_entries;
@@ -86,6 +85,11 @@ impl Dictionaries {
             self.input_entries += values.len();
             self.all.push(Dictionary { of, values: values.clone(), positions: OnceCell::new() })
         })
+    }
+
+    /// The values of each dictionary, which is all that decoding an answer needs.
+    pub(super) fn into_values(self) -> PrimaryMap<DictionaryId, Rc<Vec<Value>>> {
+        self.all.into_iter().map(|(_, dictionary)| dictionary.values).collect()
     }
 
     /// The first dictionary, followed by what only the second has.
@@ -133,7 +137,7 @@ impl Extractor<'_> {
         ))
     }
 
-    /// Two codes in one dictionary. The larger dictionary keeps its codes.
+    /// Recodes two codes so that they share a dictionary. The larger dictionary keeps its codes.
     pub(super) fn in_one_dictionary(
         &mut self,
         [a, b]: [(ExprId, DictionaryId); 2],

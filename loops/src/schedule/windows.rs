@@ -1,8 +1,21 @@
-//! Storage for each recurrence: how far each axis folds, and how the array is laid out.
+//! Storage for each recurrence: how far each axis folds to a window, and how the array is laid out.
 //!
-//! An axis folds to a window of `w` ordinates if no cell is read after the one `w` iterations on
-//! has been written: either the reader is in the same run of the loop and less than `w` iterations
-//! behind, or the cell is among the last `w` that the run writes.
+//! ```text
+//! for t in 1..1000                          for t in 1..1000
+//!   for x in 0..549                           for x in 0..549
+//!     u[t][x] = u[t-1][x] + …                   u[t mod 2][x] = u[(t-1) mod 2][x] + …
+//! answer = u[1000][7]                       answer = u[1000 mod 2][7]
+//! ```
+//!
+//! An axis folds to a window of `w` ordinates if no cell is read after the one `w` iterations later
+//! has been written. A read can meet that in two ways. Either it is in the same execution of the
+//! loop as the write, and less than `w` iterations behind it, like `u[t-1]`. Or the cell is among
+//! the last `w` that the execution writes, like `u[1000]`. An *execution* of a loop is all its
+//! iterations within one iteration of the loops around it.
+//!
+//! Folding one axis makes more cells share a place, which the other axes must allow for. So axes
+//! are folded from the innermost loop outwards. The axis that innermost loops move along most is
+//! then made contiguous.
 
 use std::rc::Rc;
 
@@ -13,48 +26,13 @@ use crate::analysis::polyhedron::{Affine, Bounds};
 use crate::analysis::sites::{READER_VARIABLES, Site};
 use crate::expr::NodeId;
 use crate::schedule::dependences::Step;
-use crate::schedule::nest::Tree;
+use crate::schedule::tree::Paths;
 use crate::system::System;
 use crate::{Reason, Refusal};
 
 /// A row of a multiple of this many cells is padded, so that rows do not share cache sets.
-const AWKWARD_ROW: i64 = 128;
+const CONFLICTING_ROW: i64 = 128;
 const PADDING: i64 = 16;
-
-/// A node's place in one of the loops round it.
-#[derive(Clone, Copy)]
-pub(crate) struct Level {
-    /// The loop's number, in the order of the text.
-    pub(crate) number: usize,
-    pub(crate) step: Step,
-    pub(crate) is_innermost: bool,
-    pub(crate) is_parallel: bool,
-}
-
-/// The loops round each node, outermost first.
-pub(crate) type Paths = SecondaryMap<NodeId, Vec<Level>>;
-
-pub(crate) fn paths(trees: &[Tree]) -> Paths {
-    fn visit(trees: &[Tree], next: &mut usize, paths: &mut Paths) {
-        for tree in trees {
-            let Tree::Loop(nest) = tree else { continue };
-            let is_innermost = nest.body.iter().all(|inner| matches!(inner, Tree::Assign(_)));
-            nest.steps.iter().for_each(|&step| {
-                paths[step.node].push(Level {
-                    number: *next,
-                    step,
-                    is_innermost,
-                    is_parallel: nest.is_parallel,
-                })
-            });
-            *next += 1;
-            visit(&nest.body, next, paths);
-        }
-    }
-    let mut paths = Paths::new();
-    visit(trees, &mut 0, &mut paths);
-    paths
-}
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Window {
@@ -138,7 +116,7 @@ fn layout(system: &System, domains: &Domains, paths: &Paths, node: NodeId) -> Op
     }
     let mut cells: i64 = 1;
     for (position, axis) in order.into_iter().enumerate() {
-        if position == 1 && cells % AWKWARD_ROW == 0 && !system.is_root(node) {
+        if position == 1 && cells % CONFLICTING_ROW == 0 && !system.is_root(node) {
             cells += PADDING;
         }
         dimensions[axis].stride = cells;
@@ -186,16 +164,18 @@ fn distance(paths: &Paths, site: &Site, depth: usize) -> Option<(i64, i64)> {
 }
 
 /// Whether a cell and its reader are in the same iteration of the loops outside `depth`.
-pub(crate) fn is_same_run(paths: &Paths, site: &Site, depth: usize) -> bool {
+pub(crate) fn is_same_execution(paths: &Paths, site: &Site, depth: usize) -> bool {
     (0..depth).all(|outer| distance(paths, site, outer) == Some((0, 0)))
 }
 
-/// How many iterations behind the reader is at most, if it is always in the same run of the loop.
+/// How many iterations behind the write the reader is at most, if both are always in the same
+/// execution of the loop.
 fn lag(paths: &Paths, site: &Site, depth: usize) -> Option<i64> {
-    Some(distance(paths, site, depth).filter(|_| is_same_run(paths, site, depth))?.1)
+    Some(distance(paths, site, depth).filter(|_| is_same_execution(paths, site, depth))?.1)
 }
 
-/// How many iterations after a cell that is read the last one that could take its place may come.
+/// The most iterations from the write of a cell that the site reads to the last write that could
+/// overwrite it.
 fn lead(
     domains: &Domains,
     paths: &Paths,
@@ -203,15 +183,15 @@ fn lead(
     depth: usize,
     dimensions: &[Dimension],
 ) -> Option<i64> {
-    let mut rival = site.indices.clone();
+    let mut overwriter = site.indices.clone();
     for (free, level) in (READER_VARIABLES..).zip(&paths[site.node][depth..]) {
         if free == READER_VARIABLES || dimensions[level.step.axis].window.is_some() {
-            rival[level.step.axis] = Affine::variable(free);
+            overwriter[level.step.axis] = Affine::variable(free);
         }
     }
     let Step { axis, sign, .. } = paths[site.node][depth].step;
-    let later = rival[axis].combine(sign, &site.indices[axis], -sign)?;
-    site.region.meet_at(domains.domains[site.node].as_ref()?, &rival).bounds(&later)?.high
+    let later = overwriter[axis].combine(sign, &site.indices[axis], -sign)?;
+    site.region.meet_at(domains.domains[site.node].as_ref()?, &overwriter).bounds(&later)?.high
 }
 
 /// The unfolded axis that innermost loops move along most.

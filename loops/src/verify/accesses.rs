@@ -10,8 +10,7 @@ use crate::Schedule;
 use crate::analysis::polyhedron::{Affine, Polyhedron};
 use crate::analysis::sites::{READER_VARIABLES, Site};
 use crate::expr::NodeId;
-use crate::schedule::nest::Tree;
-use crate::schedule::windows::Level;
+use crate::schedule::tree::{Level, Tree};
 
 /// The computing of one cell.
 #[derive(Clone, Copy)]
@@ -43,7 +42,8 @@ pub(crate) fn schedule(schedule: &Schedule) -> Verdict {
     let Schedule { system, domains, .. } = schedule;
     let checker = Checker { schedule, text: text(&schedule.trees) };
     system.live().into_iter().try_for_each(|node| checker.layout(node))?;
-    // A search's step to its next ordinate is its loop going round, not a read.
+    // A search's read of its own next ordinate is just the next iteration of its loop, and reads no
+    // array.
     let is_read =
         |site: &&Site| site.reader != site.node || system.nodes[site.node].search.is_none();
     domains.sites.iter().filter(is_read).try_for_each(|site| checker.read(site))
@@ -68,7 +68,8 @@ impl Checker<'_> {
         })
     }
 
-    /// The parts of a set in which one event comes before another, or with `or_same` is that one.
+    /// The parts of a set in which the first event comes before the second. With `or_same`, also
+    /// those in which they are the same event.
     fn where_before(&self, set: &Polyhedron, [a, b]: [Event; 2], or_same: bool) -> Vec<Polyhedron> {
         let paths = &self.schedule.paths;
         let shared = paths[a.node].iter().zip(&paths[b.node]);
@@ -103,7 +104,8 @@ impl Checker<'_> {
         let write = Event { node: site.node, ordinates: &site.indices };
         let is_early = !self.where_before(&site.region, [read, write], true).is_empty();
         require(!is_early, || fault("is not written yet"))?;
-        // A rival has the cell's place. The first loop in which it differs has a window.
+        // An overwriter is a later cell with the same place in the array. The outermost loop in
+        // which the two differ must be one whose axis has a window.
         let (path, sides) = (&paths[site.node], &layouts[site.node].dimensions);
         let is_folded = |level: &Level| {
             sides[level.step.axis].window.is_some()
@@ -114,13 +116,13 @@ impl Checker<'_> {
             for inner in path[depth..].iter().filter(|inner| is_folded(inner)) {
                 ordinates[inner.step.axis] = Affine::variable(READER_VARIABLES + inner.step.axis);
             }
-            let rival = Event { node: site.node, ordinates: &ordinates };
-            let later = iteration(level, rival).combine(1, &iteration(level, write), -1);
+            let overwriter = Event { node: site.node, ordinates: &ordinates };
+            let later = iteration(level, overwriter).combine(1, &iteration(level, write), -1);
             let Some(later) = later.map(|gap| gap.plus(-sides[level.step.axis].size)) else {
                 continue;
             };
-            let rivals = site.region.meet_at(&domain, &ordinates).with(later);
-            let is_lost = !self.where_before(&rivals, [rival, read], false).is_empty();
+            let overwriters = site.region.meet_at(&domain, &ordinates).with(later);
+            let is_lost = !self.where_before(&overwriters, [overwriter, read], false).is_empty();
             require(!is_lost, || fault("has left its window"))?;
         }
         Ok(())

@@ -61,7 +61,7 @@ pub(crate) fn plan(plan: &Plan) -> Verdict {
     items(plan, &plan.items, &[])
 }
 
-/// `loops` has the numbers of those round the items.
+/// Checks some items of a plan. `loops` has the numbers of the loops around them.
 fn items(plan: &Plan, all: &[Item], loops: &[usize]) -> Verdict {
     all.iter().try_for_each(|item| match item {
         Item::Assign(assign) => {
@@ -71,7 +71,7 @@ fn items(plan: &Plan, all: &[Item], loops: &[usize]) -> Verdict {
         Item::Loop(nest) => {
             expressions(plan, &[nest.guard, nest.low, nest.high], loops)?;
             let loops = [loops, &[nest.number]].concat();
-            let mut stores = nest.runs.iter().flat_map(|run| &run.stores);
+            let mut stores = nest.peeled.iter().flat_map(|peeled| &peeled.stores);
             stores.try_for_each(|each| store(plan, each, &loops))?;
             items(plan, &nest.body, &loops)
         }

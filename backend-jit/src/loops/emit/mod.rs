@@ -5,8 +5,8 @@ mod access;
 mod floats;
 mod functions;
 mod nest;
+mod peeled;
 pub(super) mod progress;
-mod runs;
 mod scalar;
 mod vector;
 mod wide;
@@ -28,14 +28,15 @@ use translucid_loops::plan::{Loop, Plan, Routine};
 
 use super::abi::{MAIN_PARAMETERS, Status, Word};
 use super::arrays::array_bytes;
-use crate::image::{Error, Options};
-use crate::supply::Supply;
+use crate::error::Error;
+use crate::options::Options;
+use crate::target::source::CodeSource;
 
-/// What a range of iterations is of.
+/// The loop that a range of iterations belongs to.
 #[derive(Clone, Copy)]
 enum Work<'a> {
     Loop(&'a Loop),
-    /// The inner loop, a block at a time round the outer one.
+    /// The inner loop of a blocked nest. The outer loop runs once for each block.
     Blocks {
         outer: &'a Loop,
         inner: &'a Loop,
@@ -80,7 +81,7 @@ impl Saved {
     }
 }
 
-/// Values that are at hand in the current block.
+/// The expressions whose values are already computed and available in the current block.
 #[derive(Default)]
 struct Scope {
     values: FxHashMap<ExprId, ir::Value>,
@@ -109,19 +110,20 @@ impl Scope {
     }
 }
 
-/// Where a run keeps the address of a row.
+/// Where a peeled loop keeps the address of a row.
 #[derive(Clone, Copy)]
 enum Row {
-    Held(ir::Value),
+    InRegister(ir::Value),
     /// It is loaded at each use.
-    Parked(ir::StackSlot),
+    Spilled(ir::StackSlot),
 }
 
-/// What is known inside the loop of a run.
-struct Running {
+/// The state of emission inside the loop of a peeled body.
+struct PeeledLoop {
     number: usize,
     variation: Variation,
-    /// For reads and stores along a line, some constants, each with the address at counter zero.
+    /// The base addresses for accesses that are linear in the counter. For each array and invariant
+    /// terms there are some constant offsets, each with its address at counter zero.
     rows: FxHashMap<(NodeId, Terms), Vec<(i64, Row)>>,
     registers: FxHashMap<ExprId, ir::Value>,
     /// The counter of the first copy of the body, and how far this copy is ahead of it.
@@ -129,11 +131,11 @@ struct Running {
     ahead: i64,
 }
 
-/// The searches of the loop at hand.
+/// The searches of the loop that is being emitted, each with a flag that says whether it has ended.
 #[derive(Clone)]
 struct Searching {
     done: Vec<(NodeId, Variable)>,
-    /// Where to go when all are, if the loop ends then.
+    /// Where to go when all have ended, if the loop ends with them.
     exit: Option<ir::Block>,
 }
 
@@ -154,17 +156,18 @@ struct Emitter<'a, 'f> {
     checks_stores: bool,
     /// The block that returns each status.
     exits: Vec<(Status, ir::Block)>,
-    /// While a run is being prepared, where any failed check goes instead.
-    unfit: Option<ir::Block>,
-    /// In a function of the program.
+    /// While the code before a peeled loop is being emitted, where a failed check goes in place of
+    /// an exit.
+    fallback: Option<ir::Block>,
+    /// Set while one of the program's own functions is being emitted.
     called: Option<functions::Called>,
-    /// Returns the status that it is passed.
+    /// The block that returns the status that it is passed.
     leave: ir::Block,
     ranges: &'a Ranges,
     scope: Scope,
-    /// The expressions that may still be written.
+    /// How many more expressions may be emitted before the function is given up as too large.
     fuel: usize,
-    running: Option<Running>,
+    peeled_loop: Option<PeeledLoop>,
     searching: Option<Searching>,
 }
 
@@ -175,7 +178,8 @@ fn signature(module: &JITModule, parameters: usize) -> Signature {
     signature
 }
 
-/// In one function. A part that several arms share is written in each, which can grow exponentially.
+/// The most expressions in one function. A part that several arms share is emitted in each, so the
+/// code can grow exponentially.
 const MOST_EXPRESSIONS: usize = 100_000;
 
 /// The function that runs a plan, and the holes of each function.
@@ -186,7 +190,7 @@ pub(super) fn generate(
     module: &mut JITModule,
     plan: &Plan,
     options: Options,
-    supply: &dyn Supply,
+    source: &dyn CodeSource,
 ) -> Result<Option<Generated>, Error> {
     let main = module.declare_anonymous_function(&signature(module, MAIN_PARAMETERS));
     let (main, mut callees) = (main.map_err(Error::from)?, FxHashMap::default());
@@ -229,13 +233,13 @@ pub(super) fn generate(
             counters: vec![None; plan.loop_count],
             checks_stores: options.checks_stores,
             exits: Vec::new(),
-            unfit: None,
+            fallback: None,
             called: None,
             leave,
             ranges: &no_ranges,
             scope: Scope::default(),
             fuel: MOST_EXPRESSIONS,
-            running: None,
+            peeled_loop: None,
             searching: None,
         };
         emitter.save(Saved::Table, words[0]);
@@ -268,7 +272,7 @@ pub(super) fn generate(
         emitter.builder.set_cold_block(leave);
         emitter.builder.seal_all_blocks();
         emitter.builder.finalize(config);
-        holes.push(supply.loops(module, function, &mut context, holes.len())?);
+        holes.push(source.loops(module, function, &mut context, holes.len())?);
         context.clear();
     }
     Ok(Some((main, holes)))
@@ -295,7 +299,7 @@ impl Emitter<'_, '_> {
     /// Where a check goes when it fails.
     fn failure(&mut self, status: Status) -> ir::Block {
         let known = self.exits.iter().find(|exit| exit.0 == status).map(|exit| exit.1);
-        self.unfit.or(known).unwrap_or_else(|| {
+        self.fallback.or(known).unwrap_or_else(|| {
             let exit = self.builder.create_block();
             self.builder.set_cold_block(exit);
             self.exits.push((status, exit));
@@ -426,7 +430,8 @@ impl Emitter<'_, '_> {
         self.builder.switch_to_block(next);
     }
 
-    /// An interrupt raises the floor of the stack to all ones. Loops use no stack of their own.
+    /// Leaves the function if there has been an interrupt, which sets the stack limit to all ones.
+    /// Loops do not recurse, so they need no other check of that limit.
     fn check_interrupt(&mut self) {
         let limits = self.word(Word::Limits);
         let floor = self.builder.ins().atomic_load(I64, MemFlagsData::trusted(), limits);

@@ -11,11 +11,12 @@ mod arithmetic;
 mod blocks;
 mod caches;
 mod calls;
-mod cells;
 mod choices;
+mod pure;
 mod records;
 mod rings;
 mod sums;
+mod tables;
 mod tags;
 mod unwinding;
 mod values;
@@ -42,16 +43,18 @@ use translucid_ir::{Evaluator, Local, Storage, pipeline};
 use self::blocks::Destination;
 use self::unwinding::Unwinding;
 use self::values::{Val, machine_types};
-use crate::image::{Error, Options};
-use crate::links::Plan;
-use crate::supply::Supply;
+use crate::cells::links::Plan;
+use crate::error::Error;
+use crate::options::Options;
+use crate::target::source::CodeSource;
 
 /// The functions of one version.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Part {
     /// What a call goes to.
     Main,
-    /// The body of a memoised function, which is all that runs while the memo is passed by.
+    /// The body of a memoised function without its memo. Calls go straight here while the memo is
+    /// switched off.
     Uncached,
 }
 
@@ -132,7 +135,7 @@ impl<'b> Generator<'b> {
     }
 
     /// Defines every function, and returns the one that Rust calls.
-    pub(crate) fn generate(mut self, supply: &dyn Supply) -> Result<FuncId, Error> {
+    pub(crate) fn generate(mut self, source: &dyn CodeSource) -> Result<FuncId, Error> {
         let mut order = Vec::new();
         for id in self.typed.reachable() {
             let version = &self.typed.versions[id];
@@ -166,7 +169,7 @@ impl<'b> Generator<'b> {
                 None => ", entry from Rust",
             };
             let title = || format!("{}{}{role}", version.intension.name, version.id);
-            supply.cells(self.module, function, &mut context, &title)?;
+            source.cells(self.module, function, &mut context, &title)?;
             context.clear();
         }
         Ok(entry)
@@ -280,7 +283,8 @@ impl<'a, 'b> Emitter<'a, 'b> {
         }
     }
 
-    /// The pinned register is callee-saved for Rust, and not for generated code.
+    /// Writes the function that Rust calls. It saves and restores the pinned register, which Rust
+    /// expects a callee to preserve and generated code does not.
     fn entry(&mut self, table: ir::Value, raws: ir::Value) {
         let saved = self.builder.ins().get_pinned_reg(I64);
         self.builder.ins().set_pinned_reg(table);

@@ -1,9 +1,23 @@
-//! Runs: the body of an innermost loop with its boundary cases peeled away.
+//! Loop peeling: copies of an innermost loop's body from which its boundary cases are removed.
 //!
-//! The body is specialised at sample cells. Each comparison that is linear in the counter is
-//! decided as it is there, and so is each wrapping index; the decisions are the run's assumptions,
-//! from which the code works out how many iterations it fits. The forms that most samples share
-//! become runs. Any other iteration takes the general body, so the samples affect only speed.
+//! ```text
+//! for x in 0..999                          for x in 0..999
+//!   v[x] = if x == 0 then 0                  while x != 0 and x < 999      (the peeled body)
+//!          elsif x < 999                       v[x] = u[x-1] + u[x+1]; x += 1
+//!            then u[x-1] + u[x+1]            v[x] = if x == 0 then …       (the general body)
+//!          else 1
+//! ```
+//!
+//! Every innermost loop with a fair share of the plan's cells is peeled. A peeled body also keeps
+//! the cells that it has just written in registers, and is the only form that is unrolled or
+//! vectorised.
+//!
+//! Tests may depend on outer counters and on data, so it is hard to know which cases are the
+//! boundary. The body is therefore specialised at [sample cells](super::samples). Each comparison
+//! that is linear in the counter is decided as it is at the sample, and so is each index that wraps
+//! around. The decisions become the peeled body's *assumptions*, from which the code works out how
+//! many iterations it may take. The forms that most samples share are kept. Any other iteration
+//! takes the general body, so the samples affect only speed.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use translucid_runtime::Operation;
@@ -15,21 +29,23 @@ use crate::expr::{Expr, ExprId, Graph, NodeId, Sort};
 use crate::lower::samples::Sample;
 use crate::lower::vectors;
 use crate::lower::{Lowering, analyse_store, offset};
-use crate::plan::{Assumption, Line, Register, Run, Store};
+use crate::plan::{Assumption, Line, PeeledBody, Register, Store};
 use crate::system::System;
 
 /// The fewest and most samples, and the cells of a loop for each. A vector loop is dozens of times
 /// faster than the general body, so in a large loop even a rare form matters.
 const SAMPLES: (usize, usize) = (12, 192);
 const CELLS_PER_SAMPLE: f64 = 2_000_000.0;
-const MOST_RUNS: usize = 4;
-/// Forms made before the samples are taken to be too diverse for this degree of daring.
+const MOST_PEELED_BODIES: usize = 4;
+/// The most forms that are made at one [`PeelingLevel`]. Samples that need more are too diverse for
+/// that level.
 const MOST_FORMS: usize = 12;
-/// The share of the samples that the runs together should cover.
+/// The share of the samples that the peeled bodies together should cover.
 const GOOD_COVERAGE: f64 = 0.75;
 /// How many iterations back a cell may be and stay in a register.
 const LONGEST_CARRY: i64 = 7;
-/// An index wraps, rather than repeats, if it spans no more than this many periods.
+/// A remainder is peeled as an index that wraps around only if its dividend spans fewer periods
+/// than this.
 const MOST_PERIODS: i128 = 4;
 
 /// One node's assignment, in terms of the counters.
@@ -39,18 +55,23 @@ pub(crate) struct Statement {
     pub(crate) ordinates: Vec<ExprId>,
     pub(crate) value: ExprId,
     pub(crate) again: Option<ExprId>,
-    /// The loads that may read a cell of this run of the loop.
+    /// The loads that may read a cell which this same execution of the loop writes.
     pub(crate) near: FxHashSet<ExprId>,
 }
 
-/// Which comparisons are decided.
+/// Which comparisons are decided at a sample. A higher level gives simpler bodies, each of which
+/// fits fewer iterations, so the levels are tried from the highest down.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
-enum Daring {
+enum PeelingLevel {
+    /// Only those in the guards of the statements.
     Guards,
-    Geometry,
+    /// Also those that are affine in the counters.
+    Affine,
+    /// Also those with a loop-invariant term that is not affine, such as a cell of an array.
     Data,
 }
 
+/// The body as it is specialised at one sample.
 struct Form {
     assumptions: Vec<Assumption>,
     stores: Vec<Store>,
@@ -81,14 +102,18 @@ pub(crate) fn usual_cost(system: &System, domains: &Domains, node: NodeId) -> f6
     if reads < 0.5 { whole } else { whole.min(2.0 + 4.0 * reads) }
 }
 
-pub(crate) fn find(lowering: &mut Lowering, number: usize, statements: &[Statement]) -> Vec<Run> {
+pub(crate) fn find(
+    lowering: &mut Lowering,
+    number: usize,
+    statements: &[Statement],
+) -> Vec<PeeledBody> {
     let heaviest = statements
         .iter()
         .map(|each| each.node)
         .max_by(|&a, &b| lowering.likely_cells(a).total_cmp(&lowering.likely_cells(b)));
-    let Tuning { least_run_share, .. } = *lowering.tuning;
+    let Tuning { least_peeled_share, .. } = *lowering.tuning;
     let Some(heaviest) = heaviest
-        .filter(|&node| lowering.likely_cells(node) >= least_run_share * lowering.total_cells)
+        .filter(|&node| lowering.likely_cells(node) >= least_peeled_share * lowering.total_cells)
     else {
         return Vec::new();
     };
@@ -98,7 +123,7 @@ pub(crate) fn find(lowering: &mut Lowering, number: usize, statements: &[Stateme
         (0..count).filter_map(|seed| Sample::new(lowering, heaviest, seed, count)).collect();
     let mut best: Vec<(Form, usize)> = Vec::new();
     let coverage = |forms: &[(Form, usize)]| forms.iter().map(|form| form.1).sum::<usize>();
-    for daring in [Daring::Data, Daring::Geometry, Daring::Guards] {
+    for peeling_level in [PeelingLevel::Data, PeelingLevel::Affine, PeelingLevel::Guards] {
         let mut forms: Vec<(Form, usize)> = Vec::new();
         for sample in &samples {
             match forms
@@ -107,7 +132,7 @@ pub(crate) fn find(lowering: &mut Lowering, number: usize, statements: &[Stateme
             {
                 Some(at) => forms[at].1 += 1,
                 None if forms.len() < MOST_FORMS => forms.extend(
-                    Peeler::new(lowering, number, statements, sample, daring)
+                    Peeler::new(lowering, number, statements, sample, peeling_level)
                         .form()
                         .map(|form| (form, 1)),
                 ),
@@ -118,7 +143,7 @@ pub(crate) fn find(lowering: &mut Lowering, number: usize, statements: &[Stateme
         forms.retain(|(form, support)| {
             (*support > 1 || count > SAMPLES.0) && !form.is_single_cell(&mut lowering.system.graph)
         });
-        forms.truncate(MOST_RUNS);
+        forms.truncate(MOST_PEELED_BODIES);
         if coverage(&forms) > coverage(&best) {
             best = forms;
         }
@@ -132,7 +157,7 @@ pub(crate) fn find(lowering: &mut Lowering, number: usize, statements: &[Stateme
     best.into_iter().map(|(form, _)| finish(lowering, number, form, extent)).collect()
 }
 
-fn finish(lowering: &mut Lowering, number: usize, form: Form, extent: f64) -> Run {
+fn finish(lowering: &mut Lowering, number: usize, form: Form, extent: f64) -> PeeledBody {
     let Form { mut assumptions, stores, registers } = form;
     assumptions.extend(array_bounds(lowering, number, &stores));
     let ranges = lowering.analyse(|analysis| {
@@ -153,13 +178,15 @@ fn finish(lowering: &mut Lowering, number: usize, form: Form, extent: f64) -> Ru
         analysis.confine_index(number, narrowed);
         stores.iter().for_each(|store| analyse_store(analysis, store));
     });
-    let mut run = Run { assumptions, stores, registers, vectors: None, unroll: 1, ranges };
-    vectors::widen(lowering, number, &mut run, extent);
-    run
+    let mut peeled =
+        PeeledBody { assumptions, stores, registers, vectors: None, unroll: 1, ranges };
+    vectors::vectorise(lowering, number, &mut peeled, extent);
+    peeled
 }
 
-/// Reads that are made whatever a condition says, at offsets that depend on data, or of a list,
-/// must be seen to lie in their arrays. Any other lies in a domain.
+/// The assumptions that keep reads inside their arrays. A read needs them if it is under a
+/// condition and may be made regardless, if its offset depends on data, or if it is of a list. Any
+/// other read is known to lie in a domain.
 fn array_bounds(lowering: &mut Lowering, number: usize, stores: &[Store]) -> Vec<Assumption> {
     let System { graph, arrays: lists, .. } = &mut *lowering.system;
     let certain: Vec<_> = stores.iter().map(|store| store.again.unwrap_or(store.value)).collect();
@@ -192,7 +219,7 @@ struct Peeler<'a, 'b> {
     lowering: &'a mut Lowering<'b>,
     statements: &'a [Statement],
     sample: &'a Sample,
-    daring: Daring,
+    peeling_level: PeelingLevel,
     variation: Variation,
     assumptions: Vec<Assumption>,
     done: FxHashMap<(ExprId, bool), ExprId>,
@@ -207,7 +234,7 @@ impl<'a, 'b> Peeler<'a, 'b> {
         number: usize,
         statements: &'a [Statement],
         sample: &'a Sample,
-        daring: Daring,
+        peeling_level: PeelingLevel,
     ) -> Peeler<'a, 'b> {
         let (variation, done, values) =
             (Variation::new(number), FxHashMap::default(), FxHashMap::default());
@@ -215,7 +242,7 @@ impl<'a, 'b> Peeler<'a, 'b> {
             lowering,
             statements,
             sample,
-            daring,
+            peeling_level,
             variation,
             assumptions: Vec::new(),
             done,
@@ -229,17 +256,18 @@ impl<'a, 'b> Peeler<'a, 'b> {
     }
 
     fn form(mut self) -> Option<Form> {
-        let daring = std::mem::replace(&mut self.daring, Daring::Data);
+        let peeling_level = std::mem::replace(&mut self.peeling_level, PeelingLevel::Data);
         for statement in self.statements {
             let guard = self.peel(statement.guard, statement);
             if self.graph().as_bool(guard)? {
                 self.active.push(statement);
             }
         }
-        self.daring = daring;
+        self.peeling_level = peeling_level;
         let mut stores = Vec::new();
         for statement in self.active.clone() {
-            // Whether a load is near is a fact about its reader.
+            // The same load may be in `near` for one statement and not for another, so results are
+            // not shared between statements.
             self.done.clear();
             let again = statement.again.map(|again| self.peel(again, statement));
             let value = self.peel(statement.value, statement);
@@ -297,7 +325,7 @@ impl<'a, 'b> Peeler<'a, 'b> {
     }
 
     fn peel(&mut self, id: ExprId, statement: &Statement) -> ExprId {
-        let key = (id, self.daring == Daring::Data);
+        let key = (id, self.peeling_level == PeelingLevel::Data);
         if let Some(&done) = self.done.get(&key) {
             return done;
         }
@@ -321,7 +349,8 @@ impl<'a, 'b> Peeler<'a, 'b> {
                 )
             }
             Expr::Binary(operation, a, _)
-                if self.graph().sort(a) == Sort::Int && self.daring > Daring::Guards =>
+                if self.graph().sort(a) == Sort::Int
+                    && self.peeling_level > PeelingLevel::Guards =>
             {
                 match operation {
                     Operation::Lt | Operation::Eq => {
@@ -358,7 +387,7 @@ impl<'a, 'b> Peeler<'a, 'b> {
         self.graph().make(Expr::Read { array: node, offset, fresh, sort }, sort)
     }
 
-    /// How many iterations ago this run writes the cell, if that is fixed.
+    /// How many iterations ago this loop wrote the cell, if that is a constant.
     fn age(&mut self, node: NodeId, indices: &[ExprId]) -> Option<i64> {
         let writer = self.active.iter().find(|each| each.node == node && each.again.is_none())?;
         let step = self.lowering.paths[node].last()?.step;
@@ -369,13 +398,15 @@ impl<'a, 'b> Peeler<'a, 'b> {
         graph.as_int(gap).filter(|_| same_row)?.checked_mul(step.sign)
     }
 
-    /// The expression as a line, with its value at the sample, if it is fit to be assumed about.
+    /// The expression as a linear function of the counter, with its value at the sample, if the
+    /// peeling level allows assumptions about it.
     fn probe(&mut self, id: ExprId) -> Option<(Line, i64)> {
         let line = self.variation.line(&mut self.lowering.system.graph, id)?;
         let graph = &self.lowering.system.graph;
-        let is_geometric = graph.is_affine(line.rest);
-        let fits = is_geometric
-            || (self.daring == Daring::Data && (line.slope != 0 || !graph.may_read(line.rest)));
+        let is_affine = graph.is_affine(line.rest);
+        let fits = is_affine
+            || (self.peeling_level == PeelingLevel::Data
+                && (line.slope != 0 || !graph.may_read(line.rest)));
         Some((
             line,
             self.sample
@@ -409,7 +440,8 @@ impl<'a, 'b> Peeler<'a, 'b> {
         Some(self.graph().bool(if operation == Operation::Lt { value > 0 } else { value == 0 }))
     }
 
-    /// `a % period` as `a` less a fixed multiple.
+    /// Rewrites `a % period` as `a` less a fixed multiple of the period, assuming that `a` stays in
+    /// the same period as at the sample.
     fn unwrap(&mut self, a: ExprId, period: ExprId) -> Option<ExprId> {
         let period = self.graph().as_int(period).filter(|&period| period > 0)?;
         let (line, value) = self.probe(a).filter(|(line, value)| line.slope != 0 && *value >= 0)?;

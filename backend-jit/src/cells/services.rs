@@ -2,6 +2,7 @@
 //!
 //! Values are passed as a tag and a word, and are borrowed unless a function says otherwise. A
 //! [`Raw`] result is owned by the caller.
+#![allow(unsafe_code)]
 
 use std::mem::ManuallyDrop;
 
@@ -13,34 +14,14 @@ use translucid_runtime::{
     Closure, ClosureKind, Constructor, DimensionName, Instant, Limits, Operation, Value, apply,
 };
 
-use crate::links::{Delegated, Failure, Links};
+use super::links::{Delegated, Failure, Links, Service};
 
-/// Steps left to the evaluator between looks at whether new code would do better. They take about
-/// as long as compiling does. It is prime, so that every site of a loop gets its turn.
+/// After this many steps have been left to the evaluator, the next one checks whether new code
+/// would do better. That many take about as long as compiling does. The number is prime, so that
+/// every site of a loop gets its turn.
 const REVIEW_PERIOD: u64 = 16_381;
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) enum Service {
-    Release,
-    Burn,
-    Step,
-    Child,
-    Cell,
-    Encode,
-    Decode,
-    Foot,
-    Gain,
-    Frame,
-    /// Arithmetic that has a form on machine integers.
-    Operate(Operation),
-    Compare(Operation),
-    Field,
-    Record,
-    Function,
-    Closure,
-}
-
-/// The instance of a function that is compiled for one of these operations.
+/// The address of a generic function's instance for one of the listed operations.
 macro_rules! one_for {
     ($operation:expr, $function:ident: $($variant:ident)*) => {
         match $operation {
@@ -50,48 +31,27 @@ macro_rules! one_for {
     };
 }
 
-impl Service {
-    pub(crate) fn entry(self) -> *const () {
-        match self {
-            Service::Release => release as *const (),
-            Service::Burn => burn as *const (),
-            Service::Step => step as *const (),
-            Service::Record => record as *const (),
-            Service::Function => function as *const (),
-            Service::Closure => closure as *const (),
-            Service::Operate(operation) => {
-                one_for!(operation, operate: Plus Minus Times Divide Modulus Uminus Abs)
-            }
-            Service::Compare(operation) => one_for!(operation, compare: Lt Lte Gt Gte Eq Ne),
-            Service::Field => field as *const (),
-            Service::Child => child as *const (),
-            Service::Cell => cell as *const (),
-            Service::Encode => encode as *const (),
-            Service::Decode => decode as *const (),
-            Service::Foot => foot as *const (),
-            Service::Gain => gain as *const (),
-            Service::Frame => frame as *const (),
+/// The address of the function that implements a service.
+pub(super) fn address(service: Service) -> *const () {
+    match service {
+        Service::Release => release as *const (),
+        Service::Burn => burn as *const (),
+        Service::Step => step as *const (),
+        Service::Record => record as *const (),
+        Service::Function => function as *const (),
+        Service::Closure => closure as *const (),
+        Service::Operate(operation) => {
+            one_for!(operation, operate: Plus Minus Times Divide Modulus Uminus Abs)
         }
-    }
-
-    /// The number of words that it returns.
-    pub(crate) fn results(self) -> usize {
-        match self {
-            Service::Release | Service::Burn | Service::Gain => 0,
-            Service::Child
-            | Service::Cell
-            | Service::Encode
-            | Service::Foot
-            | Service::Frame
-            | Service::Record
-            | Service::Function
-            | Service::Closure => 1,
-            Service::Step
-            | Service::Operate(_)
-            | Service::Compare(_)
-            | Service::Field
-            | Service::Decode => 2,
-        }
+        Service::Compare(operation) => one_for!(operation, compare: Lt Lte Gt Gte Eq Ne),
+        Service::Field => field as *const (),
+        Service::Child => child as *const (),
+        Service::Cell => cell as *const (),
+        Service::Encode => encode as *const (),
+        Service::Decode => decode as *const (),
+        Service::Foot => foot as *const (),
+        Service::Gain => gain as *const (),
+        Service::Frame => frame as *const (),
     }
 }
 
@@ -141,7 +101,7 @@ unsafe extern "C" fn step(
     let perform = |operands: &[Value]| match step {
         Delegated::Pure(pure) => Ok(pure.evaluate(operands)),
         &Delegated::Dynamic(op, site, changes) => {
-            let count = links.undirected.replace(links.undirected.get() + 1);
+            let count = links.delegated_steps.replace(links.delegated_steps.get() + 1);
             if count % REVIEW_PERIOD == REVIEW_PERIOD - 1
                 && evaluator.targets(site).changes > changes
             {

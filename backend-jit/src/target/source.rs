@@ -6,9 +6,11 @@ use cranelift_codegen::Context;
 use cranelift_jit::JITModule;
 use cranelift_module::{FuncId, Module};
 
-use crate::image::Error;
+use crate::error::Error;
 
-pub(crate) trait Supply {
+/// Is given the CLIF of each function. It may compile it, look it up in a built executable, store
+/// it or print it.
+pub(crate) trait CodeSource {
     /// Defines a function of an image.
     fn cells(
         &self,
@@ -34,7 +36,7 @@ pub(crate) trait Supply {
 /// Compiles each function.
 pub(crate) struct Cranelift;
 
-impl Supply for Cranelift {
+impl CodeSource for Cranelift {
     fn cells(
         &self,
         module: &mut JITModule,
@@ -50,7 +52,7 @@ impl Supply for Cranelift {
 #[derive(Default)]
 pub(crate) struct Listing(pub(crate) RefCell<String>);
 
-impl Supply for Listing {
+impl CodeSource for Listing {
     fn cells(
         &self,
         _: &mut JITModule,

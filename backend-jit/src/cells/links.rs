@@ -14,15 +14,60 @@ use translucid_ir::passes::types::Site;
 use translucid_ir::{ClosureTemplate, Dynamic, Evaluator, IntensionId, Pure};
 use translucid_runtime::raw::Raw;
 use translucid_runtime::table::{Frames, Store};
-use translucid_runtime::{Abort, Constructor, Limits, Shape, Value};
+use translucid_runtime::{Abort, Constructor, Limits, Operation, Shape, Value};
 
-use crate::services::Service;
+/// A Rust function that machine code calls. [`services`](super::services) implements them.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Service {
+    Release,
+    Burn,
+    Step,
+    Child,
+    Cell,
+    Encode,
+    Decode,
+    /// Finds the key from which a row is filled bottom-up.
+    Foot,
+    /// Notes that a function's memo has gained a value.
+    Gain,
+    Frame,
+    /// Arithmetic that has a form on machine integers.
+    Operate(Operation),
+    Compare(Operation),
+    Field,
+    Record,
+    Function,
+    Closure,
+}
+
+impl Service {
+    /// The number of words that it returns.
+    pub(crate) fn results(self) -> usize {
+        match self {
+            Service::Release | Service::Burn | Service::Gain => 0,
+            Service::Child
+            | Service::Cell
+            | Service::Encode
+            | Service::Foot
+            | Service::Frame
+            | Service::Record
+            | Service::Function
+            | Service::Closure => 1,
+            Service::Step
+            | Service::Operate(_)
+            | Service::Compare(_)
+            | Service::Field
+            | Service::Decode => 2,
+        }
+    }
+}
 
 /// A step that native code leaves to the runtime or the evaluator.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(crate) enum Delegated {
     Pure(Pure),
-    /// With the number of changes to the site's targets that the code knows of.
+    /// A step on closures or the dynamic context, with how often the site's targets had changed
+    /// when the code was made.
     Dynamic(Dynamic, Site, usize),
     Call(IntensionId),
 }
@@ -36,7 +81,8 @@ pub(crate) enum Link {
     OnlyFrame(Family),
     /// The word of a constant that is not the same in every process.
     Constant(Value),
-    /// The number that tells a closure's code and instant, which depends on what else is compiled.
+    /// The number that identifies a closure's code and instant. It depends on what else has been
+    /// compiled.
     ClosureKey(u64),
     Step(Delegated),
     /// The number that stands for a type's or a constructor's name in shapes.
@@ -120,8 +166,8 @@ pub(crate) struct Links {
     _limits: Arc<Limits>,
     /// Why a service failed. The failure word is then zero.
     failure: Cell<Failure>,
-    /// Dynamic steps that were left to the evaluator.
-    pub(crate) undirected: Cell<u64>,
+    /// How many dynamic steps have been left to the evaluator.
+    pub(crate) delegated_steps: Cell<u64>,
     /// The address of a `&dyn Evaluator`, while the image runs.
     pub(crate) evaluator: Cell<*const ()>,
 }
@@ -133,6 +179,7 @@ fn address<T>(pointer: *const T) -> u64 {
 impl Links {
     pub(crate) fn new(
         plan: Plan,
+        service_address: fn(Service) -> *const (),
         cursors: &Cursors,
         evaluator: &dyn Evaluator,
         limits: Arc<Limits>,
@@ -143,7 +190,7 @@ impl Links {
         let mut words = vec![0; FIXED_WORDS];
         words[Fixed::Limits as usize] = address(Arc::as_ptr(&limits));
         words.extend(plan.links.iter().map(|link| match link {
-            Link::Service(service) => address(service.entry()),
+            Link::Service(service) => address(service_address(*service)),
             Link::Constant(value) => Raw::borrow(value).bits,
             Link::ClosureKey(key) => *key,
             Link::Step(step) => address(step),
@@ -167,7 +214,7 @@ impl Links {
             _frames: frames,
             _limits: limits,
             failure: Cell::new(Failure::Limit),
-            undirected: Cell::new(0),
+            delegated_steps: Cell::new(0),
             evaluator: Cell::new(std::ptr::null()),
         });
         links.words[Fixed::Owner as usize].set(address(Rc::as_ptr(&links)));
