@@ -1,0 +1,87 @@
+//! How much of each row one level of a table keeps, learnt from how it is read.
+//!
+//! A stream that is read in order needs only its last few cells. Whether it is cannot be proved of
+//! cursors that move by data, so a level first runs on *trial*: its rows show only a window but
+//! keep everything, and a demand behind the window just widens it. Once the table has grown large
+//! without that happening the level is *trusted*, and cells that leave the window are freed. A
+//! demand for one of those computes it again, and widens the window or ends it for good. So a small
+//! table never forgets, and no cell is computed more than a few times.
+
+use std::cell::Cell;
+
+use super::row::eviction::Losses;
+
+/// The narrowest window, which a row holds within itself.
+pub(super) const NARROWEST: u32 = 4;
+const WIDEST: u32 = 1 << 14;
+/// Cells that the table must grow by, and windows that the level must move by, to pass its trial.
+const TRIAL_CELLS: u64 = 1 << 17;
+const TRIAL_WINDOWS: u64 = 8;
+/// A window that had to be widened depends on data, which may yet reach further.
+const MARGIN: u32 = 8;
+/// Times that freed cells may be needed again.
+const MOST_REGRETS: u8 = 2;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum State {
+    Trial(u32),
+    Trusted(u32),
+    Whole,
+}
+
+pub(super) struct Window {
+    state: Cell<State>,
+    /// The table's growth when the trial began, and how far rows have moved since.
+    since: Cell<u64>,
+    moved: Cell<u64>,
+    regrets: Cell<u8>,
+    pub(super) losses: Losses,
+}
+
+impl Default for Window {
+    fn default() -> Window {
+        Window {
+            state: Cell::new(State::Trial(NARROWEST)),
+            since: Cell::new(0),
+            moved: Cell::new(0),
+            regrets: Cell::new(0),
+            losses: Losses::default(),
+        }
+    }
+}
+
+impl Window {
+    pub(super) fn state(&self) -> State {
+        self.state.get()
+    }
+
+    pub(super) fn is_trusted(&self) -> bool {
+        matches!(self.state(), State::Trusted(_))
+    }
+
+    pub(super) fn end(&self) {
+        self.state.set(State::Whole);
+    }
+
+    /// A row's window has left this many keys behind.
+    pub(super) fn advance(&self, keys: u64, growth: u64) {
+        let State::Trial(width) = self.state() else { return };
+        self.moved.set(self.moved.get() + keys);
+        if growth - self.since.get() >= TRIAL_CELLS
+            && self.moved.get() >= TRIAL_WINDOWS * u64::from(width)
+        {
+            self.state.set(State::Trusted(if width == NARROWEST { width } else { width * MARGIN }));
+        }
+    }
+
+    /// A key was demanded this far below the top of its row, behind the window.
+    pub(super) fn widen(&self, lag: u128, growth: u64) {
+        let (State::Trial(width) | State::Trusted(width)) = self.state() else { return };
+        self.regrets.set(self.regrets.get() + u8::from(self.is_trusted()));
+        let wider = (2 * lag).max(2 * u128::from(width)).next_power_of_two();
+        let is_hopeless = wider > WIDEST.into() || self.regrets.get() > MOST_REGRETS;
+        self.state.set(if is_hopeless { State::Whole } else { State::Trial(wider as u32) });
+        self.since.set(growth);
+        self.moved.set(0);
+    }
+}

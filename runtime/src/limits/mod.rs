@@ -1,0 +1,11 @@
+//! The limits on a demand's stack, time and memory, and interrupts.
+//!
+//! - [`check`] has [`Limits`](check::Limits), the one check that running code makes for all of them.
+//! - [`stack`] has the large stack that demands run on.
+//! - [`memory`] decides whether a large allocation may go ahead.
+//! - [`watchdog`] has the thread that makes the check fail when time or memory runs out.
+
+pub(crate) mod check;
+pub mod memory;
+pub mod stack;
+pub mod watchdog;
