@@ -36,6 +36,7 @@ pub use caches::warehouse::{OpenDemands, Warehouse};
 pub use contexts::context::Context;
 pub use contexts::reads::Reads;
 pub use data::{grid, hyperdaton};
+pub use heap::counted::Counted;
 pub use limits::check::{Abort, Allowance, Limits, Progress};
 pub use limits::{memory, stack, watchdog};
 pub use num_bigint::BigInt;

@@ -7,6 +7,7 @@ use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::Rc;
 
 use crate::grid::Grid;
+use crate::heap::counted::Counted;
 use crate::{HostValue, Instant, Special, Value};
 
 /// What one dimension of a declaration's guard stands for.
@@ -104,7 +105,7 @@ impl Hyperdaton {
 
     /// The function from an ordinate for each axis to the cell.
     pub fn function(self: &Rc<Self>) -> Value {
-        Value::Host(Rc::new(HostValue::Data(Data::Cells(self.clone()))))
+        Value::Host(Counted::new(HostValue::Data(Data::Cells(self.clone()))))
     }
 
     /// Returns false if it has been asked already.
@@ -134,7 +135,7 @@ pub struct Catalogue(RefCell<Vec<Rc<Hyperdaton>>>);
 impl Catalogue {
     /// The function from a name, a dimension and an instant to an extent.
     pub fn function(self: &Rc<Self>) -> Value {
-        Value::Host(Rc::new(HostValue::Data(Data::Extents(self.clone()))))
+        Value::Host(Counted::new(HostValue::Data(Data::Extents(self.clone()))))
     }
 
     pub fn add(&self, hyperdaton: Rc<Hyperdaton>) {

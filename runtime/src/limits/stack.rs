@@ -3,7 +3,7 @@
 //! It is reserved but not committed, so it costs only the pages that a demand touches. Its lowest
 //! bytes are a guard, and [`Limits::check`] fails [`MARGIN`] above them, which leaves room for
 //! the code that runs between two checks. Switching stacks, unlike starting a thread, lets values
-//! stay `Rc`s.
+//! keep reference counts that are not atomic.
 
 #![allow(unsafe_code)]
 

@@ -2,7 +2,7 @@
 //!
 //! | from the handle's pointer | holds |
 //! | --- | --- |
-//! | −16 | the count, where an `Rc` keeps its own |
+//! | −16 | the reference count, at [`COUNT_OFFSET`] as for every heap value |
 //! | −8 | the number of limbs, negated for a negative number, and the room for them |
 //! | 0 | the limbs of the magnitude, the lowest first |
 //!
@@ -17,8 +17,8 @@ use std::ptr::NonNull;
 
 use num_bigint::{BigInt, Sign};
 
+use crate::heap::counted::COUNT_OFFSET;
 use crate::heap::pool;
-use crate::raw::COUNT_OFFSET;
 
 const LIMB: usize = size_of::<u64>();
 

@@ -1,12 +1,12 @@
 //! Arithmetic and comparison. `None` means that the function has no result for its arguments.
 
 use std::cmp::Ordering;
-use std::rc::Rc;
 
 use num_bigint::BigInt;
 use num_traits::Float;
 
 use crate::Operation as Op;
+use crate::heap::counted::Counted;
 use crate::{BigFloat, SizedType, Special, Value};
 
 /// Leaves overflow and division by zero to [`binary`].
@@ -122,7 +122,7 @@ fn on_big_floats(operation: Op, a: &BigFloat, b: &BigFloat) -> Option<Value> {
 }
 
 pub(super) fn big_float(result: Option<BigFloat>) -> Value {
-    result.map_or(Special::Arith.into(), |x| Value::BigFloat(Rc::new(x)))
+    result.map_or(Special::Arith.into(), |x| Value::BigFloat(Counted::new(x)))
 }
 
 /// The caller has checked the type.

@@ -1,11 +1,10 @@
 //! Typed literals of the built-in types. Their text is decimal, with `-` for a negative sign.
 
-use std::rc::Rc;
-
 use num_bigint::BigInt;
 use num_traits::{Signed, ToPrimitive};
 
 use super::convert::wrap_integer;
+use crate::heap::counted::Counted;
 use crate::{BigFloat, Sign, Special, Type, Value};
 
 const UUID_DIGITS: usize = 32;
@@ -18,7 +17,7 @@ pub fn parse(typename: &str, text: &str) -> Value {
         Some(Type::Sized(of)) => integer(text).map(|n| wrap_integer(of, &n)),
         Some(Type::Float64) => text.parse().ok().map(Value::Float),
         Some(Type::Float32) => text.parse().ok().map(Value::Float32),
-        Some(Type::Floatmp) => big_float(text).map(|x| Value::BigFloat(Rc::new(x))),
+        Some(Type::Floatmp) => big_float(text).map(|x| Value::BigFloat(Counted::new(x))),
         Some(Type::Bool) => text.parse().ok().map(Value::Bool),
         Some(Type::Uchar) => text.parse().ok().map(Value::Char),
         Some(Type::Ustring) => Some(Value::string(text)),

@@ -4,13 +4,13 @@
 //! names and not with the number of systems that use them.
 
 use std::fmt;
-use std::rc::Rc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
 
 use rustc_hash::FxHashMap;
 
 use crate::Value;
+use crate::heap::counted::Counted;
 
 /// These have fixed ids, and are found without the lock.
 const PREDECLARED: [&str; 6] = ["time", "priority", "type", "cons", "prec", "is_signed"];
@@ -120,6 +120,6 @@ impl FreshDimension {
     pub fn make(name: DimensionName) -> Value {
         static MADE: AtomicU64 = AtomicU64::new(0);
         let serial = MADE.fetch_add(1, Ordering::Relaxed);
-        Value::LocalDimension(Rc::new(FreshDimension { name, serial }))
+        Value::LocalDimension(Counted::new(FreshDimension { name, serial }))
     }
 }

@@ -3,6 +3,7 @@
 use std::any::Any;
 use std::rc::Rc;
 
+use crate::heap::counted::Counted;
 use crate::hyperdaton::Data;
 use crate::values::identity::{hash_of, mix};
 use crate::{DimensionName, Type, Value};
@@ -43,7 +44,7 @@ pub struct HostFunction {
 impl HostFunction {
     pub fn make(name: &str, arity: usize, body: impl Fn(&[Value]) -> Value + 'static) -> Value {
         let function = HostFunction { name: name.to_owned(), arity, body: Box::new(body) };
-        Value::Host(Rc::new(HostValue::Function(function)))
+        Value::Host(Counted::new(HostValue::Function(function)))
     }
 }
 
@@ -63,7 +64,7 @@ pub struct HostObject {
 
 impl HostObject {
     pub fn make(of: Rc<HostType>, contents: Box<dyn Any>) -> Value {
-        Value::Host(Rc::new(HostValue::Object(HostObject { of, contents })))
+        Value::Host(Counted::new(HostValue::Object(HostObject { of, contents })))
     }
 }
 

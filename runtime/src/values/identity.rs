@@ -4,11 +4,11 @@
 //! and takes time linear in the size of the values as graphs, however much they share.
 
 use std::hash::{BuildHasher, Hash, Hasher};
-use std::rc::Rc;
 
 use rustc_hash::{FxBuildHasher, FxHashSet};
 use smallvec::SmallVec;
 
+use crate::heap::counted::Counted;
 use crate::values::layout::block::Part;
 use crate::{Tuple, Value};
 
@@ -93,10 +93,10 @@ impl Value {
     pub(crate) fn container_address(&self) -> Option<usize> {
         match self {
             Value::Tuple(tuple) => Some(tuple.0.word() as usize),
-            Value::Union(union) => Some(Rc::as_ptr(union).addr()),
-            Value::Region(region) => Some(Rc::as_ptr(region).addr()),
+            Value::Union(union) => Some(Counted::as_ptr(union).addr()),
+            Value::Region(region) => Some(Counted::as_ptr(region).addr()),
             Value::Closure(closure) => Some(closure.0.word() as usize),
-            Value::Context(context) => Some(Rc::as_ptr(context).addr()),
+            Value::Context(context) => Some(Counted::as_ptr(context).addr()),
             _ => None,
         }
     }
@@ -117,7 +117,7 @@ impl PartialEq for Value {
         match (self, other) {
             (Value::Int(a), Value::Int(b)) => a == b,
             (Value::Dimension(a), Value::Dimension(b)) => a == b,
-            (Value::LocalDimension(a), Value::LocalDimension(b)) => Rc::ptr_eq(a, b),
+            (Value::LocalDimension(a), Value::LocalDimension(b)) => Counted::ptr_eq(a, b),
             _ => {
                 std::mem::discriminant(self) == std::mem::discriminant(other)
                     && identical(self, other)
@@ -154,8 +154,8 @@ fn identical_atoms(a: &Value, b: &Value) -> bool {
         (Value::BigFloat(a), Value::BigFloat(b)) => a == b,
         (Value::String(a), Value::String(b)) => a == b,
         (Value::Range(a), Value::Range(b)) => a == b,
-        (Value::LocalDimension(a), Value::LocalDimension(b)) => Rc::ptr_eq(a, b),
-        (Value::Host(a), Value::Host(b)) => Rc::ptr_eq(a, b) || a.is_identical(b),
+        (Value::LocalDimension(a), Value::LocalDimension(b)) => Counted::ptr_eq(a, b),
+        (Value::Host(a), Value::Host(b)) => Counted::ptr_eq(a, b) || a.is_identical(b),
         _ => false,
     }
 }

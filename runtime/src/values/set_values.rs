@@ -3,8 +3,7 @@
 //! Invariants: no member of a union is a union or occurs twice, and regions nest at most
 //! [`MAX_NESTING`] deep, which lets [`crate::sets`] recurse over them.
 
-use std::rc::Rc;
-
+use crate::heap::counted::Counted;
 use crate::values::identity::mix;
 use crate::{Special, Type, Value, sets};
 
@@ -39,7 +38,7 @@ pub struct Range {
 impl Range {
     /// The ends are integers or infinities.
     pub fn make(low: Value, high: Value) -> Value {
-        Value::Range(Rc::new(Range { low, high }))
+        Value::Range(Counted::new(Range { low, high }))
     }
 
     #[inline]
@@ -72,7 +71,7 @@ impl Union {
         let (first, second) = (members_of(a), members_of(b));
         let added = second.iter().filter(|member| !first.contains(member));
         let members: Box<[Value]> = first.iter().chain(added).cloned().collect();
-        Value::Union(Rc::new(Union {
+        Value::Union(Counted::new(Union {
             hash: members.iter().fold(0, |hash, member| mix(hash, member.fingerprint())),
             has_predicate: sets::has_predicate(a) || sets::has_predicate(b),
             nesting: nesting(a).max(nesting(b)),
@@ -125,7 +124,7 @@ impl Region {
         let hash = entries.iter().fold(0, |hash, (key, test, set)| {
             mix(mix(hash, key.fingerprint()), mix(*test as u64, set.fingerprint()))
         });
-        Value::Region(Rc::new(Region { entries, hash, has_predicate, nesting }))
+        Value::Region(Counted::new(Region { entries, hash, has_predicate, nesting }))
     }
 
     pub fn entries(&self) -> &[(Value, Test, Value)] {

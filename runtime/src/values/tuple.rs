@@ -12,10 +12,10 @@
 use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::mem::offset_of;
-use std::rc::Rc;
 
 use smallvec::SmallVec;
 
+use crate::heap::counted::Counted;
 use crate::raw::Tag;
 use crate::values::identity::mix;
 use crate::values::layout::block::{Block, Head, Part};
@@ -192,9 +192,9 @@ impl fmt::Debug for Tuple {
     }
 }
 
-fn text(value: &Value) -> Option<Rc<String>> {
+fn text(value: &Value) -> Option<Counted<String>> {
     match value {
-        Value::String(text) => Some(Rc::clone(text)),
+        Value::String(text) => Some(Counted::clone(text)),
         _ => None,
     }
 }

@@ -9,11 +9,11 @@
 use std::borrow::Cow;
 use std::cmp::Ordering;
 use std::fmt;
-use std::rc::Rc;
 
 use num_bigint::BigInt;
 use num_traits::ToPrimitive;
 
+use crate::heap::counted::Counted;
 use crate::{
     Big, BigFloat, Closure, Context, DimensionName, FreshDimension, HostValue, Primitive, Range,
     Region, SizedType, Special, Style, Tuple, Type, Union, print,
@@ -34,19 +34,19 @@ pub enum Value {
     Primitive(Primitive),
     Dimension(DimensionName),
     BigInt(Big),
-    BigFloat(Rc<BigFloat>),
-    String(Rc<String>),
+    BigFloat(Counted<BigFloat>),
+    String(Counted<String>),
     Tuple(Tuple),
-    Range(Rc<Range>),
-    Union(Rc<Union>),
-    Region(Rc<Region>),
+    Range(Counted<Range>),
+    Union(Counted<Union>),
+    Region(Counted<Region>),
     Closure(Closure),
     /// The dimension made by one entry to a `wheredim`.
-    LocalDimension(Rc<FreshDimension>),
+    LocalDimension(Counted<FreshDimension>),
     /// A host function, a value of a host type, or a UUID.
-    Host(Rc<HostValue>),
+    Host(Counted<HostValue>),
     /// The dynamic context, as compiled code passes it. Programs never see one.
-    Context(Rc<Context>),
+    Context(Counted<Context>),
 }
 
 const _: () = assert!(size_of::<Value>() == 16);
@@ -66,11 +66,11 @@ impl Value {
     }
 
     pub fn string(s: impl Into<String>) -> Value {
-        Value::String(Rc::new(s.into()))
+        Value::String(Counted::new(s.into()))
     }
 
     pub fn uuid(bits: u128) -> Value {
-        Value::Host(Rc::new(HostValue::Uuid(bits)))
+        Value::Host(Counted::new(HostValue::Uuid(bits)))
     }
 
     #[inline]

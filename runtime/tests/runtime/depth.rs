@@ -1,9 +1,8 @@
 //! Deep values are handled on the test's own small stack, and deep recursion on the large one.
 
 use std::hint::black_box;
-use std::rc::Rc;
 
-use translucid_runtime::{Abort, Context, Limits, stack};
+use translucid_runtime::{Abort, Context, Counted, Limits, stack};
 
 use super::*;
 
@@ -20,7 +19,7 @@ fn a_long_list_is_compared_printed_and_dropped() {
 fn a_long_chain_of_every_container_is_compared_and_dropped() {
     let link = |inner: Value, n: u32| match n % 4 {
         0 => closure(ClosureKind::Intension, 0, &[inner]),
-        1 => Value::Context(Rc::new(Context::initial(Instant(1), [(int(0), inner)]))),
+        1 => Value::Context(Counted::new(Context::initial(Instant(1), [(int(0), inner)]))),
         2 => Tuple::make([(inner, int(0))]),
         _ => union(&[inner, int(0)]),
     };
@@ -72,13 +71,13 @@ fn a_panic_passes_through() {
 
 #[test]
 fn a_deep_tree_releases_each_leaf_once() {
-    let leaf = Rc::new(String::from("leaf"));
+    let leaf = Counted::new(String::from("leaf"));
     let grow = |below: Value, _| {
         let twig = construct("Leaf", &[Value::String(leaf.clone())]);
         construct("Node", &[below, twig.clone(), twig])
     };
     let tree = (0..100_000).fold(int(0), grow);
-    assert_eq!(Rc::strong_count(&leaf), 100_001);
+    assert_eq!(Counted::reference_count(&leaf), 100_001);
     drop(tree);
-    assert_eq!(Rc::strong_count(&leaf), 1);
+    assert_eq!(Counted::reference_count(&leaf), 1);
 }

@@ -6,8 +6,8 @@ use std::rc::Rc;
 
 use translucid_runtime::raw::{self, Raw, Tag};
 use translucid_runtime::{
-    Constructor, Context, FreshDimension, HostObject, HostType, HostTypeId, Reads, Region, Shape,
-    Test,
+    Constructor, Context, Counted, FreshDimension, HostObject, HostType, HostTypeId, Reads, Region,
+    Shape, Test,
 };
 
 use super::*;
@@ -132,7 +132,6 @@ fn arguments_know_their_positions() {
 
 #[test]
 fn every_counted_value_keeps_its_count_in_one_place() {
-    assert!(raw::counts_are_inline());
     let values = [
         lit("intmp", "99999999999999999999"),
         lit("floatmp", "1.5"),
@@ -144,7 +143,7 @@ fn every_counted_value_keeps_its_count_in_one_place() {
         intension(&[]),
         FreshDimension::make(DimensionName::new("d")),
         Value::uuid(1),
-        Value::Context(Rc::new(Context::initial(Instant(1), []))),
+        Value::Context(Counted::new(Context::initial(Instant(1), []))),
     ];
     for (value, tag) in values.iter().zip(Tag::FIRST_COUNTED.0..) {
         assert_eq!((Raw::borrow(value).tag, count(value)), (Tag(tag), 1));

@@ -2,6 +2,7 @@ use std::collections::HashMap;
 use std::rc::Rc;
 
 use super::*;
+use crate::Counted;
 use crate::Special;
 
 fn get(table: &Table, keys: &[Value]) -> Option<Value> {
@@ -83,7 +84,7 @@ fn read_stream(table: &Table, steps: i64, value: &Value, mut lag: impl FnMut(i64
 
 #[test]
 fn a_stream_read_in_order_keeps_a_window_and_frees_the_rest() {
-    let (store, text, mut next) = (Store::new(1), Rc::new(String::new()), random(2));
+    let (store, text, mut next) = (Store::new(1), Counted::new(String::new()), random(2));
     assert_eq!(
         read_stream(&store.table, 1_000_000, &Value::String(text.clone()), |_| next(1000) as i64),
         1_000_000
@@ -93,9 +94,9 @@ fn a_stream_read_in_order_keeps_a_window_and_frees_the_rest() {
         "{:?}",
         store.table.census()
     );
-    assert_eq!(Rc::strong_count(&text), 1 + store.table.census().0);
+    assert_eq!(Counted::reference_count(&text), 1 + store.table.census().0 as u64);
     drop(store);
-    assert_eq!(Rc::strong_count(&text), 1);
+    assert_eq!(Counted::reference_count(&text), 1);
 }
 
 #[test]

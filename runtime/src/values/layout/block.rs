@@ -2,7 +2,7 @@
 //!
 //! | from the handle's pointer | holds |
 //! | --- | --- |
-//! | −16 | the count, where an `Rc` keeps its own |
+//! | −16 | the reference count, at [`COUNT_OFFSET`] as for every heap value |
 //! | −8 | the hash, or zero until it is first needed |
 //! | 0 | the head |
 //! | after the head | the parts, each a [`Raw`] that owns a count |

@@ -6,29 +6,11 @@
 #![allow(unsafe_code)]
 
 use std::mem::ManuallyDrop;
-use std::rc::Rc;
 
+pub use crate::heap::counted::COUNT_OFFSET;
+use crate::heap::counted::Counted;
 use crate::values::layout::block::Block;
 use crate::{Big, Closure, DimensionName, Primitive, Sign, SizedType, Special, Tuple, Type, Value};
-
-/// Where the count of a counted value is, from its word.
-pub const COUNT_OFFSET: i32 = -16;
-
-/// Whether an `Rc` keeps its count at [`COUNT_OFFSET`], which the standard library does not promise.
-pub fn counts_are_inline() -> bool {
-    fn follows<T>(contents: T) -> bool {
-        let first = Rc::new(contents);
-        let count = Rc::as_ptr(&first).wrapping_byte_offset(COUNT_OFFSET as isize).cast::<usize>();
-        // SAFETY: an `Rc` has its two counts before its contents, and the caller has checked that
-        // they take 16 bytes.
-        let read = || unsafe { count.read_volatile() };
-        let alone = read();
-        let _others = [Rc::clone(&first), Rc::clone(&first)];
-        (alone, read()) == (1, 3)
-    }
-    // No counted value is more strictly aligned than these.
-    size_of::<usize>() == 8 && follows(0u64) && follows(0u128)
-}
 
 /// The kinds of value that fit a word.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -180,7 +162,7 @@ macro_rules! conversions {
                     Value::Tuple(tuple) => (Tag::TUPLE, tuple.0.word()),
                     Value::Closure(closure) => (Tag::CLOSURE, closure.0.word()),
                     $(Value::$variant(shared) => {
-                        (Tag($tag), Rc::as_ptr(shared).expose_provenance() as u64)
+                        (Tag($tag), Counted::word(shared))
                     })*
                 };
                 Raw { tag, bits }
@@ -204,7 +186,7 @@ macro_rules! conversions {
                         Tag::TUPLE => Value::Tuple(Tuple(counted(Block::from_word(bits), SHARE))),
                         Tag::CLOSURE => Value::Closure(Closure(counted(Block::from_word(bits), SHARE))),
                         $(Tag($tag) => {
-                            let shared = Rc::from_raw(std::ptr::with_exposed_provenance(bits as usize));
+                            let shared = Counted::from_word(bits);
                             Value::$variant(counted(shared, SHARE))
                         })*
                         _ => Special::Error.into(),

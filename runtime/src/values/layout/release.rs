@@ -3,8 +3,7 @@
 //! A container that dies moves the containers that it holds to a work list, and empties each one
 //! that dies in turn before dropping it. So no drop is ever more than a few frames deep.
 
-use std::rc::Rc;
-
+use crate::heap::counted::Counted;
 use crate::{Region, Union, Value};
 
 #[derive(Default)]
@@ -41,8 +40,8 @@ impl Orphans {
     }
 
     #[inline(never)]
-    fn empty_if_last(&mut self, shared: Rc<impl Container>) {
-        if let Some(mut container) = Rc::into_inner(shared) {
+    fn empty_if_last(&mut self, shared: Counted<impl Container>) {
+        if let Some(mut container) = Counted::into_inner(shared) {
             container.give_up_parts(self);
         }
     }

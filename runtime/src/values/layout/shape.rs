@@ -13,15 +13,16 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
+use crate::heap::counted::Counted;
 use crate::heap::weak::WeakTable;
 use crate::values::identity::hash_of;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Contents {
     /// The ordinate of `type`, if it is a string.
-    pub(crate) type_name: Option<Rc<String>>,
+    pub(crate) type_name: Option<Counted<String>>,
     /// The ordinate of `cons`, if it is a string.
-    pub(crate) cons: Option<Rc<String>>,
+    pub(crate) cons: Option<Counted<String>>,
     /// The number of arguments, for a record.
     pub(crate) arity: Option<usize>,
 }
@@ -112,7 +113,7 @@ impl Names {
 
 struct Nameless(Shape);
 
-// SAFETY: the only one holds no `Rc`, and never changes.
+// SAFETY: the only instance holds no strings, so no reference counts, and it never changes.
 unsafe impl Sync for Nameless {}
 
 /// The shape of most tuples that are not records. It is not counted.
@@ -124,7 +125,10 @@ static NAMELESS: Nameless = Nameless(Shape {
     contents: Contents { type_name: None, cons: None, arity: None },
 });
 
-/// The address of a shape itself: [`NAMELESS`], or the contents of an `Rc` of which it owns a count.
+/// A pointer to [`NAMELESS`], or an owning pointer to the contents of an `Rc`.
+///
+/// Machine code reads a shape's fields through this pointer but never touches its count, so it does
+/// not depend on the layout of `Rc`, whose weak references [`SHAPES`] needs.
 #[derive(PartialEq, Eq)]
 #[repr(transparent)]
 pub(crate) struct SharedShape(NonNull<Shape>);
@@ -136,7 +140,8 @@ impl SharedShape {
         }
         let known = SHAPES.with(|shapes| shapes.get(&contents)).and_then(|weak| weak.upgrade());
         let shape = known.unwrap_or_else(|| {
-            let id = |text: &Option<Rc<String>>| text.as_ref().map_or(0, |t| names().acquire(t));
+            let id =
+                |text: &Option<Counted<String>>| text.as_ref().map_or(0, |t| names().acquire(t));
             let shape = Rc::new(Shape {
                 type_id: id(&contents.type_name),
                 cons_id: id(&contents.cons),
@@ -194,7 +199,7 @@ mod tests {
 
     #[test]
     fn a_shape_and_its_names_die_with_their_last_user() {
-        let text = || Some(Rc::new("computed while a program runs".to_owned()));
+        let text = || Some(Counted::new("computed while a program runs".to_owned()));
         let contents = Contents { type_name: text(), cons: text(), arity: Some(1) };
         let is_named = || names().live.contains_key("computed while a program runs");
         let shapes = [(); 2].map(|()| SharedShape::new(contents.clone()));
