@@ -5,8 +5,8 @@ use std::rc::Rc;
 use translucid_ir::passes::types::Site;
 use translucid_ir::{Dynamic, Expr, IntensionId, Slot, Source};
 use translucid_runtime::{
-    Abort, Closure, ClosureKind, Context, DimensionName, FreshDimension, Instant, Special, Test,
-    Value, apply, sets,
+    Abort, Closure, ClosureKind, Context, Counted, DimensionName, FreshDimension, Instant, Special,
+    Test, Value, apply, sets,
 };
 
 use crate::run::{Arguments, Run};
@@ -14,7 +14,7 @@ use crate::run::{Arguments, Run};
 /// The context in which an intension is entered from outside compiled code.
 struct Surroundings<'a> {
     /// `None` inside a base function.
-    context: Option<&'a Rc<Context>>,
+    context: Option<&'a Counted<Context>>,
     frozen: &'a [(Value, Value)],
     time: Instant,
 }
@@ -22,7 +22,7 @@ struct Surroundings<'a> {
 const TIME: Value = Value::Dimension(DimensionName::TIME);
 
 fn boxed(context: Context) -> Value {
-    Value::Context(Rc::new(context))
+    Value::Context(Counted::new(context))
 }
 
 impl Run<'_> {
@@ -34,7 +34,8 @@ impl Run<'_> {
     ) -> Result<(IntensionId, Arguments), Abort> {
         let time = context.time(&self.machine.reads);
         let id = self.machine.unit.borrow_mut().root(self.program, expr, time)?;
-        let around = Surroundings { context: Some(&Rc::new(context.clone())), frozen: &[], time };
+        let around =
+            Surroundings { context: Some(&Counted::new(context.clone())), frozen: &[], time };
         Ok((id, self.arguments(id, None, &[], &around)))
     }
 
@@ -95,7 +96,7 @@ impl Run<'_> {
         &self,
         closure: &Closure,
         arguments: &[Value],
-        context: Option<&Rc<Context>>,
+        context: Option<&Counted<Context>>,
         site: Option<Site>,
     ) -> Result<Value, Abort> {
         let frozen: Vec<_> = closure.frozen().collect();

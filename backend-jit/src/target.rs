@@ -79,8 +79,8 @@ fn finish(builder: &isa::Builder, verify: bool) -> Result<OwnedTargetIsa, Error>
     if !matches!(architecture, Architecture::X86_64 | Architecture::Aarch64(_)) {
         return Err(Error::new(format!("Cranelift has no pinned register on {architecture}")));
     }
-    if !translucid_runtime::raw::counts_are_inline() {
-        return Err(Error::new("reference counts are not where machine code looks for them"));
+    if usize::BITS != 64 {
+        return Err(Error::new("machine code needs pointers of 64 bits"));
     }
     let mut flags = settings::builder();
     for (name, value) in [

@@ -94,7 +94,7 @@ impl Compiled {
                     }
                     aim(&mut arguments, &positions, region.bounds, index);
                     if let Some(rest) = arguments.last_mut().filter(|_| is_dynamic) {
-                        *rest = Value::Context(Rc::new(region.context(index)));
+                        *rest = Value::Context(region.context(index).into());
                     }
                     run.call(root, &arguments)
                 })
