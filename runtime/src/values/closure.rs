@@ -112,6 +112,20 @@ impl Closure {
     /// Where the parts begin, each a [`Raw`].
     pub const FIELDS_OFFSET: i32 = Block::<ClosureHead>::PARTS_OFFSET as i32;
 
+    /// The pointer as machine code holds it. The count does not change.
+    #[inline(always)]
+    pub(crate) fn word(&self) -> u64 {
+        self.0.word()
+    }
+
+    /// # Safety
+    /// `word` is the [`Closure::word`] of a live closure. The result takes over one reference.
+    #[inline(always)]
+    pub(crate) unsafe fn from_word(word: u64) -> Closure {
+        // SAFETY: the caller's promise.
+        Closure(unsafe { Block::from_word(word) })
+    }
+
     #[inline]
     pub const fn key(code: CodeId, time: Instant) -> u64 {
         (code.0 as u64) << 32 | time.0 as u64

@@ -92,10 +92,10 @@ impl Value {
     #[inline]
     pub(crate) fn container_address(&self) -> Option<usize> {
         match self {
-            Value::Tuple(tuple) => Some(tuple.0.word() as usize),
+            Value::Tuple(tuple) => Some(tuple.word() as usize),
             Value::Union(union) => Some(Counted::as_ptr(union).addr()),
             Value::Region(region) => Some(Counted::as_ptr(region).addr()),
-            Value::Closure(closure) => Some(closure.0.word() as usize),
+            Value::Closure(closure) => Some(closure.word() as usize),
             Value::Context(context) => Some(Counted::as_ptr(context).addr()),
             _ => None,
         }

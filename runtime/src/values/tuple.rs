@@ -59,6 +59,20 @@ impl Tuple {
     /// Where a record's arguments begin, each a [`Raw`](crate::raw::Raw).
     pub const FIELDS_OFFSET: i32 = Block::<TupleHead>::PARTS_OFFSET as i32;
 
+    /// The pointer as machine code holds it. The count does not change.
+    #[inline(always)]
+    pub(crate) fn word(&self) -> u64 {
+        self.0.word()
+    }
+
+    /// # Safety
+    /// `word` is the [`Tuple::word`] of a live tuple. The result takes over one reference.
+    #[inline(always)]
+    pub(crate) unsafe fn from_word(word: u64) -> Tuple {
+        // SAFETY: the caller's promise.
+        Tuple(unsafe { Block::from_word(word) })
+    }
+
     /// The last entry for a dimension wins. Callers have checked for specials.
     pub fn make(entries: impl IntoIterator<Item = (Value, Value)>) -> Value {
         Tuple::from_entries(&mut entries.into_iter().collect())

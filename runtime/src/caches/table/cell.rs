@@ -17,8 +17,9 @@ pub const TAG_SHIFT: u32 = 48;
 pub const PLAIN_SHIFT: u32 = 53;
 /// The scalars that this keeps from being plain are floats near −1e−307 and integers near −2⁶³.
 pub const DISGUISE: u64 = 0x8020_0000_0000_0000;
-/// Above every other tag.
-pub const BOXED: Tag = Tag(31);
+/// The tag of a cell that points to a boxed [`Value`]. It is the highest that a cell has room for.
+pub const BOXED: Tag = Tag((1 << (PLAIN_SHIFT - TAG_SHIFT)) - 1);
+const _: () = assert!(Tag::END.0 <= BOXED.0, "a cell has no room for another tag");
 pub const PAYLOAD: u64 = (1 << TAG_SHIFT) - 1;
 
 #[inline]

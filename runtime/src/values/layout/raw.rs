@@ -9,7 +9,6 @@ use std::mem::ManuallyDrop;
 
 pub use crate::heap::counted::COUNT_OFFSET;
 use crate::heap::counted::Counted;
-use crate::values::layout::block::Block;
 use crate::{Big, Closure, DimensionName, Primitive, Sign, SizedType, Special, Tuple, Type, Value};
 
 /// The kinds of value that fit a word.
@@ -46,13 +45,6 @@ impl Scalar {
             Value::Sized(sized, bits) => (Scalar::Sized(sized), bits),
             _ => return None,
         })
-    }
-
-    pub fn all() -> impl Iterator<Item = Scalar> {
-        use Scalar::*;
-        [Int, Float, Bool, Char, Special, Float32, Infinity, Type, Primitive, Dimension]
-            .into_iter()
-            .chain(SizedType::ALL.map(Sized))
     }
 
     pub fn of(value: &Value) -> Option<Scalar> {
@@ -105,39 +97,12 @@ impl Scalar {
             _ => None,
         }
     }
-
-    #[inline]
-    pub fn tag(self) -> Tag {
-        Tag(match self {
-            Scalar::Int => 1,
-            Scalar::Float => 2,
-            Scalar::Bool => 3,
-            Scalar::Char => 4,
-            Scalar::Special => 5,
-            Scalar::Float32 => 6,
-            Scalar::Infinity => 7,
-            Scalar::Type => 8,
-            Scalar::Primitive => 9,
-            Scalar::Dimension => 10,
-            Scalar::Sized(sized) => 11 + sized as u64,
-        })
-    }
 }
 
+/// Says which variant of [`Value`] a word belongs to. The call of `tags!` below numbers them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[repr(transparent)]
 pub struct Tag(pub u64);
-
-impl Tag {
-    /// No value: the evaluation is being abandoned.
-    pub const FAILED: Tag = Tag(0);
-    pub const INT: Tag = Tag(1);
-    /// This tag and all higher ones own a count.
-    pub const FIRST_COUNTED: Tag = Tag(19);
-    pub const BIG_INT: Tag = Tag(19);
-    pub const TUPLE: Tag = Tag(22);
-    pub const CLOSURE: Tag = Tag(26);
-}
 
 /// `==` compares the two words, which is stricter than identity.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -147,47 +112,86 @@ pub struct Raw {
     pub bits: u64,
 }
 
-/// Writes each conversion as one flat `match`, which compiles to a jump table.
-macro_rules! conversions {
-    (scalars: $($scalar:ident = $scalar_tag:literal),*; shared: $($variant:ident = $tag:literal),*) => {
+/// Numbers the variants of [`Value`] in the order given, and generates all that depends on the
+/// numbers. A heap variant also names its pointer type, which has `word` and `from_word`. Each
+/// conversion is one flat `match`, which compiles to a jump table.
+macro_rules! tags {
+    (
+        scalars { $($SCALAR:ident: $scalar:ident,)* }
+        counted { $($COUNTED:ident: $counted:ident($pointer:ty),)* }
+    ) => {
+        /// The discriminants are the tags. The sized integers take one each, in the order of
+        /// [`SizedType::ALL`].
+        enum Number {
+            Failed,
+            $($scalar,)*
+            FirstSized,
+            LastSized = Number::FirstSized as isize + SizedType::ALL.len() as isize - 1,
+            $($counted,)*
+            End,
+        }
+
+        impl Tag {
+            /// There is no value, because the evaluation is being abandoned.
+            pub const FAILED: Tag = Tag(Number::Failed as u64);
+            $(pub const $SCALAR: Tag = Tag(Number::$scalar as u64);)*
+            /// The word of a value with this tag or a higher one is a counted pointer.
+            pub const FIRST_COUNTED: Tag = Tag(LAST_SIZED + 1);
+            $(pub const $COUNTED: Tag = Tag(Number::$counted as u64);)*
+            /// The lowest tag above those of all values.
+            pub(crate) const END: Tag = Tag(Number::End as u64);
+        }
+
+        const FIRST_SIZED: u64 = Number::FirstSized as u64;
+        const LAST_SIZED: u64 = Number::LastSized as u64;
+
+        impl Scalar {
+            /// Every kind of scalar, in the order of their tags.
+            pub fn all() -> impl Iterator<Item = Scalar> {
+                [$(Scalar::$scalar),*].into_iter().chain(SizedType::ALL.map(Scalar::Sized))
+            }
+
+            #[inline]
+            pub fn tag(self) -> Tag {
+                match self {
+                    $(Scalar::$scalar => Tag::$SCALAR,)*
+                    Scalar::Sized(sized) => Tag(FIRST_SIZED + sized as u64),
+                }
+            }
+        }
+
         impl Raw {
-            /// The value without a count of its own, valid while `value` is.
+            /// The value without a reference of its own, which is valid while `value` is.
             #[inline(always)]
             pub fn borrow(value: &Value) -> Raw {
                 let bits = |value| Scalar::split(value).map_or(0, |(_, bits)| bits);
                 let (tag, bits) = match value {
-                    $(Value::$scalar(_) => (Tag($scalar_tag), bits(value)),)*
+                    $(Value::$scalar(_) => (Tag::$SCALAR, bits(value)),)*
                     Value::Sized(sized, bits) => (Scalar::Sized(*sized).tag(), *bits),
-                    Value::BigInt(number) => (Tag::BIG_INT, number.word()),
-                    Value::Tuple(tuple) => (Tag::TUPLE, tuple.0.word()),
-                    Value::Closure(closure) => (Tag::CLOSURE, closure.0.word()),
-                    $(Value::$variant(shared) => {
-                        (Tag($tag), Counted::word(shared))
-                    })*
+                    $(Value::$counted(pointer) => (Tag::$COUNTED, <$pointer>::word(pointer)),)*
                 };
                 Raw { tag, bits }
             }
 
             /// # Safety
-            /// `self` stands for a live value, and gives up a count unless `SHARE` makes a new one.
+            /// `self` stands for a live value. The result takes over the reference of `self`,
+            /// unless `SHARE` has it make a new one.
             #[inline(always)]
             unsafe fn convert<const SHARE: bool>(self) -> Value {
                 #[inline(always)]
-                fn counted<T: Clone>(handle: T, share: bool) -> T {
-                    if share { T::clone(&ManuallyDrop::new(handle)) } else { handle }
+                fn counted<T: Clone>(pointer: T, share: bool) -> T {
+                    if share { T::clone(&ManuallyDrop::new(pointer)) } else { pointer }
                 }
                 let Raw { tag, bits } = self;
                 // SAFETY: each counted tag goes only with a pointer of its variant's type.
                 unsafe {
                     match tag {
-                        $(Tag($scalar_tag) => Scalar::$scalar.join(bits),)*
-                        Tag(sized @ 11..=18) => Value::Sized(SizedType::ALL[sized as usize - 11], bits),
-                        Tag::BIG_INT => Value::BigInt(counted(Big::from_word(bits), SHARE)),
-                        Tag::TUPLE => Value::Tuple(Tuple(counted(Block::from_word(bits), SHARE))),
-                        Tag::CLOSURE => Value::Closure(Closure(counted(Block::from_word(bits), SHARE))),
-                        $(Tag($tag) => {
-                            let shared = Counted::from_word(bits);
-                            Value::$variant(counted(shared, SHARE))
+                        $(Tag::$SCALAR => Scalar::$scalar.join(bits),)*
+                        Tag(sized @ FIRST_SIZED..=LAST_SIZED) => {
+                            Value::Sized(SizedType::ALL[(sized - FIRST_SIZED) as usize], bits)
+                        }
+                        $(Tag::$COUNTED => {
+                            Value::$counted(counted(<$pointer>::from_word(bits), SHARE))
                         })*
                         _ => Special::Error.into(),
                     }
@@ -197,12 +201,33 @@ macro_rules! conversions {
     };
 }
 
-conversions!(
-    scalars: Int = 1, Float = 2, Bool = 3, Char = 4, Special = 5, Float32 = 6, Infinity = 7,
-        Type = 8, Primitive = 9, Dimension = 10;
-    shared: BigFloat = 20, String = 21, Range = 23, Union = 24, Region = 25,
-        LocalDimension = 27, Host = 28, Context = 29
-);
+tags! {
+    scalars {
+        INT: Int,
+        FLOAT: Float,
+        BOOL: Bool,
+        CHAR: Char,
+        SPECIAL: Special,
+        FLOAT32: Float32,
+        INFINITY: Infinity,
+        TYPE: Type,
+        PRIMITIVE: Primitive,
+        DIMENSION: Dimension,
+    }
+    counted {
+        BIG_INT: BigInt(Big),
+        BIG_FLOAT: BigFloat(Counted<_>),
+        STRING: String(Counted<_>),
+        TUPLE: Tuple(Tuple),
+        RANGE: Range(Counted<_>),
+        UNION: Union(Counted<_>),
+        REGION: Region(Counted<_>),
+        CLOSURE: Closure(Closure),
+        LOCAL_DIMENSION: LocalDimension(Counted<_>),
+        HOST: Host(Counted<_>),
+        CONTEXT: Context(Counted<_>),
+    }
+}
 
 impl Raw {
     pub const FAILED: Raw = Raw { tag: Tag::FAILED, bits: 0 };
@@ -234,8 +259,8 @@ impl Raw {
         // SAFETY: the caller's promise, and each tag goes only with a pointer of its own type.
         unsafe {
             match self.tag {
-                Tag::TUPLE => drop(Tuple(Block::from_word(self.bits))),
-                Tag::CLOSURE => drop(Closure(Block::from_word(self.bits))),
+                Tag::TUPLE => drop(Tuple::from_word(self.bits)),
+                Tag::CLOSURE => drop(Closure::from_word(self.bits)),
                 Tag::BIG_INT => drop(Big::from_word(self.bits)),
                 _ => uncommon(self),
             }
@@ -255,6 +280,13 @@ impl Raw {
 mod tests {
     use super::*;
     use crate::Operation;
+
+    #[test]
+    fn the_scalars_have_the_tags_between_failure_and_the_counted_values() {
+        let tags = Scalar::all().map(|scalar| scalar.tag().0);
+        assert!(tags.eq(Tag::FAILED.0 + 1..Tag::FIRST_COUNTED.0));
+        assert_eq!([Tag::FAILED, Tag::FIRST_COUNTED], [Tag(0), Tag::BIG_INT]);
+    }
 
     #[test]
     fn every_kind_of_value_survives_registers() {
