@@ -7,10 +7,7 @@
 use std::fmt;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
-
 use std::time::Duration;
-
-use crate::Value;
 
 const INTERRUPTED: usize = usize::MAX;
 
@@ -147,12 +144,12 @@ impl Limits {
         self.fuel.fetch_min(most, Ordering::Relaxed);
     }
 
-    /// Charges for some steps, and for the values that they handled.
+    /// Takes `cost` from the fuel. Outside [`Limits::with_fuel`] the cost is not even computed.
     #[inline]
-    pub fn burn(&self, steps: u64, values: &[Value]) {
+    pub(crate) fn charge(&self, cost: impl FnOnce() -> u64) {
         let fuel = self.fuel.load(Ordering::Relaxed);
         if fuel > 0 {
-            let left = fuel.saturating_sub(steps + values.iter().map(toll).sum::<u64>());
+            let left = fuel.saturating_sub(cost());
             self.fuel.store(left, Ordering::Relaxed);
             if left == 0 {
                 self.interrupt();
@@ -205,16 +202,6 @@ impl Limits {
     fn state(&self) -> MutexGuard<'_, State> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
-}
-
-/// About how many steps it takes to work on a value that can grow without bound.
-fn toll(value: &Value) -> u64 {
-    let words = match value {
-        Value::BigInt(number) => number.bits() / 64,
-        Value::String(text) => text.len() as u64 / 64,
-        _ => return 0,
-    };
-    words * (1 + words.isqrt() / 16) / 4
 }
 
 /// The real register, so that this agrees with native code that has found itself under the floor.

@@ -4,12 +4,12 @@
 //! and number at no cost to making one, and needs no say in the program's allocator. The
 //! [`watchdog`](crate::watchdog) samples it, and whatever takes much at once asks first.
 
-use std::fs;
-use std::path::Path;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{LazyLock, OnceLock};
 
-use crate::{Abort, Allowance, stack, watchdog};
+use super::check::{Abort, Allowance};
+use super::{current, stack};
+use crate::platform::system;
 
 /// Less than this is taken without asking.
 const SMALL: usize = 1 << 20;
@@ -21,10 +21,7 @@ static COLLECTOR: OnceLock<fn()> = OnceLock::new();
 
 /// The bytes that the process holds. Zero on a system that does not tell.
 pub fn held() -> u64 {
-    let report = fs::read_to_string("/proc/self/statm").unwrap_or_default();
-    let mut pages = report.split(' ').skip(1).map(|count| count.parse::<u64>().unwrap_or(0));
-    let (resident, shared) = (pages.next().unwrap_or(0), pages.next().unwrap_or(0));
-    let bytes = resident.saturating_sub(shared) * stack::page_size();
+    let bytes = system::anonymous_resident_bytes();
     LATEST.store(bytes, Ordering::Relaxed);
     bytes
 }
@@ -38,31 +35,13 @@ pub fn lately_held() -> u64 {
 /// group has. An allocator needs address space to spare, so it is at most two fifths of that.
 pub fn ceiling(allowance: Allowance) -> u64 {
     static DEFAULT: LazyLock<u64> =
-        LazyLock::new(|| stack::physical_memory().min(group_limit()) / 5 * 4);
-    static MOST: LazyLock<u64> = LazyLock::new(|| stack::address_space() / 5 * 2);
+        LazyLock::new(|| system::physical_memory().min(system::cgroup_limit()) / 5 * 4);
+    static MOST: LazyLock<u64> = LazyLock::new(|| system::address_space() / 5 * 2);
     allowance.memory.unwrap_or_else(|| *DEFAULT).min(*MOST)
 }
 
-/// The least limit of the process's control group and those above it, in either version.
-fn group_limit() -> u64 {
-    let groups = fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
-    let files =
-        groups.lines().filter_map(|line| match line.split_once(':')?.1.split_once(':')? {
-            ("", path) => Some(("/sys/fs/cgroup", path, "memory.max")),
-            ("memory", path) => Some(("/sys/fs/cgroup/memory", path, "memory.limit_in_bytes")),
-            _ => None,
-        });
-    let limits = files.flat_map(|(root, path, name)| {
-        let folders = Path::new(path.trim_start_matches('/')).ancestors();
-        folders.filter_map(move |folder| {
-            fs::read_to_string(Path::new(root).join(folder).join(name)).ok()
-        })
-    });
-    limits.filter_map(|text| text.trim().parse().ok()).min().unwrap_or(u64::MAX)
-}
-
 fn own_ceiling() -> u64 {
-    ceiling(watchdog::with_watched(|limits| limits.allowance()).unwrap_or_default())
+    ceiling(current::with_limits(|limits| limits.allowance()).unwrap_or_default())
 }
 
 /// Whether this much more would stay under the ceiling.
@@ -74,7 +53,7 @@ pub fn fits(bytes: usize) -> bool {
 /// Only the allocator knows how much of the address space that it has reserved is free.
 fn has_addresses(bytes: usize) -> bool {
     let mut trial = Vec::<u8>::new();
-    stack::address_space() == u64::MAX
+    system::address_space() == u64::MAX
         || std::hint::black_box(&mut trial).try_reserve_exact(bytes).is_ok()
 }
 
@@ -84,7 +63,7 @@ pub fn admit(bytes: usize) -> bool {
     fits(bytes) || {
         release();
         fits(bytes) || {
-            watchdog::stop(Abort::Memory);
+            current::stop(Abort::Memory);
             false
         }
     }

@@ -11,8 +11,8 @@ use std::cell::Cell;
 use std::panic::{self, AssertUnwindSafe};
 use std::ptr;
 
-use super::check::stack_pointer;
-use crate::Limits;
+use super::check::{Limits, stack_pointer};
+use crate::platform::system::{address_space, physical_memory};
 
 const MIB: usize = 1 << 20;
 const PREFERRED_SIZE: u64 = 4 << 30;
@@ -121,30 +121,6 @@ impl Drop for Mapping {
         // SAFETY: this is the whole of a mapping that we own, and no frame is live on it.
         unsafe { libc::munmap(self.base, self.size) };
     }
-}
-
-/// The least limit on the process's address space or its data.
-pub(crate) fn address_space() -> u64 {
-    let [whole, data] = [libc::RLIMIT_AS, libc::RLIMIT_DATA].map(|resource| {
-        let mut limit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: 0 };
-        // SAFETY: `limit` is valid for writing. On failure it stays infinite.
-        unsafe { libc::getrlimit(resource, &mut limit) };
-        limit.rlim_cur
-    });
-    whole.min(data)
-}
-
-fn configured(name: libc::c_int) -> Option<u64> {
-    // SAFETY: `sysconf` has no preconditions.
-    unsafe { libc::sysconf(name) }.try_into().ok()
-}
-
-pub(crate) fn page_size() -> u64 {
-    configured(libc::_SC_PAGESIZE).unwrap_or(4096)
-}
-
-pub(crate) fn physical_memory() -> u64 {
-    configured(libc::_SC_PHYS_PAGES).map_or(u64::MAX, |pages| pages.saturating_mul(page_size()))
 }
 
 /// The bytes of stack that are left, inside [`run`].

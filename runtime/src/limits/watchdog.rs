@@ -2,13 +2,16 @@
 //!
 //! There is one for the process. It starts with the first demand, and sleeps while there is none.
 
-use std::cell::{Cell, RefCell};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, Once, PoisonError};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use crate::{Abort, Limits, memory};
+use super::check::{Abort, Limits};
+pub use super::current::must_give_up;
+pub(crate) use super::current::stop;
+use super::current::{CURRENT, IS_TAINTED};
+use super::memory;
 
 /// Faster than a process can come to hold memory, in bytes a second.
 const FASTEST_GROWTH: f64 = 8e9;
@@ -23,12 +26,6 @@ struct Watched {
 
 static WATCHED: Mutex<Watched> = Mutex::new(Watched { demands: Vec::new(), is_asleep: false });
 static WOKEN: Condvar = Condvar::new();
-
-thread_local! {
-    static CURRENT: RefCell<Option<Arc<Limits>>> = const { RefCell::new(None) };
-    /// An operation was cut short, and gave a value that is not its own.
-    static IS_TAINTED: Cell<bool> = const { Cell::new(false) };
-}
 
 fn watched() -> MutexGuard<'static, Watched> {
     WATCHED.lock().unwrap_or_else(PoisonError::into_inner)
@@ -100,23 +97,6 @@ pub fn watch<T>(
     let result = work();
     drop(watch);
     (result, Verdict { passed: limits.take_passed(), is_tainted: IS_TAINTED.replace(outer) })
-}
-
-pub(crate) fn with_watched<T>(ask: impl FnOnce(&Limits) -> T) -> Option<T> {
-    CURRENT.with_borrow(|limits| limits.as_deref().map(ask))
-}
-
-/// Abandons this thread's demand at its next check. What it computes until then does not count.
-#[cold]
-pub(crate) fn stop(limit: Abort) {
-    IS_TAINTED.set(with_watched(|limits| limits.pass(limit)).is_some());
-}
-
-/// Whether a long operation should give up, with any value at all.
-pub fn must_give_up() -> bool {
-    let is_stopped = with_watched(Limits::is_stopped) == Some(true);
-    IS_TAINTED.set(IS_TAINTED.get() || is_stopped);
-    is_stopped
 }
 
 /// Does work that cannot be stopped on a thread of its own, which is left to finish if the demand

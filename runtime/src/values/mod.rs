@@ -5,10 +5,12 @@
 //!   each define one kind of value.
 //! - [`identity`] compares and hashes values, [`print`](mod@print) prints them, and [`sets`] tests them against
 //!   guards.
+//! - [`fuel`] says what work on a large value costs.
 //! - [`layout`] says how values lie in registers and in memory, which machine code depends on.
 
 pub(crate) mod closure;
 pub(crate) mod dimension;
+mod fuel;
 pub(crate) mod host;
 pub(crate) mod identity;
 pub(crate) mod instant;
