@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 
 use crate::{Closure, ClosureKind, CodeId, Instant, Special, Value};
 
-/// About a hundred megabytes of short lists.
+/// The most lists that get an integer handle. That many short lists take about a hundred megabytes.
 const MOST_NUMBERED: usize = 1 << 20;
 
 #[derive(Default)]
@@ -42,7 +42,7 @@ impl Handles {
         Value::Int(number)
     }
 
-    /// No handle that was given may be used again.
+    /// Forgets every list. No handle that was given out may be used again.
     pub fn clear(&mut self) {
         *self = Handles::default();
     }

@@ -1,8 +1,10 @@
 //! The cache of one variable, keyed on the dimensions that its evaluation really reads (the 2008
 //! paper, §8).
 //!
-//! Invariant: the path to a cell asks at least every question that the cell's evaluation asked.
-//! Evaluation is deterministic, so any context that gives the same answers has the same value.
+//! The cache is a trie. Each inner node asks a question of the context, such as the ordinate of a
+//! dimension, and each edge is an answer. Invariant: the path to a cell asks at least every
+//! question that the cell's evaluation asked. Evaluation is deterministic, so any context that
+//! gives the same answers has the same value.
 
 use std::cell::RefCell;
 use std::ops::Range;
@@ -13,11 +15,11 @@ use crate::contexts::reads::{Question, Recording};
 use crate::values::identity::mix;
 use crate::{Abort, Context, Reads, Value, memory};
 
-/// Cells from one look at the memory to the next.
+/// The memory is checked each time that this many cells have been stored.
 const PERIOD: usize = 1 << 10;
-/// Times that a warehouse is emptied because memory is short. A recurrence that needs its cells
-/// would take exponential time if there were no end to that.
-const MOST_LOSSES: u8 = 8;
+/// The most times that a warehouse is emptied because memory is short. Without a bound, a
+/// recurrence that needs its cells would take exponential time.
+const MOST_EVICTIONS: u8 = 8;
 
 #[derive(Default)]
 pub struct Warehouse {
@@ -71,7 +73,8 @@ impl Warehouse {
         }
     }
 
-    /// Answering the questions again, with the evaluation closed, passes them on to its caller.
+    /// Stores a value under the questions that its evaluation asked. They are answered again after
+    /// the evaluation is closed, which records them as dependencies of its caller.
     #[inline(never)]
     fn store(
         &self,
@@ -85,7 +88,7 @@ impl Warehouse {
         unasked.reverse();
         let mut trie = self.trie.borrow_mut();
         if trie.cells % PERIOD == PERIOD - 1 {
-            trie.mind_memory();
+            trie.evict_if_memory_is_short();
         }
 
         // The questions already in the trie come first: another tier may read in another order.
@@ -123,7 +126,8 @@ impl Warehouse {
 struct NodeId(usize);
 
 enum Node {
-    /// The first answer leads to the next node. Most questions, like that of `time`, get no other.
+    /// An inner node. The child for the first answer is the next node in `nodes`, so it needs no
+    /// entry in `edges`. Most questions, like that of `time`, never get another answer.
     Ask {
         question: Question,
         first_answer: Value,
@@ -131,28 +135,29 @@ enum Node {
     Cell(Value),
 }
 
-/// A question and an answer to it.
+/// An inner node and an answer to its question.
 type Edge = (NodeId, Value);
 
-/// Flat, so that a node costs no allocation and dropping a deep trie does not recurse.
+/// The nodes are in one vector, so that a node costs no allocation and dropping a deep trie does
+/// not recurse.
 #[derive(Default)]
 struct Trie {
     nodes: Vec<Node>,
     roots: FxHashMap<Box<[Value]>, NodeId>,
     edges: FxHashMap<Edge, NodeId>,
     cells: usize,
-    losses: u8,
+    evictions: u8,
 }
 
 impl Trie {
     #[cold]
-    fn mind_memory(&mut self) {
+    fn evict_if_memory_is_short(&mut self) {
         let Trie { nodes, roots, edges, .. } = self;
         let bytes = memory::doubling(nodes.len(), nodes.capacity(), 8 * PERIOD, size_of::<Node>())
             + memory::doubling(roots.len(), roots.capacity(), PERIOD, size_of::<(Edge, NodeId)>())
             + memory::doubling(edges.len(), edges.capacity(), PERIOD, size_of::<(Edge, NodeId)>());
-        if self.losses < MOST_LOSSES && memory::is_tight(bytes) {
-            *self = Trie { losses: self.losses + 1, ..Trie::default() };
+        if self.evictions < MOST_EVICTIONS && memory::is_tight(bytes) {
+            *self = Trie { evictions: self.evictions + 1, ..Trie::default() };
             memory::release();
         } else {
             memory::admit(bytes);
@@ -187,7 +192,7 @@ struct Demand {
     hash: u64,
     hidden: Range<usize>,
     context: Context,
-    /// The position of the one before it with the same hash.
+    /// The position of the previous demand with the same hash.
     earlier: Option<usize>,
 }
 

@@ -11,7 +11,7 @@ use std::rc::Rc;
 
 use crate::contexts::reads::{Depth, Question};
 use crate::values::identity::mix;
-use crate::values::layout::release::{Container, Orphans};
+use crate::values::layout::release::{Container, ReleaseQueue};
 use crate::{DimensionName, Instant, Reads, Special, Tuple, Value};
 
 const TIME: Value = Value::Dimension(DimensionName::TIME);
@@ -33,7 +33,7 @@ impl Binding {
         !matches!(self.ordinate, Value::Special(Special::Dim))
     }
 
-    /// Its term in the context's hash, which is a sum and so independent of order.
+    /// The binding's term in the context's hash, which is a sum and so does not depend on order.
     fn fingerprint(&self) -> u64 {
         if self.is_set() {
             mix(self.dimension.fingerprint(), self.ordinate.fingerprint())
@@ -126,7 +126,7 @@ impl Context {
         context
     }
 
-    /// What the body of a base function starts from.
+    /// The context in which the body of a base function starts: only `time` has an ordinate.
     #[inline]
     pub fn sealed(time: Instant, reads: &Reads) -> Context {
         Context::empty(time, reads.depth())
@@ -202,10 +202,11 @@ impl Context {
         self.time
     }
 
-    /// Where native code finds the instant.
+    /// The offset of the instant, for machine code.
     pub const TIME_OFFSET: i32 = std::mem::offset_of!(Context, time) as i32;
 
-    /// For a caller that has already asked for [`Context::time`] in this evaluation.
+    /// The instant, without recording the read. The caller must already have called
+    /// [`Context::time`] in this evaluation.
     pub fn unrecorded_time(&self) -> Instant {
         self.time
     }
@@ -269,24 +270,24 @@ impl Hash for Context {
 }
 
 impl Container for Context {
-    fn give_up_parts(&mut self, orphans: &mut Orphans) {
-        self.bindings.give_up_parts(orphans);
+    fn move_parts_to(&mut self, queue: &mut ReleaseQueue) {
+        self.bindings.move_parts_to(queue);
     }
 }
 
 impl Container for Node {
-    fn give_up_parts(&mut self, orphans: &mut Orphans) {
+    fn move_parts_to(&mut self, queue: &mut ReleaseQueue) {
         match self {
             Node::Empty => {}
             Node::Leaf(leaf) => {
                 for binding in Rc::get_mut(leaf).into_iter().flatten() {
-                    orphans.adopt(&mut binding.dimension);
-                    orphans.adopt(&mut binding.ordinate);
+                    queue.defer(&mut binding.dimension);
+                    queue.defer(&mut binding.ordinate);
                 }
             }
             Node::Branch(children) => {
                 for child in Rc::get_mut(children).into_iter().flatten() {
-                    child.give_up_parts(orphans);
+                    child.move_parts_to(queue);
                 }
             }
         }

@@ -1,8 +1,11 @@
-//! What each open warehouse evaluation has read of the context that it began in.
+//! Dependency tracking for the warehouse: what each evaluation in progress has read of the context
+//! that it began in.
 //!
-//! A binding made while `n` evaluations were open is part of the starting context of every later
-//! one, and of none of those `n`. So a read matters to the innermost evaluation exactly when the
-//! binding is shallower than it. The warehouse passes the reads outwards by repeating them.
+//! Evaluations nest, and each binding is stamped with its *depth*, the number of evaluations that
+//! were open when it was made. A binding of depth `n` is part of the starting context of every
+//! later evaluation, and of none of those `n`. So a read is a dependency of the innermost
+//! evaluation exactly when the binding is shallower than that evaluation. When an evaluation ends,
+//! the warehouse repeats its reads, which records them for the enclosing one.
 
 use std::cell::RefCell;
 
@@ -30,7 +33,7 @@ pub(crate) type Questions = SmallVec<[Question; 4]>;
 
 #[derive(Default)]
 struct Evaluation {
-    /// In the order first asked.
+    /// The distinct questions, in the order in which they were first asked.
     questions: Questions,
     /// The questions after the first [`SCANNED`].
     overflow: FxHashSet<Question>,

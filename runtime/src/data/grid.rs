@@ -38,7 +38,7 @@ impl ByteOrder {
         if cfg!(target_endian = "big") { ByteOrder::Big } else { ByteOrder::Little };
 }
 
-/// Machine numbers, one after another, which loops can read where they are.
+/// A packed array of machine numbers, which compiled loops can read in place.
 pub struct Numbers {
     pub element: Element,
     pub order: ByteOrder,
@@ -48,7 +48,7 @@ pub struct Numbers {
 }
 
 impl Numbers {
-    /// `place` is the bytes of `memory` that hold them.
+    /// Wraps the numbers that lie in the range `place` of `memory`.
     pub fn new(
         (element, order): (Element, ByteOrder),
         memory: impl AsRef<[u8]> + 'static,
@@ -57,7 +57,7 @@ impl Numbers {
         Numbers { element, order, memory: Box::new(memory), place, range: OnceCell::new() }
     }
 
-    /// From the bytes of each, in this machine's order.
+    /// Collects numbers from the bytes of each, in this machine's byte order.
     pub fn collect<const N: usize>(
         element: Element,
         cells: impl IntoIterator<Item = [u8; N]>,
@@ -67,7 +67,7 @@ impl Numbers {
         Numbers::new((element, ByteOrder::NATIVE), bytes, place)
     }
 
-    /// Spares [`Numbers::range`] from reading them.
+    /// Declares bounds on the numbers, so that [`Numbers::range`] need not scan them.
     pub fn within(self, low: i64, high: i64) -> Numbers {
         Numbers { range: OnceCell::from((low.into(), high.into())), ..self }
     }
@@ -119,14 +119,14 @@ impl Numbers {
         }
     }
 
-    /// An integer that is a position in a dictionary.
+    /// Reads an integer that is an index into a dictionary.
     #[inline]
     pub fn code(&self, position: usize) -> usize {
         let size = self.element.bytes();
         self.bits(&self.bytes()[position * size..][..size]) as usize
     }
 
-    /// Bounds on them, if they are integers.
+    /// A lower and an upper bound on the numbers, if they are integers.
     pub fn range(&self) -> (i128, i128) {
         *self.range.get_or_init(|| match self.element {
             Element::Signed(_) | Element::Unsigned(_) => {
@@ -143,13 +143,14 @@ impl Numbers {
 
 #[derive(Clone)]
 pub enum Cells {
-    /// If some are missing, Booleans at the same positions say which are there.
+    /// Machine numbers. If some cells are missing, `present` has a Boolean for each that says
+    /// whether it is there.
     Numbers {
         numbers: Rc<Numbers>,
         present: Option<Rc<Numbers>>,
     },
-    /// Each cell is the position of its value in a dictionary. This is how text is kept. No
-    /// value is in the dictionary twice, some may be those of no cell, and a gap is `spundef` there.
+    /// Dictionary encoding, which is how text is kept: each cell is the index of its value. No
+    /// value is in the dictionary twice, some may be unused, and a missing cell is `spundef` there.
     Coded {
         codes: Rc<Numbers>,
         dictionary: Rc<Vec<Value>>,
@@ -187,11 +188,11 @@ impl Cells {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Side {
     pub length: usize,
-    /// The cells from one ordinate to the next.
+    /// The number of cells from one ordinate to the next.
     pub stride: usize,
 }
 
-/// Invariant: every index within the sides has a position in the cells.
+/// A multidimensional array. Invariant: every index within the sides has a position in the cells.
 #[derive(Clone)]
 pub struct Grid {
     pub sides: Vec<Side>,
@@ -199,14 +200,14 @@ pub struct Grid {
 }
 
 impl Grid {
-    /// With the last axis contiguous.
+    /// Makes a grid whose last axis is contiguous.
     pub fn row_major(shape: &[usize], cells: impl Into<Cells>) -> Grid {
         let mut grid = Grid::column_major(&Vec::from_iter(shape.iter().rev().copied()), cells);
         grid.sides.reverse();
         grid
     }
 
-    /// With the first axis contiguous.
+    /// Makes a grid whose first axis is contiguous.
     pub fn column_major(shape: &[usize], cells: impl Into<Cells>) -> Grid {
         let side = |stride: &mut usize, &length: &usize| {
             Some(Side { length, stride: std::mem::replace(stride, stride.saturating_mul(length)) })
@@ -223,13 +224,13 @@ impl Grid {
         self.cells.get(self.position(index))
     }
 
-    /// Of the first cell whose index starts with this one.
+    /// The position of the first cell whose index starts with this one.
     pub fn position(&self, index: &[usize]) -> usize {
         index.iter().zip(&self.sides).map(|(at, side)| at * side.stride).sum()
     }
 }
 
-/// Visits each index within a shape, the last axis fastest, until that fails.
+/// Visits each index within a shape, the last axis fastest, and stops at the first error.
 pub fn each_index<E>(
     shape: &[usize],
     mut visit: impl FnMut(&[usize]) -> Result<(), E>,

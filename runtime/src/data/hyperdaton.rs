@@ -1,7 +1,8 @@
 //! Input hyperdatons: data from outside the program, which its equations read as base functions.
 //!
-//! One is declared before it is loaded. Its answers never change, since results are cached: if it
-//! is asked too early it gives `sperror`, and can then no longer be loaded.
+//! A hyperdaton is declared before it is loaded. Its cells must never change, since results are
+//! cached. So if it is read before it is loaded it gives `sperror`, and can then no longer be
+//! loaded.
 
 use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::Rc;
@@ -17,7 +18,7 @@ pub enum Axis {
     Indexed(i64),
     /// The name of a column.
     Named,
-    /// Nothing in the data: the guard has only this ordinate.
+    /// The dimension corresponds to nothing in the data: the guard allows only this ordinate.
     Fixed(Value),
 }
 
@@ -30,13 +31,13 @@ pub enum Sheet {
 }
 
 pub struct Contents {
-    /// With their dimensions. One is `Named` exactly if the sheet is a table.
+    /// The axes, each with its dimension. One is `Named` exactly if the sheet is a table.
     pub axes: Vec<(Value, Axis)>,
     pub sheet: Sheet,
 }
 
 impl Contents {
-    /// The grid that holds the cells with a name, which an array ignores.
+    /// The grid of the column with this name. An array has one grid, and ignores the name.
     pub fn grid(&self, name: Option<&Value>) -> Option<&Grid> {
         match &self.sheet {
             Sheet::Array(grid) => Some(grid),
@@ -108,7 +109,7 @@ impl Hyperdaton {
         Value::Host(Counted::new(HostValue::Data(Data::Cells(self.clone()))))
     }
 
-    /// Returns false if it has been asked already.
+    /// Gives the hyperdaton its contents. Returns false if it has been read already.
     #[must_use]
     pub fn load(&self, contents: Option<Contents>) -> bool {
         self.contents.set(contents).is_ok()
@@ -118,7 +119,8 @@ impl Hyperdaton {
         self.deleted.set(Some(time));
     }
 
-    /// What it holds, if it has been loaded. This does not count as asking.
+    /// The contents, if they have been loaded. This does not count as a read, so loading is still
+    /// possible.
     pub fn loaded(&self) -> Option<&Contents> {
         self.contents.get()?.as_ref()
     }
@@ -146,7 +148,7 @@ impl Catalogue {
         self.0.borrow().is_empty()
     }
 
-    /// From the first cell of any of the name's files to the last.
+    /// The extent along a dimension, from the first cell of any of the name's files to the last.
     fn extent(&self, name: &str, dimension: &Value, time: Instant) -> Result<Value, Special> {
         let all = self.0.borrow();
         let stands = |each: &&Rc<Hyperdaton>| {

@@ -1,107 +1,111 @@
-//! Memory for records, closures and big numbers, which are made and freed at a high rate.
+//! A free-list allocator for records, closures and big integers, which are made and freed at a high
+//! rate.
 //!
-//! A thread keeps a few freed pieces of each small size, in lists that are linked through their
-//! first words. Every piece is an allocation of its own, so any thread may free it, at any time.
+//! Each thread keeps a few freed chunks of each small size class, in lists that are linked through
+//! the chunks' first words. Every chunk is a separate allocation of the global allocator, so any
+//! thread may free it, at any time.
 #![allow(unsafe_code)]
 
 use std::alloc::{Layout, alloc, dealloc, handle_alloc_error};
 use std::cell::Cell;
 use std::ptr::NonNull;
 
-/// Sizes are rounded up to a multiple of this.
-pub(crate) const GRAIN: usize = 16;
-/// Pieces of fewer grains than this are kept.
-const SIZES: usize = 24;
-/// The pieces that are kept of one size.
+/// Sizes are rounded up to a multiple of this many bytes. The multiple is the size class.
+pub(crate) const GRANULE: usize = 16;
+/// The number of size classes that have a free list. Larger chunks are freed at once.
+const CLASSES: usize = 24;
+/// The most chunks that one free list holds.
 const MOST_KEPT: usize = if cfg!(feature = "memcheck") { 0 } else { 256 };
 
-struct Piece {
-    next: Option<NonNull<Piece>>,
+struct Chunk {
+    next: Option<NonNull<Chunk>>,
 }
 
-struct List {
-    first: Cell<Option<NonNull<Piece>>>,
-    /// The pieces that it may still take. It is zero unless the thread has a [`Sweeper`].
+struct FreeList {
+    first: Cell<Option<NonNull<Chunk>>>,
+    /// How many more chunks the list may take. It is zero unless the thread has a
+    /// [`ThreadCleanup`].
     room: Cell<usize>,
 }
 
-/// Frees the pieces when the thread ends, and knows whether the lists have been given room. They
-/// have no destructor of their own, so using them needs no test.
-struct Sweeper(Cell<bool>);
+/// Empties the free lists when the thread ends. Its flag says whether the lists have been enabled.
+/// The lists have no destructor of their own, so using them needs no test of whether they are
+/// alive.
+struct ThreadCleanup(Cell<bool>);
 
 thread_local! {
-    static LISTS: [List; SIZES] =
-        const { [const { List { first: Cell::new(None), room: Cell::new(0) } }; SIZES] };
-    static SWEEPER: Sweeper = const { Sweeper(Cell::new(false)) };
+    static LISTS: [FreeList; CLASSES] =
+        const { [const { FreeList { first: Cell::new(None), room: Cell::new(0) } }; CLASSES] };
+    static CLEANUP: ThreadCleanup = const { ThreadCleanup(Cell::new(false)) };
 }
 
-impl Drop for Sweeper {
+impl Drop for ThreadCleanup {
     fn drop(&mut self) {
-        for grains in 0..SIZES {
-            while let Some(piece) = take(grains) {
-                // SAFETY: the piece was allocated with this size, and has left its list.
-                unsafe { free_afresh(piece, grains) }
+        for class in 0..CLASSES {
+            while let Some(chunk) = take(class) {
+                // SAFETY: the chunk was allocated with this size, and has left its list.
+                unsafe { free_globally(chunk, class) }
             }
-            LISTS.with(|lists| lists[grains].room.set(0));
+            LISTS.with(|lists| lists[class].room.set(0));
         }
     }
 }
 
 #[inline(always)]
-fn take(grains: usize) -> Option<NonNull<u8>> {
+fn take(class: usize) -> Option<NonNull<u8>> {
     LISTS.with(|lists| {
-        let list = lists.get(grains)?;
-        let piece = list.first.get()?;
-        // SAFETY: a list owns its pieces.
-        list.first.set(unsafe { piece.as_ref() }.next);
+        let list = lists.get(class)?;
+        let chunk = list.first.get()?;
+        // SAFETY: a list owns its chunks.
+        list.first.set(unsafe { chunk.as_ref() }.next);
         list.room.set(list.room.get() + 1);
-        Some(piece.cast())
+        Some(chunk.cast())
     })
 }
 
 #[inline]
-fn layout(grains: usize) -> Layout {
-    Layout::array::<[u64; GRAIN / 8]>(grains.max(1)).expect("a value is smaller than the memory")
+fn layout(class: usize) -> Layout {
+    Layout::array::<[u64; GRANULE / 8]>(class.max(1)).expect("a value is smaller than the memory")
 }
 
 #[inline(never)]
-fn allocate_afresh(grains: usize) -> NonNull<u8> {
-    if SWEEPER.try_with(|sweeper| sweeper.0.replace(true)) == Ok(false) {
+fn allocate_globally(class: usize) -> NonNull<u8> {
+    if CLEANUP.try_with(|cleanup| cleanup.0.replace(true)) == Ok(false) {
         LISTS.with(|lists| lists.iter().for_each(|list| list.room.set(MOST_KEPT)));
     }
     // SAFETY: the layout is not empty.
-    NonNull::new(unsafe { alloc(layout(grains)) })
-        .unwrap_or_else(|| handle_alloc_error(layout(grains)))
+    NonNull::new(unsafe { alloc(layout(class)) })
+        .unwrap_or_else(|| handle_alloc_error(layout(class)))
 }
 
 /// # Safety
 /// As for [`free`].
 #[inline(never)]
-unsafe fn free_afresh(piece: NonNull<u8>, grains: usize) {
-    // SAFETY: `allocate_afresh` made the piece with this layout.
-    unsafe { dealloc(piece.as_ptr(), layout(grains)) }
+unsafe fn free_globally(chunk: NonNull<u8>, class: usize) {
+    // SAFETY: `allocate_globally` made the chunk with this layout.
+    unsafe { dealloc(chunk.as_ptr(), layout(class)) }
 }
 
-/// At least this many bytes, aligned for words.
+/// Allocates at least this many bytes, aligned for words.
 #[inline(always)]
 pub(crate) fn allocate(bytes: usize) -> NonNull<u8> {
-    let grains = bytes.div_ceil(GRAIN);
-    take(grains).unwrap_or_else(|| allocate_afresh(grains))
+    let class = bytes.div_ceil(GRANULE);
+    take(class).unwrap_or_else(|| allocate_globally(class))
 }
 
 /// # Safety
-/// [`allocate`] gave the piece for this size, and it is not used again.
+/// [`allocate`] gave the chunk for this size, and it is not used again.
 #[inline(always)]
-pub(crate) unsafe fn free(piece: NonNull<u8>, bytes: usize) {
-    let grains = bytes.div_ceil(GRAIN);
-    LISTS.with(|lists| match lists.get(grains).filter(|list| list.room.get() > 0) {
+pub(crate) unsafe fn free(chunk: NonNull<u8>, bytes: usize) {
+    let class = bytes.div_ceil(GRANULE);
+    LISTS.with(|lists| match lists.get(class).filter(|list| list.room.get() > 0) {
         Some(list) => {
-            let next = list.first.replace(Some(piece.cast()));
+            let next = list.first.replace(Some(chunk.cast()));
             list.room.set(list.room.get() - 1);
-            // SAFETY: the caller gives up the piece, which has at least a grain.
-            unsafe { piece.cast().write(Piece { next }) }
+            // SAFETY: the caller gives up the chunk, which has at least `GRANULE` bytes.
+            unsafe { chunk.cast().write(Chunk { next }) }
         }
         // SAFETY: the caller's promise.
-        None => unsafe { free_afresh(piece, grains) },
+        None => unsafe { free_globally(chunk, class) },
     })
 }

@@ -1,4 +1,5 @@
-//! A thread's table of things that remove their own entries when they die.
+//! A per-thread table that does not keep its objects alive: each removes its own entry when it is
+//! dropped.
 //!
 //! The table has no destructor, so it still works while the thread's other locals are being
 //! dropped, in whatever order. It frees its storage with its last entry instead.
@@ -25,7 +26,7 @@ impl<K: Eq + Hash, V: Clone> WeakTable<K, V> {
         self.0.borrow_mut().insert(key, value);
     }
 
-    /// The entry that was there, or `None` if `value` has been inserted.
+    /// Returns the existing entry, or inserts `value` and returns `None`.
     #[inline]
     pub(crate) fn get_or_insert(&self, key: K, value: V) -> Option<V> {
         match self.0.borrow_mut().entry(key) {

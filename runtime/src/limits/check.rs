@@ -1,8 +1,9 @@
 //! What ends a demand from outside the language: the end of the stack, an interrupt, or a limit on
 //! time or memory.
 //!
-//! All are one comparison of the stack pointer with `floor`, because the others raise the floor
-//! above every address.
+//! Running code checks for all of them by one comparison of the stack pointer with `floor`, the
+//! lowest address that the stack may reach. An interrupt or an exceeded limit raises the floor
+//! above every address, so the next check fails.
 
 use std::fmt;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
@@ -41,11 +42,11 @@ impl std::error::Error for Abort {}
 #[derive(Debug, Default)]
 #[repr(C)]
 pub struct Limits {
-    /// Native code loads this word itself, so it stays first.
+    /// Machine code loads this word itself, so it stays first.
     floor: AtomicUsize,
-    /// What `floor` follows from. Its lock is held for every write to that.
+    /// The state from which `floor` is computed. Its lock is held for every write to `floor`.
     state: Mutex<State>,
-    /// What is left inside [`Limits::with_fuel`], and otherwise zero.
+    /// The fuel that is left inside [`Limits::with_fuel`], and otherwise zero.
     fuel: AtomicU64,
     pub progress: Progress,
 }
@@ -54,16 +55,16 @@ pub struct Limits {
 struct State {
     stack_floor: usize,
     is_interrupted: bool,
-    /// The limit that the demand in progress has passed.
-    passed: Option<Abort>,
+    /// The limit that the demand in progress has exceeded.
+    exceeded: Option<Abort>,
     allowance: Allowance,
 }
 
-/// What one demand may take.
+/// The time and the memory that one demand may take.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Allowance {
     pub time: Option<Duration>,
-    /// In bytes, for the whole process. See [`crate::memory::ceiling`].
+    /// The limit in bytes, which applies to the whole process. See [`crate::memory::ceiling`].
     pub memory: Option<u64>,
 }
 
@@ -75,7 +76,7 @@ pub struct Progress {
 }
 
 impl Progress {
-    /// Where loops add to what is done, from the address of the [`Limits`].
+    /// The offset of `done` from the address of the [`Limits`]. Compiled loops add to it.
     pub const DONE_OFFSET: i32 = std::mem::offset_of!(Limits, progress.done) as i32;
 
     pub fn set(&self, done: u64, total: u64) {
@@ -83,7 +84,7 @@ impl Progress {
         self.total.store(total, Ordering::Relaxed);
     }
 
-    /// From 0 to 1.
+    /// The fraction that is done, from 0 to 1.
     pub fn share(&self) -> f64 {
         let [done, total] = [&self.done, &self.total].map(|count| count.load(Ordering::Relaxed));
         done.min(total) as f64 / total.max(1) as f64
@@ -105,7 +106,7 @@ impl Limits {
 
     #[cold]
     fn cause(&self) -> Abort {
-        self.state().passed.unwrap_or(Abort::Interrupted)
+        self.state().exceeded.unwrap_or(Abort::Interrupted)
     }
 
     pub fn allowance(&self) -> Allowance {
@@ -130,8 +131,8 @@ impl Limits {
         result
     }
 
-    /// Runs work that is interrupted once it has burnt this much, and returns how much it did.
-    /// Unlike a timer, that ends it at the same step every time.
+    /// Runs work that is interrupted once it has used this much fuel, and also returns the fuel
+    /// that it used. Unlike a timer, fuel ends the work at the same step every time.
     pub fn with_fuel<T>(&self, fuel: u64, work: impl FnOnce() -> T) -> (T, u64) {
         self.fuel.store(fuel, Ordering::Relaxed);
         let result = work();
@@ -139,7 +140,7 @@ impl Limits {
         (result, fuel - self.fuel.swap(0, Ordering::Relaxed))
     }
 
-    /// Throws away any fuel above this much.
+    /// Lowers the fuel that is left to at most this much.
     pub fn ration(&self, most: u64) {
         self.fuel.fetch_min(most, Ordering::Relaxed);
     }
@@ -176,13 +177,14 @@ impl Limits {
         self.floor.load(Ordering::Relaxed) == INTERRUPTED
     }
 
-    /// Makes every check fail until [`Limits::take_passed`]. The first cause stands.
-    pub(crate) fn pass(&self, limit: Abort) {
-        self.change(|state| state.passed = state.passed.or(Some(limit)));
+    /// Records that a limit is exceeded, which makes every check fail until
+    /// [`Limits::take_exceeded`]. Only the first such limit is kept.
+    pub(crate) fn exceed(&self, limit: Abort) {
+        self.change(|state| state.exceeded = state.exceeded.or(Some(limit)));
     }
 
-    pub(crate) fn take_passed(&self) -> Option<Abort> {
-        self.is_stopped().then(|| self.change(|state| state.passed.take()))?
+    pub(crate) fn take_exceeded(&self) -> Option<Abort> {
+        self.is_stopped().then(|| self.change(|state| state.exceeded.take()))?
     }
 
     /// Returns the previous floor. A pending interrupt stays pending.
@@ -193,7 +195,7 @@ impl Limits {
     fn change<T>(&self, change: impl FnOnce(&mut State) -> T) -> T {
         let mut state = self.state();
         let result = change(&mut state);
-        let is_stopped = state.is_interrupted || state.passed.is_some();
+        let is_stopped = state.is_interrupted || state.exceeded.is_some();
         self.floor
             .store(if is_stopped { INTERRUPTED } else { state.stack_floor }, Ordering::Relaxed);
         result
@@ -204,7 +206,8 @@ impl Limits {
     }
 }
 
-/// The real register, so that this agrees with native code that has found itself under the floor.
+/// Reads the stack pointer register itself, so that a check here agrees with machine code that has
+/// just failed its own.
 #[inline]
 pub(crate) fn stack_pointer() -> usize {
     psm::stack_pointer().addr()

@@ -16,13 +16,15 @@ pub(super) fn with_limits<T>(ask: impl FnOnce(&Limits) -> T) -> Option<T> {
     CURRENT.with_borrow(|limits| limits.as_deref().map(ask))
 }
 
-/// Abandons this thread's demand at its next check. What it computes until then does not count.
+/// Abandons this thread's demand at its next check. Whatever it computes until then is tainted, and
+/// must be discarded.
 #[cold]
 pub(crate) fn stop(limit: Abort) {
-    IS_TAINTED.set(with_limits(|limits| limits.pass(limit)).is_some());
+    IS_TAINTED.set(with_limits(|limits| limits.exceed(limit)).is_some());
 }
 
-/// Whether a long operation should give up, with any value at all.
+/// Whether a long operation should stop early. It may then return any value, since the result is
+/// marked as tainted.
 pub fn must_give_up() -> bool {
     let is_stopped = with_limits(Limits::is_stopped) == Some(true);
     IS_TAINTED.set(IS_TAINTED.get() || is_stopped);

@@ -18,9 +18,9 @@ const MIB: usize = 1 << 20;
 const PREFERRED_SIZE: u64 = 4 << 30;
 const SMALLEST_SIZE: usize = 4 * MIB;
 const MARGIN: usize = MIB;
-/// A multiple of every page size.
+/// The size of the guard at the bottom of the stack, which is a multiple of every page size.
 const GUARD: usize = 64 << 10;
-/// The top of the stack stays committed between runs.
+/// This many bytes at the top of the stack stay committed between runs.
 const RETAINED: usize = 2 * MIB;
 /// How much of the caller's own stack is used if none can be mapped.
 const BORROWED: usize = 128 << 10;
@@ -109,7 +109,7 @@ impl Mapping {
         self.advise(self.size - RETAINED, advice);
     }
 
-    /// Advice about the lowest `length` bytes. Refusing it is harmless.
+    /// Calls `madvise` on the lowest `length` bytes. A failure is harmless, and is ignored.
     fn advise(&self, length: usize, advice: libc::c_int) {
         // SAFETY: the range lies within the mapping, and no frame is live on it.
         unsafe { libc::madvise(self.base, length, advice) };

@@ -1,6 +1,7 @@
 //! The thread that stops demands at their limits of time and memory.
 //!
-//! There is one for the process. It starts with the first demand, and sleeps while there is none.
+//! The process has one such thread. It starts with the first demand, and sleeps while no demand is
+//! running.
 
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, Once, PoisonError};
@@ -13,10 +14,11 @@ pub(crate) use super::current::stop;
 use super::current::{CURRENT, IS_TAINTED};
 use super::memory;
 
-/// Faster than a process can come to hold memory, in bytes a second.
+/// An upper bound on how fast a process's memory grows, in bytes a second. The watchdog polls often
+/// enough that even at this rate it wakes by the time the ceiling is reached.
 const FASTEST_GROWTH: f64 = 8e9;
-const SHORTEST_NAP: Duration = Duration::from_millis(2);
-const LONGEST_NAP: Duration = Duration::from_millis(20);
+const SHORTEST_INTERVAL: Duration = Duration::from_millis(2);
+const LONGEST_INTERVAL: Duration = Duration::from_millis(20);
 const STACK_BYTES: usize = 128 << 10;
 
 struct Watched {
@@ -31,40 +33,42 @@ fn watched() -> MutexGuard<'static, Watched> {
     WATCHED.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-fn patrol() {
-    let mut nap = SHORTEST_NAP;
+fn poll() {
+    let mut interval = SHORTEST_INTERVAL;
     loop {
-        thread::sleep(nap);
+        thread::sleep(interval);
         let mut all = watched();
         if all.demands.is_empty() {
             all.is_asleep = true;
             drop(WOKEN.wait_while(all, |all| all.is_asleep));
-            nap = SHORTEST_NAP;
+            interval = SHORTEST_INTERVAL;
             continue;
         }
-        // Under the lock, so that no sample is held against a demand that began after it.
-        let (held, now, mut is_pressed) = (memory::held(), Instant::now(), false);
-        nap = LONGEST_NAP;
+        // The sample is taken under the lock, so that it is never held against a demand that began
+        // after it.
+        let (held, now, mut is_under_pressure) = (memory::held(), Instant::now(), false);
+        interval = LONGEST_INTERVAL;
         for (limits, deadline) in &all.demands {
             let ceiling = memory::ceiling(limits.allowance());
             if held > ceiling {
-                limits.pass(Abort::Memory);
+                limits.exceed(Abort::Memory);
             } else if deadline.is_some_and(|deadline| now >= deadline) {
-                limits.pass(Abort::Time);
+                limits.exceed(Abort::Time);
             }
-            is_pressed |= memory::is_near(held, ceiling);
-            nap = nap
+            is_under_pressure |= memory::is_near(held, ceiling);
+            interval = interval
                 .min(Duration::from_secs_f64(ceiling.saturating_sub(held) as f64 / FASTEST_GROWTH));
         }
-        memory::note_pressure(is_pressed);
-        nap = nap.max(SHORTEST_NAP);
+        memory::note_pressure(is_under_pressure);
+        interval = interval.max(SHORTEST_INTERVAL);
     }
 }
 
-/// How some work stood to its limits.
+/// Whether the work that [`watch`] ran kept within its limits.
 pub struct Verdict {
     pub passed: Option<Abort>,
-    /// Its result, and any cell that it stored, may be wrong.
+    /// Whether an operation was cut short, so that the result, and any cell that was stored, may be
+    /// wrong.
     pub is_tainted: bool,
 }
 
@@ -86,7 +90,7 @@ pub fn watch<T>(
 ) -> (T, Verdict) {
     static STARTED: Once = Once::new();
     // A process that can start no thread still has the checks that come before large allocations.
-    STARTED.call_once(|| drop(thread::Builder::new().stack_size(STACK_BYTES).spawn(patrol)));
+    STARTED.call_once(|| drop(thread::Builder::new().stack_size(STACK_BYTES).spawn(poll)));
     let mut all = watched();
     all.demands.push((limits.clone(), deadline));
     if std::mem::take(&mut all.is_asleep) {
@@ -96,12 +100,12 @@ pub fn watch<T>(
     let (watch, outer) = (Watch(limits, CURRENT.replace(Some(limits.clone()))), IS_TAINTED.take());
     let result = work();
     drop(watch);
-    (result, Verdict { passed: limits.take_passed(), is_tainted: IS_TAINTED.replace(outer) })
+    (result, Verdict { passed: limits.take_exceeded(), is_tainted: IS_TAINTED.replace(outer) })
 }
 
-/// Does work that cannot be stopped on a thread of its own, which is left to finish if the demand
-/// must end first.
-pub(crate) fn aside<T: Send + 'static>(
+/// Runs work that cannot be interrupted on a thread of its own, and waits for it. If the demand
+/// must end first, this returns `None` and the thread is left to finish.
+pub(crate) fn run_detached<T: Send + 'static>(
     work: impl FnOnce() -> T + Send + Clone + 'static,
 ) -> Option<T> {
     let ((sender, receiver), copy) = (mpsc::channel(), work.clone());
@@ -112,7 +116,7 @@ pub(crate) fn aside<T: Send + 'static>(
         return Some(work());
     }
     loop {
-        match receiver.recv_timeout(SHORTEST_NAP) {
+        match receiver.recv_timeout(SHORTEST_INTERVAL) {
             Err(RecvTimeoutError::Timeout) if !must_give_up() => {}
             Err(RecvTimeoutError::Timeout) => return None,
             // The work fails only for want of memory.

@@ -6,7 +6,7 @@
 //! | −8 | the number of limbs, negated for a negative number, and the room for them |
 //! | 0 | the limbs of the magnitude, the lowest first |
 //!
-//! Invariants: the highest limb is not zero, and a number changes only while it has one holder.
+//! Invariants: the highest limb is not zero, and a number changes only while it has one reference.
 #![allow(unsafe_code)]
 
 use std::cell::Cell;
@@ -38,7 +38,7 @@ impl Big {
     /// Zero, with room for at least this many limbs.
     #[inline(always)]
     pub(crate) fn with_room(limbs: usize) -> Big {
-        let room = limbs.next_multiple_of(pool::GRAIN / LIMB);
+        let room = limbs.next_multiple_of(pool::GRANULE / LIMB);
         assert!(room <= i32::MAX as usize, "a number is smaller than the memory");
         let header = pool::allocate(size_of::<Header>() + room * LIMB).cast::<Header>();
         // SAFETY: the allocation starts with room for the header.
@@ -63,7 +63,7 @@ impl Big {
     }
 
     /// # Safety
-    /// `word` is the [`Big::word`] of a live number. The result takes a count.
+    /// `word` is the [`Big::word`] of a live number. The result takes over one reference.
     #[inline(always)]
     pub(crate) unsafe fn from_word(word: u64) -> Big {
         // SAFETY: no number is at address zero.
@@ -81,7 +81,7 @@ impl Big {
         unsafe { self.0.cast::<Header>().sub(1).as_ref() }
     }
 
-    /// Where the lowest limb is.
+    /// The address of the lowest limb.
     #[inline(always)]
     pub(crate) fn start(&self) -> *mut u64 {
         self.0.as_ptr()
@@ -93,7 +93,8 @@ impl Big {
         self.header().count.get() == 1 && self.header().room as usize >= limbs
     }
 
-    /// Takes the limbs that have been written as the magnitude. The highest may be zeros.
+    /// Sets the sign and the length after the limbs have been written, dropping any leading zero
+    /// limbs.
     ///
     /// # Safety
     /// The first `length` limbs are written. Any other handle is an operand that the result
@@ -119,7 +120,7 @@ impl Big {
         self.header().signed_length.get() < 0
     }
 
-    /// The length of the magnitude.
+    /// The number of bits in the magnitude.
     #[inline]
     pub fn bits(&self) -> u64 {
         let unused = self.limbs().last().map_or(0, |highest| highest.leading_zeros());
@@ -211,16 +212,17 @@ impl Hash for Big {
 
 impl fmt::Display for Big {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        /// The digits of a number with this many limbs take milliseconds to find.
+        /// Converting this many limbs to decimal takes milliseconds, so from here on it obeys the
+        /// limits.
         const LONG: usize = 1 << 12;
-        /// The bytes that finding them takes for each limb.
+        /// The bytes of working memory that the conversion takes for each limb.
         const WORKSPACE: usize = 96;
         if self.limbs().len() < LONG {
             return self.to_bigint().fmt(f);
         }
         let digits = || {
             let magnitude = std::sync::Arc::new(dashu_int::UBig::from_words(self.limbs()));
-            crate::watchdog::aside(move || magnitude.to_string())
+            crate::watchdog::run_detached(move || magnitude.to_string())
         };
         let digits = crate::memory::admit(WORKSPACE * self.limbs().len()).then(digits).flatten();
         f.pad_integral(!self.is_negative(), "", &digits.unwrap_or_default())

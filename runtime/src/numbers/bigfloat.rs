@@ -18,7 +18,8 @@ const PRECISION: usize = 128;
 /// The precision of decimal conversion, in which powers of ten up to 10^440 are exact.
 const WORKING_PRECISION: usize = 1024;
 const ROUNDING: RoundingMode = RoundingMode::ToEven;
-/// Small enough that no intermediate result leaves the range of the underlying type.
+/// The largest exponent, which is small enough that no intermediate result leaves the range of the
+/// underlying type.
 const MAX_EXPONENT: i64 = 1 << 28;
 const PRINTED_DIGITS: i64 = 21;
 

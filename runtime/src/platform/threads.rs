@@ -5,7 +5,7 @@ use std::num::NonZeroUsize;
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-/// Tasks for each thread, at most: enough to even out iterations of unequal cost.
+/// The most tasks for each thread, which is enough to even out iterations of unequal cost.
 const TASKS_PER_THREAD: i64 = 16;
 
 pub struct Threads {
@@ -14,7 +14,7 @@ pub struct Threads {
 }
 
 impl Threads {
-    /// One for each core, unless a number is given.
+    /// Makes a pool of `count` threads, or by default of one for each core.
     pub fn new(count: Option<NonZeroUsize>) -> Threads {
         Threads { count: count.map_or_else(OnceCell::new, OnceCell::from), pool: OnceCell::new() }
     }

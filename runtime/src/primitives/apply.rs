@@ -1,7 +1,9 @@
-//! Base application of everything but closures, whose code only their engine can run.
+//! The application `f.(…)` of a base function. Closures are left out, since only their engine can
+//! run their code.
 //!
-//! Every engine evaluates `f.(…)` in one order: the function, which is `spundef` unless it is
-//! applicable; the arguments from left to right, the first special being the result; their count.
+//! Every engine evaluates `f.(…)` in the same order. First comes the function: the result is
+//! `spundef` unless it is applicable. Then come the arguments, from left to right: the first
+//! special among them is the result. Their number is checked last.
 
 use crate::{ClosureKind, DimensionName, HostValue, Special, Value};
 

@@ -9,7 +9,7 @@ use crate::Operation as Op;
 use crate::heap::counted::Counted;
 use crate::{BigFloat, SizedType, Special, Value};
 
-/// Leaves overflow and division by zero to [`binary`].
+/// The fast path for two machine integers. It leaves overflow and division by zero to [`binary`].
 #[inline]
 pub(super) fn on_words(operation: Op, a: i64, b: i64) -> Option<Value> {
     match operation {
@@ -53,7 +53,7 @@ fn compare<T: PartialOrd>(operation: Op, a: &T, b: &T) -> Option<Value> {
     }))
 }
 
-/// The caller has checked the types.
+/// Applies a binary operation to operands whose types the caller has checked.
 pub(super) fn binary(operation: Op, a: &Value, b: &Value) -> Option<Value> {
     match (a, b) {
         (Value::Int(_) | Value::BigInt(_) | Value::Infinity(_), _) => on_integers(operation, a, b),
@@ -88,7 +88,8 @@ pub(super) fn on_integers(operation: Op, a: &Value, b: &Value) -> Option<Value> 
     }
 }
 
-/// The result fits, and the divisor is not zero.
+/// Integer arithmetic in 128 bits. The caller ensures that the result fits, and that the divisor is
+/// not zero.
 fn exact(operation: Op, a: i128, b: i128) -> Option<i128> {
     match operation {
         Op::Plus => Some(a + b),
@@ -125,7 +126,7 @@ pub(super) fn big_float(result: Option<BigFloat>) -> Value {
     result.map_or(Special::Arith.into(), |x| Value::BigFloat(Counted::new(x)))
 }
 
-/// The caller has checked the type.
+/// Applies a unary operation to an operand whose type the caller has checked.
 pub(super) fn unary(operation: Op, a: &Value) -> Option<Value> {
     let negate =
         |n: i64| n.checked_neg().map_or_else(|| Value::integer(-BigInt::from(n)), Value::Int);

@@ -1,6 +1,8 @@
-//! Which special an operator gives, where the operands' own specials are passed on.
+//! Which special an operator gives in the editions whose operators propagate their operands'
+//! specials.
 //!
-//! Tests for types could do this, but would be most of the code of every such operator.
+//! The library could express this with tests on types, but those would be most of the code of every
+//! such operator.
 
 use crate::{Special, Value};
 
@@ -8,10 +10,11 @@ pub(super) fn first(result: &Value, operands: [&Value; 2]) -> Value {
     operands
         .into_iter()
         .find(|operand| operand.is_special())
-        .map_or_else(|| refusal(result), Value::clone)
+        .map_or_else(|| undef_as_type_error(result), Value::clone)
 }
 
-/// A region counts as less than any special.
+/// The least fault among the operands, or else the result. A region counts as less than any
+/// special.
 pub(super) fn least(result: &Value, operands: [&Value; 2]) -> Value {
     match operands {
         [region @ Value::Region(_), _] | [_, region @ Value::Region(_)] => region.clone(),
@@ -20,8 +23,9 @@ pub(super) fn least(result: &Value, operands: [&Value; 2]) -> Value {
     }
 }
 
-/// An operation gives `spundef` for operands of the wrong types.
-fn refusal(result: &Value) -> Value {
+/// An operation gives `spundef` for operands of the wrong types, where these editions give
+/// `sptype`.
+fn undef_as_type_error(result: &Value) -> Value {
     if matches!(result, Value::Special(Special::Undef)) {
         Special::Type.into()
     } else {

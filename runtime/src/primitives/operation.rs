@@ -15,7 +15,7 @@ macro_rules! operations {
         }
 
         impl Operation {
-            /// In the order of their discriminants.
+            /// Every operation, in the order of the discriminants.
             pub const ALL: &[Operation] = &[$(Operation::$variant,)*];
 
             pub fn name(self) -> &'static str {
@@ -186,7 +186,7 @@ impl Operation {
             (Op::PrintIsAtom, [value]) => Value::Bool(print::is_atom(value)),
             (Op::PrintAtom | Op::PrintAtomTltext, [atom, name, text]) => {
                 let style = if self == Op::PrintAtom { Style::Default } else { Style::Tltext };
-                Value::string(print::dress(atom, name.as_str()?, text.as_str()?, style))
+                Value::string(print::decorate(atom, name.as_str()?, text.as_str()?, style))
             }
             (Op::PrintComponentCount, [value]) => Value::Int(print::components(value).len() as i64),
             (Op::PrintComponent, [value, Value::Int(index)]) => {

@@ -14,7 +14,7 @@ const UNTYPED: [Operation; 6] = [
     Operation::PrintAssemble,
 ];
 
-/// Only the libraries of the other editions use these.
+/// The operations that only the libraries of the 2008 and 2020 editions use.
 const UNNAMED: [Operation; 3] = [Operation::Finite, Operation::FirstFault, Operation::LeastFault];
 
 /// A base function such as `intmp_plus`: the operation, restricted to a first argument of one
@@ -26,7 +26,8 @@ pub struct Primitive {
 }
 
 impl Primitive {
-    /// Knows `TYPE_OPERATION` wherever the operation takes that type first.
+    /// Finds a primitive by its name. `TYPE_OPERATION` is a name wherever the operation accepts
+    /// that type as its first argument.
     pub fn from_name(name: &str) -> Option<Primitive> {
         if let Some(operation) = UNTYPED.into_iter().find(|operation| operation.name() == name) {
             return Some(Primitive { operation, only: None });

@@ -1,9 +1,10 @@
 //! Functions and intensions as values.
 //!
-//! Closures are compared by structure, so that one rebuilt from the same parts finds the cells
-//! that were cached under the first. An intension rebuilt while the first is alive is that same
-//! allocation, so a chain of named arguments is compared in constant time. Nothing else relies on
-//! that sharing: it is given up where proving two parts the same would be dear.
+//! Closures are compared by structure, so that one rebuilt from the same parts finds the cells that
+//! were cached under the first. Intensions are also hash-consed: one that is rebuilt while the
+//! first is alive is that same allocation, so a chain of named arguments is compared in constant
+//! time. Nothing else relies on that sharing, and it is skipped where proving two parts equal would
+//! be expensive.
 #![allow(unsafe_code)]
 
 use std::fmt;
@@ -12,11 +13,12 @@ use std::mem::offset_of;
 use crate::raw::{Raw, Tag};
 use crate::values::identity::mix;
 use crate::values::layout::block::{Block, Head, Part, Registered, Registry};
-use crate::values::layout::release::Orphans;
+use crate::values::layout::release::ReleaseQueue;
 use crate::{Instant, Type, Value};
 
-/// The most tuples and closures that are opened to prove that an intension exists already.
-const OPENED: u32 = 16;
+/// The most tuples and closures that are looked into to prove that an equal intension exists
+/// already.
+const MOST_COMPARED: u32 = 16;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 #[repr(u8)]
@@ -37,7 +39,7 @@ impl ClosureKind {
     }
 }
 
-/// An index that only the engine that made it understands.
+/// Identifies a closure's code. Only the engine that made the closure can interpret it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct CodeId(pub u32);
 
@@ -69,21 +71,21 @@ unsafe impl Head for ClosureHead {
     }
 
     #[inline(always)]
-    fn retire(block: &Block<ClosureHead>) {
+    fn before_free(block: &Block<ClosureHead>) {
         if block.head().is_registered() {
             block.unregister();
         }
     }
 
     #[inline(always)]
-    fn give_up(self, orphans: &mut Orphans) {
+    fn move_values_to(self, queue: &mut ReleaseQueue) {
         if let Some(mut region) = self.denotes {
-            orphans.adopt(&mut region);
+            queue.defer(&mut region);
         }
     }
 }
 
-// SAFETY: `retire` is just above, and the registry is a thread-local with no destructor.
+// SAFETY: `before_free` is just above, and the registry is a thread-local with no destructor.
 unsafe impl Registered for ClosureHead {
     #[inline(always)]
     fn is_registered(&self) -> bool {
@@ -103,13 +105,13 @@ unsafe impl Registered for ClosureHead {
 pub struct Closure(pub(crate) Block<ClosureHead>);
 
 impl Closure {
-    /// Where the word that is [`Closure::key`] is, from the closure's word.
+    /// The offset of the word that holds [`Closure::key`], from the closure's pointer.
     pub const KEY_OFFSET: i32 = offset_of!(ClosureHead, key) as i32;
-    /// Where the byte that is the [`ClosureKind`] is.
+    /// The offset of the byte that holds the [`ClosureKind`].
     pub const KIND_OFFSET: i32 = offset_of!(ClosureHead, kind) as i32;
-    /// Where the word that is the number of parts is.
+    /// The offset of the word that holds the number of parts.
     pub const PARTS_OFFSET: i32 = offset_of!(ClosureHead, parts) as i32;
-    /// Where the parts begin, each a [`Raw`].
+    /// The offset of the first part. Each part is a [`Raw`].
     pub const FIELDS_OFFSET: i32 = Block::<ClosureHead>::PARTS_OFFSET as i32;
 
     /// The pointer as machine code holds it. The count does not change.
@@ -153,10 +155,10 @@ impl Closure {
         Closure::assemble(head, |index| Part::new(parts[index].clone()))
     }
 
-    /// [`Closure::from_parts`] for native code, with no unpaired part. The result owns a count.
+    /// [`Closure::from_parts`] for machine code, with no unpaired part. The result owns a reference.
     ///
     /// # Safety
-    /// Each of the parts gives up a count here.
+    /// Each of the parts gives up a reference here.
     #[inline]
     pub unsafe fn from_raw_parts(
         kind: ClosureKind,
@@ -177,8 +179,9 @@ impl Closure {
         Raw::own(Closure::assemble(head, |index| unsafe { Part::from_raw(parts[index]) }))
     }
 
-    /// The word of a new function with one count, which denotes no region. Native code must write
-    /// all of its parts before it is a value. An intension is shared, so it cannot be made this way.
+    /// Allocates a function that has one reference and denotes no region, and returns its pointer.
+    /// Machine code must write all of its parts before using it as a value. An intension is
+    /// hash-consed by its parts, so it cannot be made this way.
     #[inline]
     pub fn blank(kind: ClosureKind, key: u64, captured_count: usize, parts: usize) -> u64 {
         let head = ClosureHead { key, kind, captured: captured_count as u32, parts, denotes: None };
@@ -187,8 +190,9 @@ impl Closure {
 
     #[inline(always)]
     fn assemble(head: ClosureHead, part: impl FnMut(usize) -> Part) -> Value {
-        let serves = |old: &_, new: &_| interchangeable_closures(old, new, &mut { OPENED });
-        Value::Closure(Closure(Block::new(head, part).shared(serves)))
+        let is_equivalent =
+            |old: &_, new: &_| interchangeable_closures(old, new, &mut { MOST_COMPARED });
+        Value::Closure(Closure(Block::new(head, part).intern(is_equivalent)))
     }
 
     #[inline]
@@ -236,7 +240,8 @@ impl Closure {
         self.0.parts().get(index).map(Part::value)
     }
 
-    /// A bare constructor's region: sets treat the closure as that region.
+    /// The region that the closure stands for in a guard, if it is a constructor that has not been
+    /// applied.
     #[inline]
     pub fn denotes(&self) -> Option<&Value> {
         self.0.head().denotes.as_deref()
@@ -258,8 +263,9 @@ impl fmt::Debug for Closure {
     }
 }
 
-/// Stricter than identity, under which two host objects can be equal and yet print differently.
-/// It answers false when the budget, which also bounds its recursion, runs out.
+/// Whether either list of parts can replace the other. This is stricter than identity, under which
+/// two host objects can be equal and yet print differently. It answers false when the budget, which
+/// also bounds its recursion, runs out.
 fn interchangeable(a: &[Part], b: &[Part], budget: &mut u32) -> bool {
     let same = |(a, b): (&Part, &Part)| {
         if a.raw() == b.raw() {

@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 use crate::Value;
 use crate::heap::counted::Counted;
 
-/// These have fixed ids, and are found without the lock.
+/// The predeclared dimensions have fixed ids, so they are found without locking the table of names.
 const PREDECLARED: [&str; 6] = ["time", "priority", "type", "cons", "prec", "is_signed"];
 /// The id of `argN` is this plus `N`, so its position is known without the lock.
 const FIRST_ARGUMENT: u32 = 1 << 31;
@@ -111,7 +111,8 @@ impl fmt::Debug for DimensionName {
 #[derive(Debug)]
 pub struct FreshDimension {
     pub name: DimensionName,
-    /// Unlike an address, this orders two dimensions of one name the same way in every run.
+    /// The order of creation. Unlike an address, it orders two dimensions of one name the same way
+    /// in every run.
     pub(crate) serial: u64,
 }
 

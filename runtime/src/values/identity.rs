@@ -12,7 +12,8 @@ use crate::heap::counted::Counted;
 use crate::values::layout::block::Part;
 use crate::{Tuple, Value};
 
-/// Small comparisons finish before remembering the pairs that they have seen would pay.
+/// A comparison remembers the pairs that it has seen only after this many, since a small one
+/// finishes before that would pay.
 const UNRECORDED_PAIRS: usize = 64;
 
 /// Combines two hashes, in an order-dependent way.
@@ -77,7 +78,8 @@ impl Value {
         mix(hash_of(&std::mem::discriminant(self)), contents)
     }
 
-    /// Orders the dimensions of a tuple. Only the last class has collisions.
+    /// The key by which a tuple sorts its dimensions: a class, and a number within it. Distinct
+    /// values share a key only in the last class, where the number is a hash.
     #[inline]
     pub(crate) fn sort_key(&self) -> (u8, u64) {
         match self {
@@ -183,7 +185,8 @@ struct Comparison {
 }
 
 impl Comparison {
-    /// False if the two differ at once. Otherwise they are identical if the pending pairs are.
+    /// Compares the outermost level of two values, and queues their parts. If it returns true, the
+    /// values are identical provided that all the pending pairs are.
     fn require(&mut self, a: &Value, b: &Value) -> bool {
         let (Some(here), Some(there)) = (a.container_address(), b.container_address()) else {
             return identical_atoms(a, b);
@@ -210,7 +213,7 @@ impl Comparison {
         a.len() == b.len() && a.iter().zip(b).all(|(a, b)| self.require_part(a, b))
     }
 
-    /// For tuples that are not records.
+    /// Requires two tuples that are not records to have identical entries.
     fn require_entries(&mut self, a: &Tuple, b: &Tuple) -> bool {
         let ((ordinates, dimensions), (other_ordinates, other_dimensions)) =
             (a.halves(), b.halves());

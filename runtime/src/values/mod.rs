@@ -1,10 +1,10 @@
 //! The values of the language.
 //!
 //! - [`value`] defines the enum, and [`types`] the type of each variant.
-//! - [`closure`], [`dimension`], [`host`], [`instant`], [`set_values`], [`special`] and [`tuple`](mod@tuple)
-//!   each define one kind of value.
-//! - [`identity`] compares and hashes values, [`print`](mod@print) prints them, and [`sets`] tests them against
-//!   guards.
+//! - [`closure`], [`dimension`], [`host`], [`instant`], [`set_values`], [`special`] and
+//!   [`tuple`](mod@tuple) each define one kind of value.
+//! - [`identity`] compares and hashes values, [`print`](mod@print) prints them, and [`sets`] tests
+//!   them against guards.
 //! - [`fuel`] says what work on a large value costs.
 //! - [`layout`] says how values lie in registers and in memory, which machine code depends on.
 

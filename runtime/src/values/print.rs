@@ -1,8 +1,8 @@
 //! The printed forms of values.
 //!
-//! The library's `canonical_print` is built from the same steps as [`canonical`] (an atom's text
-//! and dress, and a composite's components and layout), so the two agree until a program extends
-//! the former.
+//! The library's `canonical_print` is built from the same steps as [`canonical`]: an atom's text,
+//! then its quotes and prefix, and a composite's components, then their layout. So the two agree
+//! until a program extends `canonical_print`.
 
 use std::borrow::Cow;
 use std::fmt::Debug;
@@ -19,15 +19,16 @@ pub enum Style {
     Tltext,
 }
 
-/// Watches a text as it is printed. A value whose parts are shared can print far larger than it is.
+/// Checks the limits while a text is being printed. A value whose parts are shared can print far
+/// larger than it is in memory.
 #[derive(Default)]
 pub struct Gauge {
-    /// The length at which to look again.
+    /// The length of text at which the limits are next checked.
     next: usize,
 }
 
 impl Gauge {
-    /// False once the demand is to be abandoned.
+    /// Whether printing may go on. It is false once the demand is to be abandoned.
     pub fn allows(&mut self, text: &String) -> bool {
         const STRIDE: usize = 1 << 18;
         if text.len() < self.next.max(STRIDE) {
@@ -39,7 +40,8 @@ impl Gauge {
     }
 }
 
-/// What a demand prints. It does not recurse, and is linear in the length of a list.
+/// The text that a demand prints for a value. This does not recurse, and takes time linear in the
+/// length of a list.
 pub fn canonical(value: &Value, style: Style) -> String {
     enum Step {
         Print(Value),
@@ -59,7 +61,7 @@ pub fn canonical(value: &Value, style: Style) -> String {
             Step::Write(piece) => text_so_far.push_str(&piece),
             Step::BeginKey => set_aside.push(std::mem::take(&mut text_so_far)),
             Step::Print(ref atom) if is_atom(atom) => {
-                text_so_far.push_str(&dress(atom, typename(atom), &text(atom, style), style));
+                text_so_far.push_str(&decorate(atom, typename(atom), &text(atom, style), style));
             }
             Step::Print(composite) => {
                 let keys = keys(&composite);
@@ -154,7 +156,7 @@ fn is_bare(atom: &Value, style: Style) -> bool {
     }
 }
 
-pub(crate) fn dress(atom: &Value, typename: &str, text: &str, style: Style) -> String {
+pub(crate) fn decorate(atom: &Value, typename: &str, text: &str, style: Style) -> String {
     match atom {
         Value::Char(_) => quote("", '\'', text),
         Value::String(_) => quote("", '"', text),
@@ -233,7 +235,7 @@ pub(crate) fn assemble(value: &Value, texts: &[&str]) -> Option<String> {
 
 enum Piece<'a> {
     Fixed(&'static str),
-    /// A constructor's.
+    /// A constructor's name.
     Name(&'a str),
     /// An index into [`components`].
     Component(usize),

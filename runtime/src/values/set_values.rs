@@ -7,7 +7,8 @@ use crate::heap::counted::Counted;
 use crate::values::identity::mix;
 use crate::{Special, Type, Value, sets};
 
-/// Recursion this deep fits the margin that is left under the stack's floor.
+/// The deepest that regions may nest. Recursion this deep fits in the margin of stack that is left
+/// when the stack check fails.
 const MAX_NESTING: u32 = 256;
 
 /// How a guard or a region constrains a value.
@@ -57,7 +58,7 @@ pub(crate) fn at_most(a: &Value, b: &Value) -> bool {
     a.compare_integers(b).is_some_and(|order| order.is_le())
 }
 
-/// Its members are sets, in the order written.
+/// A union of sets, which keeps its members in the order written.
 #[derive(Debug)]
 pub struct Union {
     pub(crate) members: Box<[Value]>,
@@ -107,7 +108,8 @@ pub struct Region {
 }
 
 impl Region {
-    /// A special key is the result. Regions that nest too deeply are `sperror`.
+    /// Makes a region. If a key is a special, the result is that special. Regions that nest too
+    /// deeply give `sperror`.
     pub fn make(entries: impl IntoIterator<Item = (Value, Test, Value)>) -> Value {
         let mut entries: Box<[_]> = entries.into_iter().collect();
         if let Some((special, ..)) = entries.iter().find(|entry| entry.0.is_special()) {

@@ -10,7 +10,7 @@ use crate::{
     Abort, ClosureKind, Operation, Range, Region, Sign, Special, Test, Type, Union, Value,
 };
 
-/// What a test and its right-hand side stand for.
+/// The set that a guard's test and its right-hand side stand for.
 #[derive(Clone, Copy)]
 enum Set<'a> {
     Empty,
@@ -106,13 +106,15 @@ pub fn has_predicate(set: &Value) -> bool {
     }
 }
 
-/// Inclusion (not strict) of two sets that are known to share the tested value. So a single value
-/// is within anything, and that is all that a predicate holds besides itself.
+/// Whether `inner` is a subset of `outer`, given that both contain the tested value. That knowledge
+/// makes a single value a subset of anything. A predicate has no other subsets than single values
+/// and itself.
 pub fn within(inner: (Test, &Value), outer: (Test, &Value)) -> bool {
     included(Set::of(inner.0, inner.1), Set::of(outer.0, outer.1), Overlap::Known)
 }
 
-/// Whether two sets are known to share a value. The knowledge does not pass to a union's members.
+/// Whether two sets are known to contain a common value. That is not known of each member of a
+/// union.
 #[derive(Clone, Copy, PartialEq)]
 enum Overlap {
     Known,

@@ -22,7 +22,7 @@ pub enum Special {
 }
 
 impl Special {
-    /// In the order of their discriminants.
+    /// Every special, in the order of the discriminants.
     pub const ALL: [Special; 13] = [
         Special::Error,
         Special::Access,
@@ -39,10 +39,10 @@ impl Special {
         Special::Eod,
     ];
 
-    /// Those that are keywords of the default language.
+    /// The specials that are keywords of the default edition.
     pub const KEYWORDS: &[Special] = Special::ALL.split_at(Special::Undecl as usize).0;
 
-    /// From the gravest fault to the mildest.
+    /// The specials in the order of the 2008 paper, from the gravest fault to the mildest.
     const ORDERED: [Special; 13] = [
         Special::Error,
         Special::Const,

@@ -54,9 +54,9 @@ unsafe impl Head for TupleHead {
 pub struct Tuple(pub(crate) Block<TupleHead>);
 
 impl Tuple {
-    /// Where the pointer to the [`Shape`](crate::Shape) is, from the tuple's word.
+    /// The offset of the pointer to the [`Shape`](crate::Shape), from the tuple's pointer.
     pub const SHAPE_OFFSET: i32 = offset_of!(TupleHead, shape) as i32;
-    /// Where a record's arguments begin, each a [`Raw`](crate::raw::Raw).
+    /// The offset of a record's first argument. Each is a [`Raw`](crate::raw::Raw).
     pub const FIELDS_OFFSET: i32 = Block::<TupleHead>::PARTS_OFFSET as i32;
 
     /// The pointer as machine code holds it. The count does not change.
@@ -171,7 +171,7 @@ impl Tuple {
         parts.split_at(parts.len() / 2)
     }
 
-    /// The ordinate, in a tuple that is no record.
+    /// Finds the ordinate of a dimension, in a tuple that is not a record.
     pub(crate) fn find(&self, dimension: &Value) -> Option<&Part> {
         let (ordinates, dimensions) = self.halves();
         let mut candidates = 0..dimensions.len();
@@ -263,8 +263,8 @@ impl Constructor {
         Tuple::record(self.0.clone(), |index| Part::new(arguments[index].clone())).into()
     }
 
-    /// The word of a new record with one count. Native code must write all of its arguments
-    /// before it is a value.
+    /// Allocates a record with one reference, and returns its pointer. Machine code must write all
+    /// of its arguments before using it as a value.
     #[inline]
     pub fn blank(&self) -> u64 {
         let head = TupleHead { shape: self.0.clone(), parts: self.arity() };

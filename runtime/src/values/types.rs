@@ -18,7 +18,7 @@ pub enum SizedType {
 }
 
 impl SizedType {
-    /// In the order of their discriminants.
+    /// Every sized type, in the order of the discriminants.
     pub const ALL: [SizedType; 8] = [
         SizedType::Sint8,
         SizedType::Sint16,

@@ -1,11 +1,12 @@
-//! A value in one word.
+//! The encoding of a table's cell: a value in one word.
 //!
 //! | top 11 bits | the word is |
 //! | --- | --- |
 //! | not all zero | *plain*: `bits ^ DISGUISE` of a scalar of the table's primary kind |
 //! | zero | [`EMPTY`], [`OPEN`], or a tag above the 48 bits of any other value |
 //!
-//! A cell owns a count of its value. One whose word needs more than 48 bits is put in a box.
+//! A cell owns a reference to its value. A value that is not plain, and whose word needs more than
+//! 48 bits, is put in a box.
 
 use crate::Value;
 use crate::raw::{Raw, Scalar, Tag};
@@ -15,7 +16,9 @@ pub const EMPTY: u64 = 0;
 pub const OPEN: u64 = 1;
 pub const TAG_SHIFT: u32 = 48;
 pub const PLAIN_SHIFT: u32 = 53;
-/// The scalars that this keeps from being plain are floats near −1e−307 and integers near −2⁶³.
+/// A plain cell is the scalar's bits XOR this mask, so that common values, zero among them, have a
+/// top bit set. The only scalars that cannot be plain are floats near −1e−307 and integers near
+/// −2⁶³.
 pub const DISGUISE: u64 = 0x8020_0000_0000_0000;
 /// The tag of a cell that points to a boxed [`Value`]. It is the highest that a cell has room for.
 pub const BOXED: Tag = Tag((1 << (PLAIN_SHIFT - TAG_SHIFT)) - 1);
@@ -56,7 +59,7 @@ pub(super) unsafe fn value(cell: u64, primary: Option<Scalar>) -> Option<Value> 
         Tag::FAILED => None,
         // SAFETY: the cell owns the box.
         BOXED => Some(unsafe { (*the_box(cell)).clone() }),
-        // SAFETY: the cell owns a count.
+        // SAFETY: the cell owns a reference.
         tag if tag < BOXED => Some(unsafe { raw(cell).to_value() }),
         _ => Some(primary?.join(cell ^ DISGUISE)),
     }
@@ -70,7 +73,7 @@ pub(super) unsafe fn release(cell: u64) {
         // SAFETY: the cell owned the box.
         BOXED => drop(unsafe { Box::from_raw(the_box(cell)) }),
         tag if (Tag::FIRST_COUNTED..BOXED).contains(&tag) => {
-            // SAFETY: the cell owned a count.
+            // SAFETY: the cell owned a reference.
             unsafe { raw(cell).release() }
         }
         _ => {}

@@ -14,25 +14,28 @@ use crate::raw::{Raw, Tag};
 const WORD: usize = size_of::<u64>();
 /// Allocations double until they have this many words.
 const LARGEST_CHUNK: usize = 1 << 20;
-/// Frames that agree on their first key lie together. A tree of streams makes its frames depth
-/// first, and in that order its busiest ones would be powers of two apart, in the same cache sets.
+/// Frames are spread over this many arenas by their first key, so those that agree on it lie
+/// together. A tree of streams makes its frames depth first, and in that order its busiest ones
+/// would be powers of two apart, in the same cache sets.
 const ARENAS: usize = 32;
-/// Tables free the rows that they have passed, so they are better for more frames than fit in this.
+/// The most words that frames may take. Beyond this a table is better, since it frees the rows that
+/// it has passed.
 const MOST_WORDS: usize = (768 << 20) / WORD;
 
-/// Byte offsets within a frame. Key `k` has slot `k & (width - 1)` of each array.
+/// A ring buffer of one variable's latest cells, as byte offsets within a frame. Key `k` has slot
+/// `k & (width - 1)` of each array.
 #[derive(Clone, Copy)]
 pub struct Ring {
     pub width: u32,
     pub keys: i32,
     pub words: i32,
-    /// If the values are of no fixed kind. Each then owns a count.
+    /// The array of tags, if the values are of no fixed kind. Each slot then owns a reference.
     pub tags: Option<i32>,
     /// For a chain, the word that holds the lowest key above all that it has computed.
     pub next: Option<i32>,
 }
 
-/// What a new frame holds.
+/// The layout and the initial contents of a frame.
 #[derive(Clone)]
 pub struct FrameShape {
     pub outer_keys: usize,
@@ -66,12 +69,12 @@ impl FrameShape {
         ring
     }
 
-    /// A word that starts as zero.
+    /// Adds a word that starts as zero, and returns its offset.
     pub fn add_word(&mut self) -> i32 {
         self.add([0])
     }
 
-    /// Such a word, for the address of another frame.
+    /// Adds a word for the address of another frame, which starts as zero.
     pub fn add_address(&mut self) -> i32 {
         let offset = self.add_word();
         self.addresses.push(offset);
@@ -81,10 +84,12 @@ impl FrameShape {
 
 #[repr(C)]
 pub struct Frames {
-    /// First, as in a store. Its cells are the addresses of frames, and it has no windows.
+    /// The table from outer keys to the addresses of frames, which has no windows. This field is
+    /// first, so that the address of the whole is that of the table's root.
     index: Table,
     shape: FrameShape,
-    /// Each is a list of chunks. None grows beyond its first capacity, so frames never move.
+    /// Each arena is a list of chunks. No chunk grows beyond its first capacity, so frames never
+    /// move.
     arenas: RefCell<[Vec<Vec<u64>>; ARENAS]>,
     words: Cell<usize>,
 }
@@ -94,13 +99,13 @@ impl Frames {
         let index = Table::new(shape.outer_keys);
         for window in &index.windows {
             window.end();
-            window.losses.forbid();
+            window.evictions.forbid();
         }
         Rc::new(Frames { index, shape, arenas: RefCell::default(), words: Cell::new(0) })
     }
 
-    /// The address of the frame for these outer keys, made if need be. Zero if there is no more
-    /// room, which is never so for the first.
+    /// The address of the frame for these outer keys, which is made if need be. The result is zero
+    /// if there is no room for another frame; there is always room for the first.
     pub fn find(&self, keys: &[Value]) -> u64 {
         let (row, key) = self.index.leaf(keys.iter());
         // SAFETY: `leaf` has just returned the row, and nothing uses the table while the cell is held.

@@ -25,20 +25,25 @@ use crate::{Abort, Value};
 
 #[repr(C)]
 pub struct Table {
-    /// First, so that the address of the table is that of its root.
+    /// This field is first, so that the address of the table is that of its root.
     root: UnsafeCell<Row>,
-    /// The length of an innermost row that may drop its lowest cell for a new highest one, or zero.
+    /// The width of the innermost level's window if that is trusted, and otherwise zero. Machine
+    /// code may slide a row of this length by itself, dropping the lowest cell for a new highest
+    /// one.
     ring: Cell<u32>,
     primary: Cell<Option<Scalar>>,
-    /// One for each level, the innermost first.
+    /// The window of each level, the innermost first.
     windows: Box<[Window]>,
-    /// Cells that rows have made room for, which is the clock that windows go by. A long string
-    /// counts as the cells that its bytes would fill.
+    /// The number of cells that rows have made room for. Windows measure their trials by it. A long
+    /// string counts as the cells that its bytes would fill.
     growth: Cell<u64>,
-    /// Evaluations in [`Table::demand`], each of which holds on to a row.
+    /// The number of calls of [`Table::demand`] in progress, each of which holds a pointer to a
+    /// row.
     open: Cell<usize>,
 }
 
+/// How far behind its highest key a row is read: within the narrowest window, within a window of
+/// some width, or anywhere.
 #[derive(Clone, Copy)]
 pub enum Reach {
     Near,
@@ -53,7 +58,7 @@ struct Level<'a> {
     below: usize,
 }
 
-/// The key of a table that has none.
+/// The key under which a table with no keys keeps its one cell.
 const ONLY_KEY: Value = Value::Int(0);
 
 impl Table {
@@ -79,17 +84,19 @@ impl Table {
         self.primary.get()
     }
 
-    /// The primary kind, which becomes `kind` if there is none yet. It never changes again.
+    /// Returns the table's primary kind, the scalar that its cells hold without a tag. If there is
+    /// none yet it becomes `kind`, and it never changes again.
     pub fn adopt(&self, kind: Scalar) -> Scalar {
         let primary = self.primary.get().unwrap_or(kind);
         self.primary.set(Some(primary));
         primary
     }
 
-    /// A cell that owns a count of the value.
+    /// Encodes a value as a cell, which owns a reference to it.
     #[inline]
     pub fn encode(&self, value: &Value) -> u64 {
-        // These are the exceptions among a table's values, even when they come first.
+        // Specials and infinities are rare among a table's values, so they never become the primary
+        // kind, even when they come first.
         let usual = Scalar::split(value)
             .filter(|(kind, _)| !matches!(kind, Scalar::Special | Scalar::Infinity));
         usual
@@ -128,7 +135,8 @@ impl Table {
         unsafe { (*row).cell(key, self.level(0)) }
     }
 
-    /// Where to start evaluating upwards for a cell that needs all those from `floor` up to it.
+    /// For a chain, in which the cell at `key` needs every cell from `floor` up to it: the key at
+    /// which to start evaluating upwards, which is just above the highest cell in use.
     ///
     /// # Safety
     /// `row` is an innermost row of this table.
@@ -179,7 +187,8 @@ impl Table {
         result
     }
 
-    /// The innermost keys from the [`Table::foot`] of this cell up to just below it.
+    /// The innermost keys that a chain must evaluate before this cell: from its [`Table::foot`] up
+    /// to just below it.
     pub fn climb<'a>(&self, keys: impl Iterator<Item = &'a Value>, floor: i64) -> Range<i64> {
         let (row, &Value::Int(key)) = self.leaf(keys) else { return 0..0 };
         // SAFETY: `leaf` has just returned the row.
@@ -197,7 +206,7 @@ impl Table {
         unsafe { (*self.root.get()).census(self.windows.len() - 1) }
     }
 
-    /// Whether some level has dropped cells that seemed to be done with.
+    /// Whether some level has a trusted window, and so frees the cells that leave it.
     pub fn slides(&self) -> bool {
         self.windows.iter().any(Window::is_trusted)
     }
@@ -211,13 +220,13 @@ impl Table {
         }
     }
 
-    /// Forgets every value, unless one is being computed. Native code holds on to rows while it
+    /// Forgets every value, unless one is being computed. Machine code holds on to rows while it
     /// evaluates a cell, so the caller sees to it that none does.
     pub fn clear(&self) {
         if self.open.get() == 0 {
             // SAFETY: no reference to a row is live, and the root has this many levels below it.
             unsafe { (*self.root.get()).empty(self.windows.len() - 1) };
-            self.windows.iter().for_each(|window| window.losses.forget());
+            self.windows.iter().for_each(|window| window.evictions.forget());
         }
     }
 }

@@ -1,10 +1,11 @@
 //! One level of a table: a ring of cells for the integer keys that lie close together, and a hash
 //! map for all others.
 //!
-//! The ring's size is a power of two, and key `k` is at `k & mask`. It stands for the keys just
-//! below its *top*, one for each cell; the highest `length` of them are *shown*, and only those
-//! are found without a call. A key that the ring stands for is never in the map. The ring grows
-//! only while an eighth of it is in use, so a row's memory is proportional to what it holds.
+//! The ring's size is a power of two, and key `k` is at `k & mask`. The ring covers the keys just
+//! below its *top*, one for each cell. The highest `length` of them are *shown*: machine code finds
+//! those inline, and calls the runtime for any other. A key that the ring covers is never in the
+//! map. The ring grows only while an eighth of it is in use, so a row's memory is proportional to
+//! what it holds.
 
 pub(super) mod eviction;
 
@@ -32,20 +33,21 @@ const LARGEST_KEY: u64 = 1 << 62;
 #[derive(Default)]
 struct Sparse {
     cells: FxHashMap<Value, u64>,
-    /// The ring was found too empty to grow, and is not scanned again before the next review.
-    stunted: bool,
+    /// Whether the ring was found too empty to grow. It is then not scanned again before the next
+    /// [`Row::review`].
+    is_too_empty: bool,
     reviewed_at: usize,
 }
 
-/// One cache line.
+/// One level of a table, for one list of outer keys. It fits one cache line.
 #[repr(C)]
 pub struct Row {
     /// The lowest key shown.
     low: i64,
-    /// Zero while there is no ring.
+    /// The number of keys shown, which is zero while there is no ring.
     length: u32,
     mask: u32,
-    /// `inline`, or a `Box<[u64]>` of `mask + 1` cells.
+    /// Points to `inline`, or to a `Box<[u64]>` of `mask + 1` cells.
     cells: NonNull<u64>,
     sparse: Option<Box<Sparse>>,
     inline: [u64; INLINE],
@@ -76,7 +78,8 @@ fn dense_key(key: &Value) -> Option<i64> {
 }
 
 /// # Safety
-/// The cell has just been taken out of a row with `below` levels below it, and nothing under it is open.
+/// The cell has just been taken out of a row with `below` levels below it, and nothing under it
+/// is open.
 unsafe fn release(word: u64, below: usize) {
     // SAFETY: the caller's promise. Above the last level, a cell is the address of a boxed row.
     unsafe {
@@ -92,7 +95,7 @@ impl Level<'_> {
         &self.table.windows[self.below]
     }
 
-    /// Changes the window, and tells native code whether it may move rows itself.
+    /// Changes the window, and tells machine code whether it may move rows itself.
     fn change(&self, change: impl FnOnce(&Window, u64)) {
         change(self.window(), self.table.growth.get());
         let State::Trusted(width) = self.table.windows[0].state() else {
@@ -127,7 +130,7 @@ impl Row {
     pub const LENGTH_OFFSET: i32 = std::mem::offset_of!(Row, length) as i32;
     pub const MASK_OFFSET: i32 = std::mem::offset_of!(Row, mask) as i32;
     pub const CELLS_OFFSET: i32 = std::mem::offset_of!(Row, cells) as i32;
-    /// The word there is zero if the row has no map.
+    /// The offset of the pointer to the hash map, which is null if the row has none.
     pub const SPARSE_OFFSET: i32 = std::mem::offset_of!(Row, sparse) as i32;
 
     fn size(&self) -> usize {
@@ -190,7 +193,7 @@ impl Row {
             && self.shows(key)
             && *self.slot(key) == EMPTY
         {
-            self.shed_ring(key, 0, level);
+            self.evict_from_ring(key, 0, level);
         }
         let cell = self.cell(key, level);
         if *cell == EMPTY {
@@ -207,13 +210,14 @@ impl Row {
                 return self.slot(key);
             }
         }
-        self.mind_map(level);
+        self.evict_from_map(level);
         self.sparse.get_or_insert_default().cells.entry(key.clone()).or_insert(EMPTY)
     }
 
-    /// Shows the key, if it is near enough.
+    /// Slides or grows the ring so that it shows the key, if the key is near enough.
     fn reach(&mut self, key: i64, level: Level) {
-        // The usual step of a window whose cells hold counts, which native code leaves to us.
+        // A fast path for the usual step of a trusted window, by one key. Machine code takes this
+        // step inline where it can release the cell that leaves, and otherwise comes here.
         let is_full =
             self.length > 0 && [self.length, self.mask + 1] == [level.table.ring.get(); 2];
         if level.below == 0
@@ -303,30 +307,30 @@ impl Row {
             || self.ring().iter().filter(|&&word| word != EMPTY).take(wanted).count() == wanted
     }
 
-    /// Returns whether the ring, all of it shown, now stands for the key.
+    /// Tries to grow the ring, all of which is shown, and returns whether it now covers the key.
     fn grow(&mut self, key: i64, level: Level) -> bool {
         let (size, top) = (self.size() as i128, self.top());
         let needed = i128::from(top.max(key + 1)) - i128::from(self.low.min(key));
         if needed > FREE_SIZE {
             if needed > (4 * size).min(LARGEST_SIZE)
-                || self.sparse.as_ref().is_some_and(|sparse| sparse.stunted)
+                || self.sparse.as_ref().is_some_and(|sparse| sparse.is_too_empty)
             {
                 return false;
             }
             if !self.is_dense() {
-                self.sparse.get_or_insert_default().stunted = true;
+                self.sparse.get_or_insert_default().is_too_empty = true;
                 return false;
             }
         }
         let grown = (needed as usize).next_power_of_two();
         let bytes = grown * size_of::<u64>();
-        if self.shed_ring(key, bytes, level) {
+        if self.evict_from_ring(key, bytes, level) {
             return true;
         }
         if !memory::admit(bytes) {
             return false;
         }
-        // Recurrences mostly stop at zero, so room below it is better had above.
+        // Most recurrences have no keys below zero, so spare room goes above the top instead.
         let top = if key >= top {
             self.low + grown as i64
         } else if key >= 0 {
@@ -345,7 +349,7 @@ impl Row {
         if sparse.cells.len() < FIRST_REVIEW.max(2 * sparse.reviewed_at) {
             return;
         }
-        (sparse.reviewed_at, sparse.stunted) = (sparse.cells.len(), false);
+        (sparse.reviewed_at, sparse.is_too_empty) = (sparse.cells.len(), false);
         let mut keys: Vec<i64> = sparse.cells.keys().filter_map(dense_key).collect();
         if keys.len() < FIRST_REVIEW {
             return;
@@ -403,7 +407,7 @@ impl Row {
         }
     }
 
-    /// The row has no ring afterwards.
+    /// Removes the ring, and returns its cells unless they are inline.
     fn take_box(&mut self) -> Option<Box<[u64]>> {
         let cells = std::ptr::slice_from_raw_parts_mut(self.cells.as_ptr(), self.size());
         self.length = 0;
@@ -411,7 +415,7 @@ impl Row {
         (cells.len() > INLINE).then(|| unsafe { Box::from_raw(cells) })
     }
 
-    /// Moves cells into the ring, for keys that it has just come to stand for.
+    /// Moves cells from the map into the ring, for keys that the ring has just come to cover.
     fn take_from_map(&mut self, keys: std::ops::Range<i64>) {
         let Some(mut sparse) = self.sparse.take() else { return };
         if ((keys.end - keys.start) as usize) < sparse.cells.len() {
@@ -426,7 +430,7 @@ impl Row {
                     .is_none()
             });
         }
-        self.sparse = Some(sparse).filter(|sparse| !sparse.cells.is_empty() || sparse.stunted);
+        self.sparse = Some(sparse).filter(|sparse| !sparse.cells.is_empty() || sparse.is_too_empty);
     }
 
     /// See [`super::Table::foot`].
@@ -435,7 +439,8 @@ impl Row {
         if !is_dense {
             return key;
         }
-        // Looking through a large map pays only for a climb that is longer than the map is large.
+        // Scanning a large map pays only if the chain has more missing cells than the map has
+        // entries, so the nearest keys are probed first.
         if let Some(sparse) =
             self.sparse.as_ref().filter(|sparse| sparse.cells.len() > FIRST_REVIEW)
         {

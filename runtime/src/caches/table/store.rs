@@ -1,7 +1,8 @@
 //! All that the tiers share about one intension: its cached values and its counters.
 //!
-//! A function's calls are cached only while that gets hits. A cache that gets none takes a rest,
-//! longer each time, and is then tried again, since a recursion can start to repeat itself late.
+//! A function's calls are memoised only while that gets hits. A cache with too few hits is bypassed
+//! for a number of calls, its *rest*, and is then tried again, since a recursion can start to
+//! repeat itself late. The rests grow longer, as in exponential backoff.
 
 use std::cell::Cell;
 use std::rc::Rc;
@@ -9,30 +10,33 @@ use std::rc::Rc;
 use super::Table;
 use crate::Warehouse;
 
-/// A function's cache is first judged when it has gained this many values, and again at each
-/// doubling. Values count when they are complete: a deep recursion has no hits on its way down.
-const PROBATION: u64 = 1 << 11;
-/// It rests if it has had fewer than one hit for this many values.
+/// The hit rate of a function's cache is first checked when it has gained this many values, and
+/// again at each doubling. Values count when they are complete, because a deep recursion has no
+/// hits on its way down.
+const FIRST_CHECK: u64 = 1 << 11;
+/// The cache rests if it has had fewer than one hit for this many values.
 const VALUES_PER_HIT: u64 = 32;
-/// The calls in its first rest and in its longest.
+/// The number of calls in a cache's first rest, and in its longest.
 const RESTS: (i64, i64) = (1 << 16, 1 << 25);
 
 #[repr(C)]
 pub struct Store {
-    /// First, so that the address of the store is that of the table's root.
+    /// This field is first, so that the address of the store is that of the table's root.
     pub table: Table,
     pub demands: Cell<u64>,
     pub hits: Cell<u64>,
-    /// Counts down with each call of a function, which is cached when it is below zero.
+    /// The calls that are left in the current rest. Each call of a function counts it down, and is
+    /// cached if it is then below zero.
     rest: Cell<i64>,
     next_rest: Cell<i64>,
-    /// Values gained since the last rest, and the hits when the cache was last judged.
+    /// The values gained since the last rest, and the number of hits at the last check of the hit
+    /// rate.
     gained: Cell<u64>,
-    judged_hits: Cell<u64>,
+    checked_hits: Cell<u64>,
     pub warehouse: Warehouse,
 }
 
-/// Where native code finds the fields of a [`Store`].
+/// Where machine code finds the fields of a [`Store`].
 pub struct Layout;
 
 impl Layout {
@@ -50,7 +54,7 @@ impl Store {
             rest: Cell::new(0),
             next_rest: Cell::new(RESTS.0),
             gained: Cell::new(0),
-            judged_hits: Cell::new(0),
+            checked_hits: Cell::new(0),
             warehouse: Warehouse::default(),
         })
     }
@@ -70,9 +74,10 @@ impl Store {
     pub fn gain(&self) {
         let gained = self.gained.get() + 1;
         self.gained.set(gained);
-        if gained >= PROBATION && gained.is_power_of_two() && !self.is_resting() {
-            let recent = if gained == PROBATION { gained } else { gained / 2 };
-            if self.hits.get() - self.judged_hits.replace(self.hits.get()) < recent / VALUES_PER_HIT
+        if gained >= FIRST_CHECK && gained.is_power_of_two() && !self.is_resting() {
+            let recent = if gained == FIRST_CHECK { gained } else { gained / 2 };
+            if self.hits.get() - self.checked_hits.replace(self.hits.get())
+                < recent / VALUES_PER_HIT
             {
                 self.gained.set(0);
                 self.rest.set(self.next_rest.replace((8 * self.next_rest.get()).min(RESTS.1)));

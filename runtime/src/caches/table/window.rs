@@ -1,4 +1,4 @@
-//! How much of each row one level of a table keeps, learnt from how it is read.
+//! Sliding windows: how much of each row one level of a table keeps, learnt from how it is read.
 //!
 //! A stream that is read in order needs only its last few cells. Whether it is cannot be proved of
 //! cursors that move by data, so a level first runs on *trial*: its rows show only a window but
@@ -9,18 +9,21 @@
 
 use std::cell::Cell;
 
-use super::row::eviction::Losses;
+use super::row::eviction::Evictions;
 
-/// The narrowest window, which a row holds within itself.
+/// The narrowest window, whose cells a row stores inline.
 pub(super) const NARROWEST: u32 = 4;
 const WIDEST: u32 = 1 << 14;
-/// Cells that the table must grow by, and windows that the level must move by, to pass its trial.
+/// A level passes its trial once the table has grown by `TRIAL_CELLS` cells and the level has moved
+/// by `TRIAL_WINDOWS` times its width.
 const TRIAL_CELLS: u64 = 1 << 17;
 const TRIAL_WINDOWS: u64 = 8;
-/// A window that had to be widened depends on data, which may yet reach further.
+/// A window that had to be widened depends on data, which may yet reach further, so it is made this
+/// many times wider when it becomes trusted.
 const MARGIN: u32 = 8;
-/// Times that freed cells may be needed again.
-const MOST_REGRETS: u8 = 2;
+/// The most times that a demand may fall behind a trusted window. After that the level keeps every
+/// cell.
+const MOST_MISSES: u8 = 2;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum State {
@@ -34,8 +37,8 @@ pub(super) struct Window {
     /// The table's growth when the trial began, and how far rows have moved since.
     since: Cell<u64>,
     moved: Cell<u64>,
-    regrets: Cell<u8>,
-    pub(super) losses: Losses,
+    misses: Cell<u8>,
+    pub(super) evictions: Evictions,
 }
 
 impl Default for Window {
@@ -44,8 +47,8 @@ impl Default for Window {
             state: Cell::new(State::Trial(NARROWEST)),
             since: Cell::new(0),
             moved: Cell::new(0),
-            regrets: Cell::new(0),
-            losses: Losses::default(),
+            misses: Cell::new(0),
+            evictions: Evictions::default(),
         }
     }
 }
@@ -63,7 +66,7 @@ impl Window {
         self.state.set(State::Whole);
     }
 
-    /// A row's window has left this many keys behind.
+    /// Records that a row's window has moved past this many keys.
     pub(super) fn advance(&self, keys: u64, growth: u64) {
         let State::Trial(width) = self.state() else { return };
         self.moved.set(self.moved.get() + keys);
@@ -74,12 +77,13 @@ impl Window {
         }
     }
 
-    /// A key was demanded this far below the top of its row, behind the window.
+    /// Widens or ends the window, after a demand behind it for a key `lag` below the top of its
+    /// row.
     pub(super) fn widen(&self, lag: u128, growth: u64) {
         let (State::Trial(width) | State::Trusted(width)) = self.state() else { return };
-        self.regrets.set(self.regrets.get() + u8::from(self.is_trusted()));
+        self.misses.set(self.misses.get() + u8::from(self.is_trusted()));
         let wider = (2 * lag).max(2 * u128::from(width)).next_power_of_two();
-        let is_hopeless = wider > WIDEST.into() || self.regrets.get() > MOST_REGRETS;
+        let is_hopeless = wider > WIDEST.into() || self.misses.get() > MOST_MISSES;
         self.state.set(if is_hopeless { State::Whole } else { State::Trial(wider as u32) });
         self.since.set(growth);
         self.moved.set(0);

@@ -74,8 +74,9 @@ fn shift_in(rest: u64, limb: u64, divisor: u64) -> u64 {
     ((u128::from(rest) << 64 | u128::from(limb)) % u128::from(divisor)) as u64
 }
 
-/// Takes in four limbs a step with no division, by weighting each with its place value's
-/// remainder. The divisor is below 2^61, so that five such products and a limb fit 128 bits.
+/// The remainder of the magnitude by a word. Each step folds in four limbs without dividing, by
+/// weighting each limb with the remainder of its place value. The divisor is below 2^61, so that
+/// five such products and a limb fit 128 bits.
 fn folded_remainder(n: &Big, divisor: u64) -> u64 {
     let mut weight = 1;
     let weights: [u64; 5] = std::array::from_fn(|_| {

@@ -6,7 +6,8 @@
 
 use crate::numbers::big::{Big, compare_magnitudes};
 
-/// The limbs that one round of a loop takes. The carry stays in the flags throughout a round.
+/// The number of limbs in one iteration of an unrolled loop. The carry stays in the processor's
+/// flags throughout an iteration.
 const ROUND: usize = 4;
 
 /// An operand, whose limbs the result may come to replace.
@@ -33,7 +34,8 @@ impl Term {
     }
 }
 
-/// A handle to where a result of this many limbs is to be written.
+/// The number into which a result of this many limbs is to be written: an operand that can be
+/// overwritten, or else a new one.
 #[inline(always)]
 fn place<const N: usize>(operands: [&Big; N], limbs: usize) -> Big {
     let reused = operands.into_iter().find(|operand| operand.can_become(limbs));

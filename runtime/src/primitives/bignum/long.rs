@@ -14,29 +14,30 @@ use crate::{Abort, Operation, memory, watchdog};
 
 const MIN_FACTOR_LIMBS: usize = 24;
 /// An operation on this many limbs takes milliseconds, unless one side of it is short.
-const VAST_LIMBS: usize = 1 << 16;
+const HUGE_LIMBS: usize = 1 << 16;
 const LARGEST_PRODUCT_BITS: u64 = 1 << 32;
 /// The bytes that such an operation takes for each limb of its operands.
 const WORKSPACE: usize = 64;
 
-/// Whether a product or a division could take too long or too much memory to go unwatched.
+/// Whether a product or a division is so large that it must obey the limits on time and memory.
 #[inline]
-pub(super) fn is_vast(operation: Operation, a: &Big, b: &Big) -> bool {
+pub(super) fn is_huge(operation: Operation, a: &Big, b: &Big) -> bool {
     let (a, b) = (a.limbs().len(), b.limbs().len());
     let other = if operation == Operation::Times { a } else { a.saturating_sub(b) };
-    a + b >= VAST_LIMBS && b.min(other) >= MIN_FACTOR_LIMBS
+    a + b >= HUGE_LIMBS && b.min(other) >= MIN_FACTOR_LIMBS
 }
 
-/// `None` if the demand is to be abandoned.
+/// Multiplies or divides huge operands under the limits. Returns `None` if the demand is to be
+/// abandoned.
 #[cold]
-pub(super) fn vast(operation: Operation, a: &Big, b: &Big) -> Option<Big> {
+pub(super) fn huge(operation: Operation, a: &Big, b: &Big) -> Option<Big> {
     if operation == Operation::Times && a.bits() + b.bits() > LARGEST_PRODUCT_BITS {
         watchdog::stop(Abort::Size);
         return None;
     }
     memory::admit(WORKSPACE * (a.limbs().len() + b.limbs().len())).then_some(())?;
     let operands = Arc::new((export(a), export(b)));
-    let magnitude = watchdog::aside(move || match (operation, &*operands) {
+    let magnitude = watchdog::run_detached(move || match (operation, &*operands) {
         (Operation::Times, (a, b)) if a == b => a.sqr(),
         (Operation::Times, (a, b)) => a * b,
         (Operation::Divide, (a, b)) => a / b,

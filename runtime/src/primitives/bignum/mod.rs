@@ -1,6 +1,8 @@
 //! Arithmetic on integers of which at least one is beyond a word.
 //!
-//! Operands come by value, so that a result can be built in one that nothing else holds.
+//! Operands come by value, so that a result can be built in place in one that has no other
+//! reference. [`linear`] has the operations that take one pass over the limbs, [`division`] the
+//! fast cases of division, and [`long`] products and full divisions.
 
 mod division;
 mod linear;
@@ -12,8 +14,9 @@ use super::arithmetic;
 use crate::numbers::big::Big;
 use crate::{Operation as Op, Special, Value};
 
-/// Unlike a [`Value`], this is returned in registers. A `Value` is written to memory in parts and
-/// moved as a whole, and that stall costs as much as a short sum.
+/// An integer result. Unlike a [`Value`], it is returned in registers. A `Value` is written to
+/// memory in parts and then loaded as a whole, and that store-forwarding stall costs as much as a
+/// short sum.
 enum Integer {
     Word(i64),
     Big(Big),
@@ -49,8 +52,8 @@ impl Op {
             (Big(a), Big(b)) => match self {
                 Op::Plus => linear::sum(a, b, false).into(),
                 Op::Minus => linear::sum(a, b, true).into(),
-                Op::Times | Op::Divide | Op::Modulus if long::is_vast(self, &a, &b) => {
-                    match long::vast(self, &a, &b) {
+                Op::Times | Op::Divide | Op::Modulus if long::is_huge(self, &a, &b) => {
+                    match long::huge(self, &a, &b) {
                         Some(result) => result.into(),
                         None => return Special::Error.into(),
                     }

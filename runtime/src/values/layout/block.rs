@@ -1,11 +1,12 @@
-//! The one allocation behind a tuple or a closure.
+//! The heap object behind a tuple or a closure: a fixed head and a variable number of parts, in one
+//! allocation.
 //!
 //! | from the handle's pointer | holds |
 //! | --- | --- |
 //! | −16 | the reference count, at [`COUNT_OFFSET`] as for every heap value |
 //! | −8 | the hash, or zero until it is first needed |
 //! | 0 | the head |
-//! | after the head | the parts, each a [`Raw`] that owns a count |
+//! | after the head | the parts, each a [`Raw`] that owns a reference |
 //!
 //! Invariants: only the count and the hash change after a block is made; the head knows the number
 //! of parts; and a block leaves its [`Registry`] as soon as its last count is given up.
@@ -25,7 +26,7 @@ use crate::heap::weak::WeakTable;
 use crate::raw::{COUNT_OFFSET, Raw, Tag};
 use crate::values::closure::ClosureHead;
 use crate::values::identity::{int_fingerprint, mix};
-use crate::values::layout::release::Orphans;
+use crate::values::layout::release::ReleaseQueue;
 use crate::values::tuple::TupleHead;
 
 #[repr(C, align(8))]
@@ -34,7 +35,8 @@ struct Prefix {
     hash: Cell<u64>,
 }
 
-/// Most blocks die without having been compared or used as a key.
+/// The hash of a block that has not been hashed. Hashing is lazy, because most blocks are freed
+/// without having been compared or used as a key.
 const UNHASHED: u64 = 0;
 
 impl Prefix {
@@ -54,7 +56,7 @@ unsafe fn prefix<'a>(head: *const u8) -> &'a Prefix {
     unsafe { &*head.cast::<Prefix>().sub(1) }
 }
 
-/// What comes before the parts.
+/// The fixed fields that come before a block's parts, which differ between tuples and closures.
 ///
 /// # Safety
 /// [`Head::TAG`] goes with the blocks of this head and no other, and [`Head::len`] never changes.
@@ -64,19 +66,20 @@ pub(crate) unsafe trait Head: Sized {
     /// The number of parts.
     fn len(&self) -> usize;
 
-    /// The hash is this mixed with each part in turn, unless the block was given another.
+    /// The start of the block's hash, into which each part is mixed in turn. [`Block::with_hash`]
+    /// overrides that.
     fn seed(&self) -> u64;
 
-    /// Whether [`Head::retire`] and [`Head::give_up`] have nothing to do.
+    /// Whether [`Head::before_free`] and [`Head::move_values_to`] have nothing to do.
     fn is_simple(&self) -> bool {
         true
     }
 
     /// Called when the block is about to be freed.
-    fn retire(_block: &Block<Self>) {}
+    fn before_free(_block: &Block<Self>) {}
 
-    /// Hands over any value that the head itself holds.
-    fn give_up(self, _orphans: &mut Orphans) {}
+    /// Moves any value that the head itself holds to the queue.
+    fn move_values_to(self, _orphans: &mut ReleaseQueue) {}
 }
 
 #[repr(transparent)]
@@ -91,7 +94,7 @@ impl<H: Head> Block<H> {
         size_of::<Prefix>() + Self::PARTS_OFFSET + parts * size_of::<Part>()
     }
 
-    /// The pointer of a block with one count, whose parts are still to be written.
+    /// Allocates a block with one reference, whose parts the caller must still write.
     #[inline(always)]
     pub(crate) fn blank(head: H) -> NonNull<H> {
         // With no drop pending, the head stays in registers.
@@ -106,7 +109,7 @@ impl<H: Head> Block<H> {
         }
     }
 
-    /// Asks for each part once, in order.
+    /// Makes a block, calling `part` once for each index, in order.
     #[inline(always)]
     pub(crate) fn new(head: H, mut part: impl FnMut(usize) -> Part) -> Block<H> {
         let (len, at) = (head.len(), Self::blank(head));
@@ -118,7 +121,7 @@ impl<H: Head> Block<H> {
     }
 
     /// # Safety
-    /// `word` is the [`Block::word`] of a live block of this type. The result takes a count.
+    /// `word` is the [`Block::word`] of a live block of this type. The result takes over one reference.
     #[inline(always)]
     pub(crate) unsafe fn from_word(word: u64) -> Block<H> {
         let at = std::ptr::with_exposed_provenance_mut(word as usize);
@@ -145,7 +148,7 @@ impl<H: Head> Block<H> {
         }
     }
 
-    /// For a block whose hash does not depend on the order of its parts.
+    /// Sets the hash, for a block whose hash must not depend on the order of its parts.
     pub(crate) fn with_hash(self, hash: u64) -> Block<H> {
         self.prefix().set_hash(hash);
         self
@@ -168,9 +171,9 @@ impl<H: Head> Block<H> {
         unsafe { std::slice::from_raw_parts(self.first_part(), self.head().len()) }
     }
 
-    /// Gives up this handle's count, unless it is the last.
+    /// If the block has other references, releases this one and returns true.
     #[inline(always)]
-    fn leave(&self) -> bool {
+    fn release_if_shared(&self) -> bool {
         let count = &self.prefix().count;
         let is_shared = count.get() > 1;
         if is_shared {
@@ -179,27 +182,28 @@ impl<H: Head> Block<H> {
         is_shared
     }
 
-    /// Drops the handle, leaving to `orphans` the containers that die with it.
+    /// Releases this reference. If that frees the block, the containers among its parts go to
+    /// `queue`.
     #[inline(always)]
-    pub(crate) fn release_into(self, orphans: &mut Orphans) {
+    pub(crate) fn release_into(self, queue: &mut ReleaseQueue) {
         let this = ManuallyDrop::new(self);
-        if !this.leave() {
+        if !this.release_if_shared() {
             // SAFETY: this was the last handle, and it is not dropped.
-            unsafe { this.dismantle(orphans) }
+            unsafe { this.free_into(queue) }
         }
     }
 
     /// # Safety
     /// This is the last handle, and it is neither used nor dropped afterwards.
     #[inline(always)]
-    unsafe fn dismantle(&self, orphans: &mut Orphans) {
-        H::retire(self);
+    unsafe fn free_into(&self, queue: &mut ReleaseQueue) {
+        H::before_free(self);
         let mut block = ManuallyDrop::new(Block(self.0, PhantomData));
-        // The blocks of this type that die too are linked through their counts, so that a list or
-        // a tree is freed with no other storage.
+        // Parts of this same type that are freed too form a work list, linked through their count
+        // words, so that freeing a list or a tree needs no other storage.
         let mut dead = 0;
-        // SAFETY: nothing else reaches a retired block. Its head and each part are moved out once,
-        // and the size is the one that `blank` asked for.
+        // SAFETY: nothing else reaches a block after `before_free`. Its head and each part are
+        // moved out once, and the size is the one that `blank` asked for.
         unsafe {
             loop {
                 let len = block.head().len();
@@ -207,16 +211,16 @@ impl<H: Head> Block<H> {
                     let raw = block.first_part().add(index).cast::<Raw>().read();
                     if raw.tag == H::TAG {
                         let part = ManuallyDrop::new(Block::<H>::from_word(raw.bits));
-                        if !part.leave() {
-                            H::retire(&part);
+                        if !part.release_if_shared() {
+                            H::before_free(&part);
                             part.prefix().count.set(dead);
                             dead = raw.bits as usize;
                         }
                     } else if raw.tag >= Tag::FIRST_COUNTED {
-                        Part::from_raw(raw).release_into(orphans);
+                        Part::from_raw(raw).release_into(queue);
                     }
                 }
-                block.0.read().give_up(orphans);
+                block.0.read().move_values_to(queue);
                 pool::free(block.0.cast::<Prefix>().sub(1).cast(), Self::bytes(len));
                 if dead == 0 {
                     return;
@@ -228,7 +232,7 @@ impl<H: Head> Block<H> {
     }
 
     /// # Safety
-    /// As for [`Block::dismantle`].
+    /// As for [`Block::free_into`].
     #[inline]
     unsafe fn destroy(at: NonNull<H>) {
         let block = ManuallyDrop::new(Block(at, PhantomData));
@@ -245,13 +249,13 @@ impl<H: Head> Block<H> {
     }
 
     /// # Safety
-    /// As for [`Block::dismantle`].
+    /// As for [`Block::free_into`].
     #[inline(never)]
     unsafe fn destroy_deeply(at: NonNull<H>) {
-        let mut orphans = Orphans::default();
+        let mut queue = ReleaseQueue::default();
         // SAFETY: the caller's promise.
-        unsafe { ManuallyDrop::new(Block(at, PhantomData)).dismantle(&mut orphans) };
-        orphans.release();
+        unsafe { ManuallyDrop::new(Block(at, PhantomData)).free_into(&mut queue) };
+        queue.release();
     }
 }
 
@@ -267,7 +271,7 @@ impl<H: Head> Clone for Block<H> {
 impl<H: Head> Drop for Block<H> {
     #[inline(always)]
     fn drop(&mut self) {
-        if !self.leave() {
+        if !self.release_if_shared() {
             // SAFETY: this is the last handle, and this is its drop.
             unsafe { Self::destroy(self.0) }
         }
@@ -277,7 +281,7 @@ impl<H: Head> Drop for Block<H> {
 /// Hashes a block that the caller keeps alive, and first those under it that have no hash yet.
 #[inline(never)]
 fn hash_deeply(root: Raw) -> u64 {
-    /// The hash so far, and the parts that are still to be mixed into it.
+    /// Starts on a block: returns its prefix, its seed, and the parts to mix into that.
     fn open<'a, H: Head>(word: u64) -> (&'a Prefix, u64, &'a [Part]) {
         // SAFETY: the word has this head's tag, and the root keeps its block alive.
         unsafe {
@@ -308,7 +312,7 @@ fn hash_deeply(root: Raw) -> u64 {
     }
 }
 
-/// A value in the form that native code reads. It owns a count.
+/// A field of a block: a value in the form that machine code reads. It owns one reference.
 #[repr(transparent)]
 pub(crate) struct Part(Raw, PhantomData<Value>);
 
@@ -319,7 +323,7 @@ impl Part {
     }
 
     /// # Safety
-    /// `raw` owns a count, which the result takes.
+    /// `raw` owns a reference, which the result takes.
     #[inline(always)]
     pub(crate) unsafe fn from_raw(raw: Raw) -> Part {
         Part(raw, PhantomData)
@@ -373,28 +377,29 @@ impl Part {
     }
 
     #[inline(never)]
-    fn release_into(self, orphans: &mut Orphans) {
+    fn release_into(self, queue: &mut ReleaseQueue) {
         match self.block_prefix() {
             Some(Prefix { count, .. }) if count.get() > 1 => {
                 count.set(count.get() - 1);
                 std::mem::forget(self);
             }
-            _ => orphans.adopt(&mut self.into_value()),
+            _ => queue.defer(&mut self.into_value()),
         }
     }
 }
 
 impl Drop for Part {
     fn drop(&mut self) {
-        // SAFETY: the part owns a count, and this is its drop.
+        // SAFETY: the part owns a reference, and this is its drop.
         drop(unsafe { self.0.into_value() });
     }
 }
 
-/// A head whose blocks can be found by their hash, without being kept alive by that.
+/// A head whose blocks are hash-consed: they can be found by their hash, in a table that does not
+/// keep them alive.
 ///
 /// # Safety
-/// [`Head::retire`] calls [`Block::unregister`] on every block for which `is_registered` holds,
+/// [`Head::before_free`] calls [`Block::unregister`] on every block for which `is_registered` holds,
 /// and `with_registry` always gives a thread the same table.
 pub(crate) unsafe trait Registered: Head {
     fn is_registered(&self) -> bool;
@@ -412,9 +417,13 @@ impl<H> Registry<H> {
 }
 
 impl<H: Registered> Block<H> {
-    /// A live block with this hash that `serves` accepts, or else this one, which takes its place.
+    /// Hash-conses the block. Returns the registered block with the same hash if `is_equivalent`
+    /// accepts it, and otherwise registers this one in its place.
     #[inline]
-    pub(crate) fn shared(self, serves: impl FnOnce(&Block<H>, &Block<H>) -> bool) -> Block<H> {
+    pub(crate) fn intern(
+        self,
+        is_equivalent: impl FnOnce(&Block<H>, &Block<H>) -> bool,
+    ) -> Block<H> {
         if !self.head().is_registered() {
             return self;
         }
@@ -424,7 +433,7 @@ impl<H: Registered> Block<H> {
         };
         // A block leaves the registry before it is freed, so this one is alive.
         let found = Block::clone(&ManuallyDrop::new(Block(at, PhantomData)));
-        if serves(&found, &self) {
+        if is_equivalent(&found, &self) {
             return found;
         }
         H::with_registry(|registry| registry.0.insert(self.hash(), self.0));

@@ -1,8 +1,8 @@
-//! Values as native code holds them: a tag and one word.
+//! Values as machine code holds them: a tag and one word.
 //!
-//! For a scalar the word is the whole value. For any other it is a pointer, with a count at
-//! [`COUNT_OFFSET`] from it, and the pair owns one of that count. Native code changes the count in
-//! place, and drops the value only when it holds the last.
+//! For a scalar the word is the whole value. For any other value it is a pointer, with a reference
+//! count at [`COUNT_OFFSET`] from it, and the pair owns one reference. Machine code changes the
+//! count in place, and calls the runtime only to release the last reference.
 #![allow(unsafe_code)]
 
 use std::mem::ManuallyDrop;
@@ -104,7 +104,8 @@ impl Scalar {
 #[repr(transparent)]
 pub struct Tag(pub u64);
 
-/// `==` compares the two words, which is stricter than identity.
+/// A value as machine code holds it. `==` compares the two words, which is stricter than the
+/// identity of values.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(C)]
 pub struct Raw {
@@ -245,7 +246,8 @@ impl Raw {
         unsafe { self.convert::<false>() }
     }
 
-    /// Drops the value, without building it if it is of a kind that dies often.
+    /// Releases the reference. Tuples, closures and big integers are freed so often that they skip
+    /// the conversion to a [`Value`].
     ///
     /// # Safety
     /// As for [`Raw::into_value`].

@@ -1,23 +1,26 @@
 //! Dropping values without recursion.
 //!
-//! A container that dies moves the containers that it holds to a work list, and empties each one
-//! that dies in turn before dropping it. So no drop is ever more than a few frames deep.
+//! A container that is freed first moves the containers that it holds to a [`ReleaseQueue`]. The
+//! queue does the same for each of those that has no other reference. So no drop is ever more than
+//! a few frames deep, however deeply values nest.
 
 use crate::heap::counted::Counted;
 use crate::{Region, Union, Value};
 
+/// The containers whose references are still to be released.
 #[derive(Default)]
-pub(crate) struct Orphans(Vec<Value>);
+pub(crate) struct ReleaseQueue(Vec<Value>);
 
-impl Orphans {
+impl ReleaseQueue {
+    /// Moves `part` to the queue if it is a container, and leaves a scalar in its place.
     #[inline]
-    pub(crate) fn adopt(&mut self, part: &mut Value) {
+    pub(crate) fn defer(&mut self, part: &mut Value) {
         if part.container_address().is_some() {
             self.0.push(std::mem::replace(part, Value::Bool(false)));
         }
     }
 
-    /// Drops every orphan, and those that they leave in turn.
+    /// Drops every queued value, and those that they queue in turn.
     #[inline(always)]
     pub(crate) fn release(&mut self) {
         if !self.0.is_empty() {
@@ -27,8 +30,8 @@ impl Orphans {
 
     #[inline(never)]
     fn drain(&mut self) {
-        while let Some(orphan) = self.0.pop() {
-            match orphan {
+        while let Some(value) = self.0.pop() {
+            match value {
                 Value::Tuple(tuple) => tuple.0.release_into(self),
                 Value::Closure(closure) => closure.0.release_into(self),
                 Value::Union(union) => self.empty_if_last(union),
@@ -42,32 +45,33 @@ impl Orphans {
     #[inline(never)]
     fn empty_if_last(&mut self, shared: Counted<impl Container>) {
         if let Some(mut container) = Counted::into_inner(shared) {
-            container.give_up_parts(self);
+            container.move_parts_to(self);
         }
     }
 }
 
+/// Something that holds values, and can move them to the queue before it is dropped.
 pub(crate) trait Container {
-    fn give_up_parts(&mut self, orphans: &mut Orphans);
+    fn move_parts_to(&mut self, queue: &mut ReleaseQueue);
 }
 
 fn release(container: &mut impl Container) {
-    let mut orphans = Orphans::default();
-    container.give_up_parts(&mut orphans);
-    orphans.release();
+    let mut queue = ReleaseQueue::default();
+    container.move_parts_to(&mut queue);
+    queue.release();
 }
 
 impl Container for Union {
-    fn give_up_parts(&mut self, orphans: &mut Orphans) {
-        self.members.iter_mut().for_each(|member| orphans.adopt(member));
+    fn move_parts_to(&mut self, queue: &mut ReleaseQueue) {
+        self.members.iter_mut().for_each(|member| queue.defer(member));
     }
 }
 
 impl Container for Region {
-    fn give_up_parts(&mut self, orphans: &mut Orphans) {
+    fn move_parts_to(&mut self, queue: &mut ReleaseQueue) {
         for (key, _, set) in &mut self.entries {
-            orphans.adopt(key);
-            orphans.adopt(set);
+            queue.defer(key);
+            queue.defer(set);
         }
     }
 }

@@ -1,4 +1,5 @@
-//! What tuples with the same `type` and `cons` share, laid out for native code to test.
+//! Shapes: the descriptor that all tuples with the same `type` and `cons` share, like a hidden
+//! class. Machine code matches a constructor by comparing the integers in the tuple's shape.
 //!
 //! Invariants: a thread has at most one live shape with given contents, so shapes are compared by
 //! address. A shape dies with its last tuple, and a name with its last shape, unless
@@ -42,11 +43,12 @@ thread_local! {
 }
 
 impl Shape {
-    /// The word that is the [`Shape::name_id`] of the tuple's `type`, or 0 if that is no string.
+    /// The offset of the [`Shape::name_id`] of the tuple's `type`, which is 0 if that is not a
+    /// string.
     pub const TYPE_OFFSET: i32 = offset_of!(Shape, type_id) as i32;
-    /// The same for `cons`.
+    /// The offset of the same id for the tuple's `cons`.
     pub const CONS_OFFSET: i32 = offset_of!(Shape, cons_id) as i32;
-    /// The word that is a record's number of arguments, and 0 for any other tuple.
+    /// The offset of a record's number of arguments, which is 0 for any other tuple.
     pub const ARITY_OFFSET: i32 = offset_of!(Shape, arity) as i32;
 
     /// A nonzero number that stands for this text, and no other, for the life of the process.
@@ -167,7 +169,7 @@ impl Deref for SharedShape {
 
     #[inline(always)]
     fn deref(&self) -> &Shape {
-        // SAFETY: the shape is static, or this owns a count of it.
+        // SAFETY: the shape is static, or this owns a reference to it.
         unsafe { self.0.as_ref() }
     }
 }
@@ -176,7 +178,7 @@ impl Clone for SharedShape {
     #[inline(always)]
     fn clone(&self) -> SharedShape {
         if self.is_counted() {
-            // SAFETY: the pointer comes from `Rc::into_raw`, and this owns a count.
+            // SAFETY: the pointer comes from `Rc::into_raw`, and this owns a reference.
             unsafe { Rc::increment_strong_count(self.0.as_ptr()) };
         }
         SharedShape(self.0)
