@@ -8,7 +8,7 @@ use translucid_runtime::{DimensionName, Value};
 
 use crate::engine::fill::Unfilled;
 use crate::error::{Error, ErrorKind};
-use crate::hyperdatons::Stretch;
+use crate::region::Stretch;
 use crate::system::{DeclarationId, System};
 
 mod sealed {
@@ -154,7 +154,7 @@ impl System {
             Unfilled::Abandoned(abort) => self.abandoned(abort, span),
             other => Error::new(
                 ErrorKind::Limit,
-                self.enter(|state| other.diagnostic(&state.driver, span).message),
+                self.enter(|state| state.driver.fill_failure(other, span).message),
             ),
         })?;
         let mut cells = cells.iter_mut();

@@ -13,6 +13,7 @@ mod repl;
 mod script;
 mod serve;
 mod table;
+mod tabulation;
 pub(crate) mod tltext;
 pub(crate) mod translucid;
 

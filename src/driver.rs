@@ -7,25 +7,31 @@
 //! - The evaluator hears of each instant once, before any of its demands.
 //! - A driver is made, used and dropped inside `stack::run`, since all three recurse on syntax.
 
+#[cfg(feature = "cli")]
 pub(crate) mod explanation;
+#[cfg(feature = "cli")]
+mod implicit_demands;
 mod limited;
+#[cfg(feature = "cli")]
+mod printing;
+mod transfers;
 
 use std::rc::Rc;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
-use translucid_frontend::core::{Equations, Expr, ExprKind, GlobalId, Meaning};
+use translucid_frontend::core::{Expr, ExprKind};
 use translucid_frontend::span::Span;
-use translucid_frontend::{Commit, Diagnostic, Initialiser, Library, LibraryStatus, Program, Uuid};
+use translucid_frontend::{Commit, Diagnostic, Initialiser, Library, Program, Uuid};
 use translucid_runtime::grid::Grid;
-use translucid_runtime::raw::Scalar;
 use translucid_runtime::{
-    Abort, Context, DimensionName, Instant, Limits, Special, Style, Value, print,
+    Abort, Context, DimensionName, Instant, Limits, Special, Style, Value,
 };
 
+use self::transfers::Hyperdatons;
 use crate::engine::Evaluator;
 use crate::engine::fill::{Region, Unfilled};
-use crate::hyperdatons::{Hyperdatons, Stretch};
+use crate::region::Stretch;
 
 pub(crate) struct Driver {
     pub program: Program,
@@ -169,73 +175,4 @@ impl Driver {
         let region = Region { around: &self.initial_context(), dimensions, bounds, accepts };
         self.limited(|driver| driver.evaluator.fill(&driver.program, expr, &region, &driver.limits))
     }
-
-    /// The line that a demand with this value would print.
-    pub fn text(&mut self, value: &Value) -> String {
-        let constant = Expr::new(ExprKind::Constant(value.clone()), Span::default());
-        self.answer(&constant).unwrap_or_else(|_| Value::from(Special::Error).to_string())
-    }
-
-    /// The line that a demand prints: `canonical_print` of its value.
-    pub fn answer(&mut self, expr: &Rc<Expr>) -> Result<String, Abort> {
-        let Some(printer) = self.extended_printer() else {
-            let value = self.demand(expr)?;
-            return match Scalar::of(&value) {
-                Some(_) => Ok(self.printed(&value)),
-                None => self.limited(|driver| Ok(driver.printed(&value))),
-            };
-        };
-        let function = Expr::new(ExprKind::Global(printer), expr.span);
-        let call = ExprKind::ApplyValue { function, argument: expr.clone() };
-        let text = self.demand(&Expr::new(call, expr.span))?;
-        Ok(text.as_str().map_or_else(|| print::canonical(&text, self.style), str::to_owned))
-    }
-
-    fn printed(&self, value: &Value) -> String {
-        self.program.foreign_text(value).unwrap_or_else(|| print::canonical(value, self.style))
-    }
-
-    /// `canonical_print`, unless the native printer is known to give the same text.
-    fn extended_printer(&self) -> Option<GlobalId> {
-        const PRINTERS: [&str; 3] = ["canonical_print", "print", "print_typename"];
-        let status = |name| self.program.library_status(name, self.time);
-        if status(PRINTERS[0]) == LibraryStatus::Absent {
-            let own = self.program.global(PRINTERS[0]);
-            return matches!(self.program.meaning(own, self.time), Meaning::Defined(_))
-                .then_some(own);
-        }
-        let extended = PRINTERS.into_iter().any(|name| status(name) != LibraryStatus::Untouched);
-        extended.then(|| self.program.library_global(PRINTERS[0]))
-    }
-
-    /// A demand for `RETURN`, placed at its latest equation. None while the program has given it
-    /// no equation, when it is 0.
-    pub fn return_demand(&self) -> Option<Rc<Expr>> {
-        if self.program.library_status("RETURN", self.time) == LibraryStatus::Untouched {
-            return None;
-        }
-        let name = self.program.library_global("RETURN");
-        let Meaning::Defined(definition) = self.program.meaning(name, self.time) else {
-            return None;
-        };
-        Some(global(name, definition.equations.last()?.span))
-    }
-
-    /// A demand for each of the program's own variables.
-    pub fn variables(&mut self) -> Vec<Rc<Expr>> {
-        if let Some(variables) = self.program.foreign_variables() {
-            return variables;
-        }
-        let variable = |name| match self.program.meaning(name, self.time) {
-            Meaning::Defined(definition) if definition.shape.is_empty() => {
-                Some(global(name, definition.span))
-            }
-            _ => None,
-        };
-        self.program.user_definitions(self.time).into_iter().filter_map(variable).collect()
-    }
-}
-
-fn global(name: GlobalId, span: Span) -> Rc<Expr> {
-    Expr::new(ExprKind::Global(name), span)
 }

@@ -10,6 +10,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use compiled::{Compiled, Settings, Tiering};
+#[cfg(feature = "cli")]
 use translucid_backend_jit::ahead::{Findings, Provenance};
 use translucid_frontend::core::{Equations, Expr, GlobalId};
 use translucid_frontend::span::Span;
@@ -103,7 +104,11 @@ impl Evaluator {
             Evaluator::Compiled(engine) => engine.take_culprit(),
         }
     }
+}
 
+/// The reports that only the commands ask for.
+#[cfg(feature = "cli")]
+impl Evaluator {
     /// In a built program, where its machine code came from.
     pub fn provenance(&self) -> Option<Provenance> {
         match self {

@@ -1,10 +1,6 @@
 //! The errors of the embedding API.
 
-use translucid_frontend::span::Span;
 use translucid_frontend::{Colour, Diagnostic, Program};
-use translucid_runtime::Abort;
-
-use crate::driver::Driver;
 
 /// Why an operation has no result. It displays as a message for a person, with the source line
 /// where there is one.
@@ -68,11 +64,5 @@ impl Error {
             message: program.render(diagnostic, Colour::Plain).trim_end().into(),
             position: place.map(|place| (place.line, place.column)),
         }
-    }
-
-    pub(crate) fn abandoned(driver: &Driver, abort: Abort, span: Span) -> Self {
-        let kind =
-            if abort == Abort::Interrupted { ErrorKind::Interrupted } else { ErrorKind::Limit };
-        Error::at(kind, &driver.program, &driver.abandonment(abort, span))
     }
 }

@@ -2,6 +2,8 @@
 //!
 //! Invariant: a panic in host code never unwinds into an engine, whose frames may be machine code.
 
+mod libraries;
+
 use std::any::Any;
 use std::fmt::Display;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -11,7 +13,7 @@ use std::str::FromStr;
 use translucid_frontend::HostKind;
 use translucid_runtime::{self as runtime, HostFunction, HostObject, HostTypeId, HostValue, Type};
 
-use crate::error::Error;
+use crate::error::{Error, ErrorKind};
 use crate::system::System;
 use crate::value::{Special, Value};
 
@@ -91,7 +93,7 @@ impl System {
         let name = T::NAME;
         if Type::from_name(name).is_some() {
             let message = format!("`{name}` is a built-in type; give the host type another name");
-            return Err(Error::new(crate::ErrorKind::Rejected, message));
+            return Err(Error::new(ErrorKind::Rejected, message));
         }
         let parse = self.host_parser::<T>();
         self.add(&format!("fun construct_literal!t!v [t is \"{name}\"] = construct_{name}.v ;;"))?;
@@ -126,7 +128,7 @@ impl System {
         self.enter(|state| state.driver.program.register_host(kind, value))
     }
 
-    pub(crate) fn host_parser<T: HostType>(&self) -> runtime::Value {
+    fn host_parser<T: HostType>(&self) -> runtime::Value {
         self.host_function(1, |text| match text[0].as_str().map(T::from_str) {
             Some(Ok(value)) => Value::host(value),
             Some(Err(_)) => Special::Const.into(),
@@ -134,7 +136,7 @@ impl System {
         })
     }
 
-    pub(crate) fn host_function(
+    fn host_function(
         &self,
         arity: usize,
         function: impl Fn(&[Value]) -> Value + 'static,

@@ -1,28 +1,21 @@
-//! Carries out `hd` and `assign`: evaluates their regions, and reads and writes their files.
+//! The files behind hyperdatons: where they are, and how they are read and written.
 //!
-//! An input is loaded when its instant begins, in its place among the initialisers. Outputs are
-//! written when it ends.
+//! Nothing here evaluates an expression. The driver evaluates the `hd` and `assign` declarations,
+//! and hands their locations, axes and cells to this module.
 
-mod input;
+pub(crate) mod input;
 mod location;
-mod output;
-mod region;
+mod made_up;
 pub(crate) mod replacement;
 mod sink;
+mod watcher;
 
-use std::num::NonZeroUsize;
-use std::rc::Rc;
-
-use translucid_frontend::core::Expr;
-use translucid_frontend::{Diagnostic, Role, Transfer};
-use translucid_runtime::Value;
-
-pub(crate) use self::input::{MadeUp, Substance};
 pub(crate) use self::location::Location;
-use self::output::Output;
-pub(crate) use self::region::{Bounds, Stretch};
-pub(crate) use self::sink::{Sink, Watcher};
-use crate::driver::Driver;
+pub(crate) use self::made_up::MadeUp;
+#[cfg(feature = "cli")]
+pub(crate) use self::made_up::Substance;
+pub(crate) use self::sink::{Sink, cell_name};
+pub(crate) use self::watcher::Watcher;
 
 /// What a program may do with files.
 #[derive(Clone, Default)]
@@ -35,71 +28,3 @@ pub(crate) enum Access {
     MadeUp(MadeUp),
 }
 
-#[derive(Default)]
-pub(crate) struct Hyperdatons {
-    pub access: Access,
-    /// For reading and writing large files; by default, one for each core.
-    pub threads: Option<NonZeroUsize>,
-    /// In order of declaration.
-    outputs: Vec<Output>,
-    /// Those of the current instant.
-    assignments: Vec<Rc<Transfer>>,
-    standard_input: Option<Rc<[u8]>>,
-    /// Once a hyperdaton has failed, nothing more is written.
-    has_failed: bool,
-    /// Nor is anything while this is set, since any cell could depend on what could not be read.
-    pub has_faulty_declaration: bool,
-}
-
-impl Hyperdatons {
-    /// Why nothing is written, if that is so.
-    fn obstacle(&self) -> Option<&'static str> {
-        let faulty = self.has_faulty_declaration.then_some("a declaration has an error");
-        faulty.or(self.has_failed.then_some("an `hd` has failed"))
-    }
-}
-
-impl Driver {
-    /// Acts on a declaration of the instant that is beginning, and returns what is to be reported.
-    pub fn transfer(&mut self, transfer: &Rc<Transfer>) -> Vec<Diagnostic> {
-        let mut remarks = Vec::new();
-        let outcome = match &transfer.role {
-            _ if transfer.is_deleted() => Ok(()),
-            Role::Input(hyperdaton) => self.load(transfer, hyperdaton, &mut remarks),
-            Role::Output => self.declare_sink(transfer),
-            Role::Assignment => {
-                self.hyperdatons.assignments.push(transfer.clone());
-                Ok(())
-            }
-        };
-        self.hyperdatons.has_failed |= outcome.is_err();
-        remarks.extend(outcome.err());
-        remarks
-    }
-
-    /// The assignments of this instant, which are then no longer due.
-    pub fn take_assignments(&mut self) -> Vec<Rc<Transfer>> {
-        std::mem::take(&mut self.hyperdatons.assignments)
-    }
-
-    /// The value of a part of a declaration, which must be no special.
-    fn ordinary(&mut self, expr: &Rc<Expr>, what: &str) -> Result<Value, Diagnostic> {
-        match self.demand(expr).map_err(|abort| self.abandonment(abort, expr.span))? {
-            special @ Value::Special(_) => {
-                Err(Diagnostic::error(format!("{what} is {special}"), expr.span))
-            }
-            value => Ok(value),
-        }
-    }
-
-    fn location(&mut self, transfer: &Transfer) -> Result<Location, Diagnostic> {
-        let error = |message: String| Diagnostic::error(message, transfer.expr.span);
-        let value = self.ordinary(&transfer.expr, "the location")?;
-        let text =
-            value.as_str().ok_or_else(|| error(format!("the location {value} is not a string")))?;
-        match (Location::parse(text).map_err(error)?, &self.hyperdatons.access) {
-            (_, Access::Refused) => Err(error("this program may not use files".into())),
-            (location, _) => Ok(location),
-        }
-    }
-}

@@ -23,22 +23,23 @@
 //! [types](HostType) and [dimensions](System::register_dimension), can pass slices
 //! [in](System::add_array) and [out](System::fill), and can stop a demand from
 //! another thread with an [`Interrupter`].
+//!
+//! The default feature `cli` builds the `translucid` and `tltext` commands. With
+//! `default-features = false` the API is the same, and the commands' dependencies are left out.
 
 #![warn(missing_docs)]
 
 mod arrays;
+#[cfg(feature = "cli")]
 mod cli;
-#[doc(hidden)]
-mod data;
 mod driver;
 mod edition;
 mod engine;
 mod error;
 mod host;
 mod hyperdatons;
+mod region;
 mod system;
-mod tabulation;
-mod text;
 mod value;
 
 pub use arrays::Cell;
@@ -49,11 +50,10 @@ pub use host::HostType;
 pub use system::{Builder, DeclarationId, Interrupter, System};
 pub use value::{Special, Value};
 
-/// Internal: the entry points of this package's binaries, and the readers that its tests fuzz. No
-/// part of the public API.
+/// Internal: the entry points of this package's binaries. No part of the public API.
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod internal {
     pub use crate::cli::tltext::main as tltext;
     pub use crate::cli::translucid::main as translucid;
-    pub use crate::data::{csv, npy};
 }

@@ -2,11 +2,7 @@
 
 use std::cmp::Ordering;
 
-use translucid_frontend::{Diagnostic, Transfer};
-use translucid_runtime::hyperdaton::Axis;
-use translucid_runtime::{Sign, Test, Type, Value};
-
-use crate::driver::Driver;
+use translucid_runtime::{Sign, Type, Value, memory};
 
 /// The last ordinate of a range that has none.
 const ENDLESS: i64 = i64::MAX;
@@ -53,7 +49,7 @@ impl Stretch {
         }])
     }
 
-    fn only(value: &Value) -> Stretch {
+    pub(crate) fn only(value: &Value) -> Stretch {
         match *value {
             Value::Int(only) => Stretch::Integers(only, only),
             _ => Stretch::One(value.clone()),
@@ -95,7 +91,7 @@ impl Stretch {
 }
 
 /// By their numbers of cells, bounded or not. A box comes before any other that contains it.
-pub(super) fn compare_sizes(a: &[Stretch], b: &[Stretch]) -> Ordering {
+pub(crate) fn compare_sizes(a: &[Stretch], b: &[Stretch]) -> Ordering {
     let length = |stretch: &Stretch| match *stretch {
         Stretch::Integers(first, last) => i128::from(last) - i128::from(first) + 1,
         Stretch::One(_) => 1,
@@ -108,12 +104,12 @@ pub(super) fn compare_sizes(a: &[Stretch], b: &[Stretch]) -> Ordering {
 }
 
 /// What two boxes share. The first is bounded.
-pub(super) fn meet(a: &[Stretch], b: &[Stretch]) -> Option<Bounds> {
+pub(crate) fn meet(a: &[Stretch], b: &[Stretch]) -> Option<Bounds> {
     a.iter().zip(b).map(|(a, b)| a.meet(b)).collect()
 }
 
 /// The cells of a bounded box that are not in another, as boxes.
-pub(super) fn subtract(whole: &[Stretch], hole: &[Stretch]) -> Vec<Bounds> {
+pub(crate) fn subtract(whole: &[Stretch], hole: &[Stretch]) -> Vec<Bounds> {
     let Some(shared) = meet(whole, hole) else { return vec![whole.to_vec()] };
     let mut parts = Vec::new();
     for (at, pair) in whole.iter().zip(&shared).enumerate() {
@@ -131,62 +127,14 @@ pub(super) fn subtract(whole: &[Stretch], hole: &[Stretch]) -> Vec<Bounds> {
     parts
 }
 
-/// One entry of a guard, evaluated.
-pub(super) struct Entry {
-    pub(super) dimension: Value,
-    pub(super) stretches: Vec<Stretch>,
-    /// Whether it is written as one value.
-    is_single: bool,
+/// An empty list with room for the cells of a shape, and their number.
+pub(crate) fn reserve_cells(shape: &[usize]) -> Option<(Vec<Value>, usize)> {
+    let count = shape.iter().try_fold(1usize, |count, &length| count.checked_mul(length))?;
+    let bytes = count.checked_mul(size_of::<Value>())?;
+    if !memory::fits(bytes) {
+        return None;
+    }
+    let mut values = Vec::new();
+    values.try_reserve_exact(count).ok().map(|()| (values, count))
 }
 
-impl Driver {
-    pub(super) fn entries(&mut self, transfer: &Transfer) -> Result<Vec<Entry>, Diagnostic> {
-        let mut entries: Vec<Entry> = Vec::new();
-        for (key, test, set) in &transfer.region {
-            let dimension = self.ordinary(key, "this dimension")?;
-            if entries.iter().any(|entry| entry.dimension == dimension) {
-                return Err(Diagnostic::error(
-                    format!("the region has `{dimension}` twice"),
-                    key.span,
-                ));
-            }
-            let value = self.ordinary(set, &format!("the set of `{dimension}`"))?;
-            let stretches = match test {
-                Test::Is => Ok(vec![Stretch::only(&value)]),
-                Test::In | Test::Imp => Stretch::all(&value),
-            };
-            let stretches = stretches.map_err(|why| {
-                Diagnostic::error(format!("the set of `{dimension}` {why}"), set.span)
-                    .with_label("expected a range such as `nat` or `0..9`, `ustring`, or one value")
-            })?;
-            let is_single = *test == Test::Is || stretches == [Stretch::only(&value)];
-            entries.push(Entry { dimension, stretches, is_single });
-        }
-        Ok(entries)
-    }
-
-    /// The axes of an `hd`, each with its dimension, and the box that it covers.
-    pub(super) fn axes(
-        &mut self,
-        transfer: &Transfer,
-    ) -> Result<(Vec<(Value, Axis)>, Bounds), Diagnostic> {
-        let (mut axes, mut bounds) = (Vec::new(), Vec::new());
-        for (entry, (.., set)) in self.entries(transfer)?.into_iter().zip(&transfer.region) {
-            let error = |message| Diagnostic::error(message, set.span);
-            let [stretch] = &entry.stretches[..] else {
-                return Err(error("a hyperdaton's axis cannot be a union"));
-            };
-            let axis = match *stretch {
-                _ if entry.is_single => Axis::Fixed(stretch.ordinate(0)),
-                Stretch::Integers(first, _) => Axis::Indexed(first),
-                _ if axes.iter().any(|(_, axis)| *axis == Axis::Named) => {
-                    return Err(error("only one dimension can name the columns"));
-                }
-                _ => Axis::Named,
-            };
-            axes.push((entry.dimension, axis));
-            bounds.push(stretch.clone());
-        }
-        Ok((axes, bounds))
-    }
-}

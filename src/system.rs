@@ -233,10 +233,13 @@ impl System {
 
     /// The error for an abandoned evaluation. Reporting an interrupt uses it up.
     pub(crate) fn abandoned(&mut self, abort: Abort, span: Span) -> Error {
-        if abort == Abort::Interrupted {
+        let kind = if abort == Abort::Interrupted {
             self.limits.clear_interrupt();
-        }
-        self.enter(|state| Error::abandoned(&state.driver, abort, span))
+            ErrorKind::Interrupted
+        } else {
+            ErrorKind::Limit
+        };
+        self.enter(|State { driver, .. }| Error::at(kind, &driver.program, &driver.abandonment(abort, span)))
     }
 
     pub(crate) fn enter<T>(&mut self, action: impl FnOnce(&mut State) -> T) -> T {

@@ -14,6 +14,7 @@ mod sample;
 mod separator;
 mod spelling;
 mod split;
+mod syntax;
 mod title;
 mod write;
 
@@ -26,8 +27,9 @@ use translucid_runtime::hyperdaton::Sheet;
 
 use self::numbers::Reader;
 use self::rows::Rows;
+pub use self::spelling::holds;
 pub use self::split::Separator;
-pub use self::write::{Header, RULE, holds, write};
+pub use self::write::{Header, RULE, write};
 use super::excerpt;
 use super::workers::Workers;
 use crate::text::{self, Encoding};
@@ -114,9 +116,9 @@ fn table(source: Source, rows: &Rows, warnings: &mut Vec<Remark>) -> Result<Shee
     let mut names = rustc_hash::FxHashSet::default();
     for (at, heading) in rows.header.iter().enumerate() {
         let heading = if at == 0 { title::uncommented(heading) } else { heading };
-        let name = split::text(heading).trim().to_owned();
+        let name = syntax::text(heading).trim().to_owned();
         let cells = rows.cells().at(at, rows.width);
-        if name.is_empty() && !cells.any(|cell| !split::is_empty(cell)) {
+        if name.is_empty() && !cells.any(|cell| !syntax::is_empty(cell)) {
             continue;
         }
         if !names.insert(name.clone()) {

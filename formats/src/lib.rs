@@ -1,10 +1,19 @@
-//! The formats of data files. Nothing here knows of programs, and nothing opens a file.
+//! Reads and writes the formats of data files. Internal to `translucid`: nothing here is a stable
+//! API.
+//!
+//! A reader turns bytes into a grid of cells, and a writer turns a grid into bytes. Nothing here
+//! knows of programs, and nothing opens a file.
+//!
+//! Each format that can be written ([`csv`], [`npy`], [`picture`]) has a function `write`, a
+//! predicate `holds` for the values that it can store, and a sentence `RULE` that tells the user
+//! which values those are.
 
 pub mod csv;
 pub mod npy;
 pub mod picture;
 pub mod printed;
 pub mod search;
+pub mod text;
 mod workers;
 
 use std::io;

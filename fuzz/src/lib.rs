@@ -20,18 +20,10 @@ mod suite {
         pub mod samples;
         pub mod sources;
 
-        use crate::data::{csv, npy};
+        use translucid_formats::{csv, npy};
     }
 }
 
-#[allow(dead_code, unused_imports)]
-#[path = "../../src"]
-mod product {
-    pub mod data;
-    pub mod text;
-}
-
-use product::{data, text};
 pub use suite::fuzzing::{data_files, samples, sources};
 pub use suite::{editions, property};
 use suite::{generator, process};

@@ -11,7 +11,7 @@ use crate::driver::Driver;
 use crate::engine::Evaluator;
 use crate::engine::compiled::View;
 use crate::engine::fill::Region;
-use crate::hyperdatons::Bounds;
+use crate::region::Bounds;
 
 /// An expression, with the dimensions and the bounds of the box in which it is demanded.
 type Root = (Rc<Expr>, Vec<Value>, Bounds);

@@ -12,7 +12,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use translucid_frontend::{Edition, SIZE_LIMIT};
 
 use super::Stop;
-use crate::text::{self, Undecodable};
+use translucid_formats::text::{self, Undecodable};
 
 const STANDARD: &str = "<stdin>";
 

@@ -16,11 +16,11 @@ use super::console::Console;
 use super::input::ProgramFile;
 use super::invocation::{Invocation, Threads};
 use super::script::Script;
-use crate::data::printed::{self, Heading};
+use super::tabulation::Tabulation;
+use translucid_formats::printed::{self, Heading};
 use crate::engine::Evaluator;
 use crate::engine::compiled::Settings;
 use crate::hyperdatons::Location;
-use crate::tabulation::Tabulation;
 
 /// More cells than this are for a file.
 const MOST_PRINTED: usize = 1_000_000;

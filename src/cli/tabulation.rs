@@ -9,9 +9,10 @@ use translucid_runtime::Value;
 use translucid_runtime::grid::{Grid, each_index};
 use translucid_runtime::hyperdaton::Axis;
 
-use crate::data::printed::Heading;
+use translucid_formats::printed::Heading;
 use crate::driver::Driver;
-use crate::hyperdatons::{Bounds, Location, Sink, Stretch, Watcher};
+use crate::hyperdatons::{Location, Sink, Watcher};
+use crate::region::{Bounds, Stretch};
 
 pub(crate) struct Tabulation {
     pub expr: Rc<Expr>,
@@ -67,7 +68,7 @@ impl Tabulation {
             (Grid::row_major(&shape, Vec::new()), vec![Value::Int(0); shape.iter().product()]);
         for (choice, bounds) in self.boxes() {
             let grid = driver.fill(&self.expr, &self.dimensions, &bounds, &|_| true);
-            let grid = grid.map_err(|unfilled| unfilled.diagnostic(driver, self.expr.span))?;
+            let grid = grid.map_err(|unfilled| driver.fill_failure(unfilled, self.expr.span))?;
             let start: Vec<_> =
                 self.stretches.iter().zip(choice).map(|(all, at)| length(&all[..at])).collect();
             let Ok(()) = each_index::<Infallible>(&grid.shape(), |index| {
@@ -137,7 +138,7 @@ impl Tabulation {
         for (_, bounds) in self.boxes() {
             let mut outcome = Ok(());
             sink.expect(&bounds);
-            watcher.watch("table", &mut || outcome = sink.fill(driver, &self.expr, bounds.clone()));
+            watcher.watch("table", &mut || outcome = driver.fill_sink(&mut sink, &self.expr, bounds.clone()));
             outcome?;
         }
         sink.write(watcher, self.expr.span)

@@ -7,6 +7,7 @@ use translucid_frontend::span::Span;
 use translucid_runtime::{Abort, memory, watchdog};
 
 use super::Driver;
+use crate::engine::fill::Unfilled;
 
 impl Driver {
     /// Runs one demand's work. If it is short of memory that earlier demands hold, their cells are
@@ -37,6 +38,19 @@ impl Driver {
                 Some(limit) => return Err(limit.into()),
                 None if verdict.is_tainted => return Err(Abort::Interrupted.into()),
                 None => return result,
+            }
+        }
+    }
+
+    /// Says why the latest region, for the expression at `span`, could not be filled.
+    pub fn fill_failure(&self, unfilled: Unfilled, span: Span) -> Diagnostic {
+        match unfilled {
+            Unfilled::Abandoned(abort) => self.abandonment(abort, span),
+            Unfilled::TooLarge => {
+                Diagnostic::error("there is not the memory for all the cells of this region", span)
+            }
+            Unfilled::Rejected(index, value) => {
+                Diagnostic::error(format!("the cell at {index:?} is {value}"), span)
             }
         }
     }

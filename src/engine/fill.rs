@@ -2,20 +2,19 @@
 
 use std::rc::Rc;
 
-use translucid_frontend::Diagnostic;
 use translucid_frontend::core::{Equations, Expr, ExprKind};
-use translucid_frontend::span::Span;
 use translucid_runtime::grid::{Grid, each_index};
 use translucid_runtime::{
-    Abort, Context, DimensionName, Limits, Reads, Special, Tuple, Value, memory,
+    Abort, Context, DimensionName, Limits, Reads, Special, Tuple, Value,
 };
 
 use super::Evaluator;
-use crate::driver::Driver;
-use crate::hyperdatons::Stretch;
+use crate::region::{Stretch, reserve_cells};
 
 /// Cells from one report of progress to the next.
 const REPORT_PERIOD: usize = 64;
+
+/// Why a region could not be filled.
 pub(crate) enum Unfilled {
     Abandoned(Abort),
     TooLarge,
@@ -27,31 +26,6 @@ impl From<Abort> for Unfilled {
     fn from(abort: Abort) -> Unfilled {
         Unfilled::Abandoned(abort)
     }
-}
-
-impl Unfilled {
-    pub fn diagnostic(self, driver: &Driver, span: Span) -> Diagnostic {
-        match self {
-            Unfilled::Abandoned(abort) => driver.abandonment(abort, span),
-            Unfilled::TooLarge => {
-                Diagnostic::error("there is not the memory for all the cells of this region", span)
-            }
-            Unfilled::Rejected(index, value) => {
-                Diagnostic::error(format!("the cell at {index:?} is {value}"), span)
-            }
-        }
-    }
-}
-
-/// An empty list with room for the cells of a shape, and their number.
-pub(crate) fn room(shape: &[usize]) -> Option<(Vec<Value>, usize)> {
-    let count = shape.iter().try_fold(1usize, |count, &length| count.checked_mul(length))?;
-    let bytes = count.checked_mul(size_of::<Value>())?;
-    if !memory::fits(bytes) {
-        return None;
-    }
-    let mut values = Vec::new();
-    values.try_reserve_exact(count).ok().map(|()| (values, count))
 }
 
 pub(crate) struct Region<'a> {
@@ -93,7 +67,7 @@ impl Region<'_> {
         mut cell: impl FnMut(&[usize]) -> Result<Value, Abort>,
     ) -> Result<Grid, Unfilled> {
         let shape = self.shape();
-        let (mut values, count) = room(&shape).ok_or(Unfilled::TooLarge)?;
+        let (mut values, count) = reserve_cells(&shape).ok_or(Unfilled::TooLarge)?;
         each_index(&shape, |index| {
             if values.len() % REPORT_PERIOD == 0 {
                 limits.progress.set(values.len() as u64, count as u64);

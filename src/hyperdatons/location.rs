@@ -6,7 +6,7 @@ use std::os::unix::ffi::OsStringExt;
 use std::path::PathBuf;
 
 use super::replacement;
-use crate::data::csv::Separator;
+use translucid_formats::csv::Separator;
 
 #[derive(Clone, PartialEq)]
 pub(crate) enum Location {
@@ -23,7 +23,7 @@ pub(super) enum Format {
 }
 
 impl Location {
-    pub(super) fn parse(text: &str) -> Result<Location, String> {
+    pub(crate) fn parse(text: &str) -> Result<Location, String> {
         let is_scheme = |name: &str| {
             name.len() > 1
                 && name.starts_with(|c: char| c.is_ascii_alphabetic())
@@ -57,7 +57,7 @@ impl Location {
     }
 
     /// Whether writing one would replace the other, however their paths are spelt.
-    pub(super) fn is_same_file(&self, other: &Location) -> bool {
+    pub(crate) fn is_same_file(&self, other: &Location) -> bool {
         matches!((self, other), (Location::File(a), Location::File(b))
             if replacement::target(a) == replacement::target(b))
     }

@@ -6,43 +6,25 @@
 use std::convert::Infallible;
 use std::io::{self, BufWriter, Write};
 use std::num::NonZeroUsize;
-use std::rc::Rc;
-use std::sync::Arc;
 
 use translucid_frontend::Diagnostic;
-use translucid_frontend::core::Expr;
 use translucid_frontend::span::Span;
 use translucid_runtime::grid::{Grid, each_index};
 use translucid_runtime::hyperdaton::{Axis, Sheet};
-use translucid_runtime::{Limits, Special, Value};
+use translucid_runtime::{Special, Value};
 
 use super::location::{Format, Location};
-use super::region::{self, Bounds, Stretch};
 use super::replacement::{Mode, Replacement};
-use crate::data::csv::{self, Header};
-use crate::data::{Unfit, Unwritten, npy, picture, search};
-use crate::driver::Driver;
-use crate::engine::fill::{self, Unfilled};
+use translucid_formats::csv::{self, Header};
+use translucid_formats::{Unfit, Unwritten, npy, picture, search};
+use super::watcher::Watcher;
+use crate::region::{self, Bounds, Stretch};
 
 /// A block of CSV rows is larger, and so goes to the file without being copied.
 const BUFFER_BYTES: usize = 1 << 16;
 /// More cells than this with nothing assigned mean a mistaken ordinate.
 const MOST_GAPS: f64 = 1e8;
 const ORIGIN: &str = "the file starts at the lower bounds of its `hd`";
-
-/// Whoever runs the program, while its outputs are made.
-pub(crate) trait Watcher {
-    /// Runs work that may be long, and reports its progress in the limits.
-    fn watch(&mut self, name: &str, work: &mut dyn FnMut());
-
-    /// The limits whose progress it shows, if it shows any.
-    fn limits(&self) -> Option<Arc<Limits>> {
-        None
-    }
-
-    /// Writes to standard output.
-    fn print(&mut self, text: &[u8]) -> io::Result<()>;
-}
 
 /// Cells that have been filled. The grid has an axis for each stretch.
 struct Piece {
@@ -64,9 +46,9 @@ struct Window {
 
 /// A file, with what it is to hold.
 pub(crate) struct Sink {
-    pub(super) axes: Vec<(Value, Axis)>,
-    pub(super) bounds: Bounds,
-    pub(super) location: Location,
+    pub axes: Vec<(Value, Axis)>,
+    pub bounds: Bounds,
+    pub location: Location,
     format: Format,
     threads: Option<NonZeroUsize>,
     /// A later one hides an earlier one.
@@ -77,7 +59,8 @@ pub(crate) struct Sink {
     printed: Option<Window>,
 }
 
-pub(super) fn context<'a>(entries: impl Iterator<Item = (&'a Value, Value)>) -> String {
+/// A cell as messages name it, such as `[row <- 1, col <- 2]`.
+pub(crate) fn cell_name<'a>(entries: impl Iterator<Item = (&'a Value, Value)>) -> String {
     let entries = entries.map(|(dimension, ordinate)| format!("{dimension} <- {ordinate}"));
     format!("[{}]", Vec::from_iter(entries).join(", "))
 }
@@ -107,7 +90,7 @@ impl Sink {
         })
     }
 
-    pub(super) fn dimensions(&self) -> Vec<Value> {
+    pub fn dimensions(&self) -> Vec<Value> {
         self.axes.iter().map(|axis| axis.0.clone()).collect()
     }
 
@@ -122,39 +105,41 @@ impl Sink {
         self.names.extend(name.filter(is_new));
     }
 
-    /// Evaluates the cells of a bounded box that lies within its own.
-    pub fn fill(
-        &mut self,
-        driver: &mut Driver,
-        expr: &Rc<Expr>,
-        bounds: Bounds,
-    ) -> Result<(), Diagnostic> {
-        let (holds, rule): (fn(&Value) -> bool, _) = match self.format {
+    /// The test for the values that the file's format can store, and the same in words.
+    fn format_rule(&self) -> (fn(&Value) -> bool, &'static str) {
+        match self.format {
             Format::Npy => (npy::holds, npy::RULE),
             Format::Text(_) => (csv::holds, csv::RULE),
             Format::Png => (picture::holds, picture::RULE),
-        };
-        let dimensions = self.dimensions();
+        }
+    }
+
+    /// Whether the file's format can store this value.
+    pub fn holds(&self, value: &Value) -> bool {
+        self.format_rule().0(value)
+    }
+
+    /// Takes the cells of a bounded box that lies within the file's own. `span` is what an error
+    /// points at.
+    pub fn add(&mut self, bounds: Bounds, grid: Grid, span: Span) -> Result<(), Diagnostic> {
         // Loops fill a whole grid without asking whether the format holds its cells.
-        let checked = |grid: Grid| match search::first_unfit(&grid, holds) {
-            Some(index) => Err(Unfilled::Rejected(index.clone(), grid.get(&index))),
-            None => Ok(grid),
-        };
-        let filled = driver.fill(expr, &dimensions, &bounds, &holds).and_then(checked);
-        let grid = filled.map_err(|unfilled| match unfilled {
-            Unfilled::Rejected(index, value) => {
-                let ordinates = bounds.iter().zip(index).map(|(stretch, at)| stretch.ordinate(at));
-                self.unfit(&context(dimensions.iter().zip(ordinates)), &value, rule, expr.span)
-            }
-            other => other.diagnostic(driver, expr.span),
-        })?;
+        if let Some(index) = search::first_unfit(&grid, self.format_rule().0) {
+            return Err(self.rejection(&bounds, &index, &grid.get(&index), span));
+        }
         self.pieces.retain(|old| !region::subtract(&old.bounds, &bounds).is_empty());
         self.pieces.push(Piece { bounds, grid });
         Ok(())
     }
 
+    /// The error for a value that the format cannot store, found at `index` in a box.
+    pub fn rejection(&self, bounds: &[Stretch], index: &[usize], value: &Value, span: Span) -> Diagnostic {
+        let ordinates = bounds.iter().zip(index).map(|(stretch, &at)| stretch.ordinate(at));
+        let cell = cell_name(self.dimensions().iter().zip(ordinates));
+        self.unfit(&cell, value, self.format_rule().1, span)
+    }
+
     /// Whether the box that was filled last has nothing but `spundef`.
-    pub(super) fn is_last_undefined(&self) -> bool {
+    pub fn is_last_undefined(&self) -> bool {
         let is_defined = |value: &Value| !matches!(value, Value::Special(Special::Undef));
         self.pieces.last().is_some_and(|piece| search::first(&piece.grid, is_defined).is_none())
     }
@@ -328,7 +313,7 @@ impl Sink {
             Axis::Fixed(only) => only.clone(),
         };
         let ordinates = self.bounds.iter().zip(&self.axes).map(ordinate);
-        let cell = context(self.axes.iter().map(|axis| &axis.0).zip(ordinates));
+        let cell = cell_name(self.axes.iter().map(|axis| &axis.0).zip(ordinates));
         // One that was assigned would have been refused as it was filled.
         if !value.is_special() {
             return self.unfit(&cell, &value, rule, span);
@@ -351,7 +336,7 @@ fn paint<'a>(window: &Window, pieces: impl Iterator<Item = &'a Placed>) -> Optio
     {
         return Some(only.clone());
     }
-    let (mut values, count) = fill::room(shape)?;
+    let (mut values, count) = region::reserve_cells(shape)?;
     values.resize(count, Special::Undef.into());
     let whole = Grid::row_major(shape, Vec::new());
     for (start, grid) in pieces.into_iter().filter(|piece| !is_empty(piece)) {

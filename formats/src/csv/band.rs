@@ -9,10 +9,9 @@ use std::ops::Range;
 use translucid_runtime::Value;
 use translucid_runtime::grid::{ByteOrder, Cells, Element, Grid, Numbers, Side};
 
-use super::numbers::is_datum;
-use super::spelling::{self, Cell, Digits, LONGEST_NUMBER};
-use super::write::holds;
-use crate::data::search;
+use super::syntax::is_datum;
+use super::spelling::{self, Cell, Digits, LONGEST_NUMBER, holds};
+use crate::search;
 
 /// A dictionary with a longer entry than this has each of its cells measured, to size a block.
 const LONGEST_EVEN: usize = 256;

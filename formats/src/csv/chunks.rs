@@ -6,7 +6,7 @@
 
 use super::split::Separator;
 use super::{Remark, Source};
-use crate::data::workers::Workers;
+use crate::workers::Workers;
 
 /// A chunk's text and its cells fit in a core's cache together.
 pub(super) const CHUNK_BYTES: usize = 1 << 18;

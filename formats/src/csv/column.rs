@@ -1,6 +1,6 @@
 //! Cells that get one type: a column of a table, or the whole of a grid.
 
-use crate::data::workers::{ALONE, Workers};
+use crate::workers::{ALONE, Workers};
 
 /// Fewer cells than this are read sooner than threads can be woken for each pass over them.
 const LEAST_SHARED: usize = 1 << 13;

@@ -17,7 +17,7 @@ use translucid_runtime::grid::{Cells, Element, Numbers};
 use translucid_runtime::{Special, Value};
 
 use super::column::{Column, pieces};
-use super::split;
+use super::syntax;
 
 /// A table of this many texts stays in a core's cache.
 const TABLE_TEXTS: usize = 28_000;
@@ -64,7 +64,7 @@ impl<'a> Run<'a> {
         cells.cells().enumerate().for_each(|(at, cell)| {
             // A column by which the file is sorted has one text many times in a row.
             let known = previous.1.filter(|_| previous.0 == cell);
-            let code = known.unwrap_or_else(|| position(split::text(cell)));
+            let code = known.unwrap_or_else(|| position(syntax::text(cell)));
             (previous, codes[at]) = ((cell, Some(code)), (code as u32).to_ne_bytes());
         });
         run

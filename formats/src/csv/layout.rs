@@ -2,10 +2,11 @@
 
 use super::rows::{self, Rows};
 use super::sample::{Row, Sample};
-use super::split::{self, Separator};
+use super::split::Separator;
+use super::syntax;
 use super::title::{self, Title};
 use super::{Form, Remark, Source, separator};
-use crate::data::workers::Workers;
+use crate::workers::Workers;
 
 pub(super) fn find<'a>(
     source: Source<'a>,
@@ -65,7 +66,7 @@ pub(super) fn find<'a>(
             .push(source.remark(rows.chunks[0][0], "the last column is empty, and is left out"));
     }
     let is_total =
-        |cell: &&str| ["total", "totals", "sum"].contains(&&*split::bare(cell).to_lowercase());
+        |cell: &&str| ["total", "totals", "sum"].contains(&&*syntax::bare(cell).to_lowercase());
     if let Some(last) =
         rows.chunks.last().map(|cells| cells[cells.len() - rows.width]).filter(is_total)
     {

@@ -9,93 +9,10 @@ use translucid_runtime::{BigInt, Special, Value};
 
 use super::column::{Column, pieces};
 use super::rows::Rows;
-use super::split::{self, Separator, bare};
+use super::split::Separator;
+use super::syntax::{self, Mark, bare, evidence, is_missing, is_number, normalise};
 use super::{Remark, Source, dictionary};
-use crate::data::excerpt;
-
-/// The sign between the whole part of a number and its fraction.
-#[derive(Clone, Copy, PartialEq)]
-enum Mark {
-    Point,
-    Comma,
-}
-
-impl Mark {
-    /// Itself, and the other, which may then group thousands.
-    fn characters(self) -> (char, char) {
-        if self == Mark::Point { ('.', ',') } else { (',', '.') }
-    }
-}
-
-/// The other characters that group thousands.
-const GROUPING: [char; 6] = [' ', '\u{A0}', '\u{202F}', '\u{2009}', '\'', '’'];
-
-/// The number as Rust writes it, if it is one where this is the decimal mark.
-fn normalise(cell: &str, mark: Mark) -> Option<String> {
-    let (decimal, other) = mark.characters();
-    let unsigned = cell.strip_prefix(['-', '−', '+']).unwrap_or(cell);
-    let is_digit = |c: char| c.is_ascii_digit();
-    let is_grouping = |c: char| c == other || GROUPING.contains(&c);
-    let (whole, rest) = unsigned
-        .split_at(unsigned.find(|c| !is_digit(c) && !is_grouping(c)).unwrap_or(unsigned.len()));
-    // This spares dates and times the work below.
-    if !whole.is_empty() && rest.starts_with(|c| ![decimal, 'e', 'E'].contains(&c)) {
-        return None;
-    }
-    let mut groups = whole.split(is_grouping);
-    let first = groups.next()?;
-    let is_grouped = (1..=3).contains(&first.len())
-        && !first.starts_with('0')
-        && groups.all(|group| group.len() == 3);
-    let sign = if cell.starts_with(['-', '−']) { "-" } else { "" };
-    let plain = ((first == whole || is_grouped) && !rest.contains(other))
-        .then(|| format!("{sign}{}{}", whole.replace(is_grouping, ""), rest.replace(decimal, ".")));
-    plain.filter(|plain| !unsigned.starts_with(['-', '+']) && plain.parse::<f64>().is_ok())
-}
-
-/// What people and their programs write for a number that they do not have, in lower case.
-const MISSING: [&str; 20] = [
-    "na", "n/a", "n.a.", "<na>", "nd", "null", "none", "nil", "missing", "-", "--", "–", "—", "?",
-    ".", "#n/a", "#div/0!", "#value!", "#num!", "#ref!",
-];
-
-/// Whether text is a number with some decimal mark, or a word such as `nan` or `inf`.
-pub(super) fn looks_numeric(text: &str) -> bool {
-    match text.starts_with(char::is_alphabetic) {
-        true => text.parse::<f64>().is_ok(),
-        false => [Mark::Point, Mark::Comma].into_iter().any(|mark| normalise(text, mark).is_some()),
-    }
-}
-
-/// A cell without its quotes. It may be a piece of a line, and so have only one.
-fn unquoted(cell: &str) -> &str {
-    cell.trim_matches('"').trim()
-}
-
-/// Words such as `nan` and `inf` are numbers only among others.
-pub(super) fn is_number(cell: &str) -> bool {
-    cell.contains(|c: char| c.is_ascii_digit()) && looks_numeric(bare(cell))
-}
-
-fn is_missing(cell: &str) -> bool {
-    let cell = unquoted(cell);
-    MISSING.iter().any(|word| word.eq_ignore_ascii_case(cell))
-}
-
-/// Whether a cell may stand among numbers: it is one, or is empty, or says that one is missing.
-pub(super) fn is_datum(cell: &str) -> bool {
-    unquoted(cell).is_empty() || looks_numeric(unquoted(cell)) || is_missing(cell)
-}
-
-/// The only decimal mark with which the cell is a number.
-fn evidence(cell: &str) -> Option<Mark> {
-    let cell = Some(bare(cell)).filter(|cell| cell.contains(['.', ',']))?;
-    match (normalise(cell, Mark::Point), normalise(cell, Mark::Comma)) {
-        (Some(_), None) => Some(Mark::Point),
-        (None, Some(_)) => Some(Mark::Comma),
-        _ => None,
-    }
-}
+use crate::excerpt;
 
 /// How many cells are tried before a whole column is read as some type.
 const FIRST_CELLS: usize = 64;
@@ -140,7 +57,7 @@ fn plain(column: Column) -> Option<Cells> {
     if let Some(integers) = machine(Element::Signed(8), column, integer) {
         return Some(integers);
     }
-    if !column.any(|cell| !split::is_empty(cell) && !is_integer(bare(cell))) {
+    if !column.any(|cell| !syntax::is_empty(cell) && !is_integer(bare(cell))) {
         let big = |cell: &str| cell.parse::<BigInt>().map_or(Special::Undef.into(), Value::integer);
         return Some(Vec::from_iter(column.cells().map(bare).map(big)).into());
     }
@@ -208,9 +125,9 @@ impl<'a> Reader<'a> {
         if let Some(numbers) = Some(column).filter(|_| !may_group).and_then(plain) {
             return Ok(numbers);
         }
-        let filled = column.cells().filter(|cell| !split::is_empty(cell));
+        let filled = column.cells().filter(|cell| !syntax::is_empty(cell));
         let is_word = |cell: &str| {
-            !split::is_empty(cell) && bare(cell).parse::<f64>().is_err() && !is_number(cell)
+            !syntax::is_empty(cell) && bare(cell).parse::<f64>().is_err() && !is_number(cell)
         };
         let odd = match column
             .find(is_word)

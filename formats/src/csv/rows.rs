@@ -5,8 +5,8 @@
 use super::column::Column;
 use super::split::{Separator, Splitter};
 use super::{Form, Remark, Source, chunks};
-use crate::data::excerpt;
-use crate::data::workers::Workers;
+use crate::excerpt;
+use crate::workers::Workers;
 
 pub(super) struct Rows<'a> {
     pub(super) separator: Separator,

@@ -1,8 +1,8 @@
 //! The first rows of a file, from which its separator, title and header are told.
 
 use super::Source;
-use super::numbers::{is_datum, is_number};
-use super::split::{self, Separator, Splitter};
+use super::syntax::{self, is_datum, is_number};
+use super::split::{Separator, Splitter};
 
 const ROWS: usize = 100;
 
@@ -31,7 +31,7 @@ impl Row<'_> {
 
     /// The cells up to the last that is not empty.
     pub(super) fn reach(&self) -> usize {
-        self.cells.iter().rposition(|cell| !split::is_empty(cell)).map_or(0, |last| last + 1)
+        self.cells.iter().rposition(|cell| !syntax::is_empty(cell)).map_or(0, |last| last + 1)
     }
 }
 

@@ -1,10 +1,10 @@
 //! Finds what separates a file's cells.
 
-use super::numbers::is_number;
+use super::syntax::is_number;
 use super::sample::{Row, Sample};
 use super::split::Separator;
 use super::{Form, Remark, Source};
-use crate::data::excerpt;
+use crate::excerpt;
 
 /// The text after the line that a spreadsheet may start with to name the separator.
 pub(super) fn declared(text: &str) -> Option<(Separator, &str)> {

@@ -2,13 +2,17 @@
 
 use std::fmt::Debug;
 
-use translucid_runtime::{Style, Type, Value, print};
+use translucid_runtime::{Special, Style, Type, Value, print};
 
-use super::numbers::{is_datum, looks_numeric};
-use super::split::{FORMULA, needs_guard};
+use super::syntax::{FORMULA, is_datum, looks_numeric, needs_guard};
 
 /// No machine number takes more bytes, and `-2.2250738585072014e-308` takes as many.
 pub(super) const LONGEST_NUMBER: usize = 24;
+
+/// Whether a CSV file can store this value.
+pub fn holds(value: &Value) -> bool {
+    !value.is_special() || matches!(value, Value::Special(Special::Undef))
+}
 
 /// How a cell such as `007` would be read back.
 #[derive(Clone, Copy, PartialEq)]

@@ -3,9 +3,6 @@
 //! The `csv` crate accepts any input, so it passes over the faults that must be reported here: a
 //! quote that is never closed, and text after one that is. Nor does it see a quote after a space.
 
-use std::borrow::Cow;
-
-use super::numbers::looks_numeric;
 use super::{Remark, Source};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,40 +27,6 @@ impl Separator {
             Separator::Space => b' ',
             Separator::Absent => b'\n',
         }
-    }
-}
-
-/// The characters with which a spreadsheet takes text for a formula.
-pub(super) const FORMULA: [char; 6] = ['=', '+', '-', '@', '\t', '\r'];
-
-/// Whether an apostrophe before this text is only there so that it stays text.
-pub(super) fn needs_guard(text: &str) -> bool {
-    let text = text.trim_start_matches(['\'', ' ']);
-    text.starts_with(FORMULA) || looks_numeric(text.trim())
-}
-
-/// What is between a cell's quotes. A part of a cell, such as what follows `# `, may have only one.
-#[inline]
-fn quotation(cell: &str) -> Option<&str> {
-    cell.strip_prefix('"')?.strip_suffix('"')
-}
-
-/// A cell without its quotes and the spaces in them, but with any doubled quote still doubled.
-#[inline]
-pub(super) fn bare(cell: &str) -> &str {
-    quotation(cell).map_or(cell, str::trim)
-}
-
-pub(super) fn is_empty(cell: &str) -> bool {
-    bare(cell).is_empty()
-}
-
-pub(super) fn text(cell: &str) -> Cow<'_, str> {
-    let inside = quotation(cell).unwrap_or(cell);
-    let inside = inside.strip_prefix('\'').filter(|rest| needs_guard(rest)).unwrap_or(inside);
-    match cell.starts_with('"') && inside.contains(['"', '\r']) {
-        true => inside.replace("\"\"", "\"").replace("\r\n", "\n").into(),
-        false => inside.into(),
     }
 }
 

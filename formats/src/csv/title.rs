@@ -1,6 +1,6 @@
 //! Tells a title, and the comments that NumPy writes, from the header or the numbers below.
 
-use super::numbers::{is_datum, is_number};
+use super::syntax::{is_datum, is_number};
 use super::sample::{Row, Sample};
 use super::split::Separator;
 use super::{Form, Remark, Source};

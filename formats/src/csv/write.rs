@@ -9,13 +9,13 @@ use std::ops::Range;
 
 use translucid_runtime::grid::Grid;
 use translucid_runtime::hyperdaton::Sheet;
-use translucid_runtime::{Special, Value};
+use translucid_runtime::Value;
 
 use super::band::Band;
-use super::spelling::{Cell, Digits};
+use super::spelling::{Cell, Digits, holds};
 use super::split::Separator;
-use crate::data::workers::Workers;
-use crate::data::{Unfit, Unwritten};
+use crate::workers::Workers;
+use crate::{Unfit, Unwritten};
 
 pub const RULE: &str = "a CSV file holds no special but spundef, which is an empty cell";
 
@@ -23,10 +23,6 @@ pub const RULE: &str = "a CSV file holds no special but spundef, which is an emp
 const BLOCK_BYTES: usize = 1 << 19;
 /// About how many cells a block has, which shows how many threads a file can keep busy.
 const BLOCK_CELLS: usize = 1 << 15;
-
-pub fn holds(value: &Value) -> bool {
-    !value.is_special() || matches!(value, Value::Special(Special::Undef))
-}
 
 /// Whether a table's names are written above its rows.
 #[derive(Clone, Copy, PartialEq)]

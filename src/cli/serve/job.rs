@@ -14,7 +14,7 @@ use crate::cli::input::Input;
 use crate::cli::invocation::Invocation;
 use crate::cli::script::Script;
 use crate::cli::{Stop, table};
-use crate::data::picture;
+use translucid_formats::picture;
 use crate::engine::Evaluator;
 use crate::engine::compiled::{Settings, View};
 use crate::hyperdatons::Access;

@@ -5,18 +5,15 @@
 
 use std::rc::Rc;
 
+use translucid_frontend::core::Expr;
 use translucid_frontend::{Diagnostic, Severity, Transfer};
 use translucid_runtime::Value;
 use translucid_runtime::hyperdaton::Axis;
 
-use super::Access;
-use super::location::Location;
-use super::region::{self, Bounds};
-use super::sink::{Sink, Watcher, context};
 use crate::driver::Driver;
-
-/// The boxes that the unions of one region may come to.
-const MOST_BOXES: usize = 100_000;
+use crate::engine::fill::Unfilled;
+use crate::hyperdatons::{Access, Location, Sink, Watcher, cell_name};
+use crate::region::{self, Bounds};
 
 /// An `hd … = HdOut.…`.
 pub(super) struct Output {
@@ -78,39 +75,6 @@ impl Driver {
         Ok(())
     }
 
-    /// The dimensions of an assignment, and the boxes that its region is made of.
-    pub fn boxes(
-        &mut self,
-        assignment: &Transfer,
-    ) -> Result<(Vec<Value>, Vec<Bounds>), Diagnostic> {
-        let (entries, mut boxes) = (self.entries(assignment)?, vec![Vec::new()]);
-        for (entry, (.., set)) in entries.iter().zip(&assignment.region) {
-            if entry.stretches.iter().any(|stretch| stretch.length().is_none()) {
-                return Err(Diagnostic::error(
-                    format!("the region is unbounded along `{}`", entry.dimension),
-                    set.span,
-                )
-                .with_label("expected a range with two ends, or some values"));
-            }
-            if boxes.len() * entry.stretches.len() > MOST_BOXES {
-                return Err(Diagnostic::error(
-                    format!("the region's unions make more than {MOST_BOXES} parts"),
-                    set.span,
-                ));
-            }
-            let longer = |start: &Bounds| {
-                Vec::from_iter(
-                    entry
-                        .stretches
-                        .iter()
-                        .map(|each| [&start[..], std::slice::from_ref(each)].concat()),
-                )
-            };
-            boxes = boxes.iter().flat_map(longer).collect();
-        }
-        Ok((entries.into_iter().map(|entry| entry.dimension).collect(), boxes))
-    }
-
     /// Shares an assignment's region among the files of its hyperdaton. `touched` gets each that it
     /// overlaps, even if others take all of those cells.
     fn tasks(
@@ -158,7 +122,7 @@ impl Driver {
                 format!("`{name}` is not an output; declare it with `hd {name} […] = HdOut.…`")
             }
             Some(outside) => {
-                let cell = context(
+                let cell = cell_name(
                     dimensions.iter().zip(outside.iter().map(|stretch| stretch.ordinate(0))),
                 );
                 format!("no `hd {name}` has a place for the cell {cell}")
@@ -211,6 +175,15 @@ impl Driver {
         remarks
     }
 
+    /// Evaluates an expression throughout a bounded box of a file, and gives the file those cells.
+    pub fn fill_sink(&mut self, sink: &mut Sink, expr: &Rc<Expr>, bounds: Bounds) -> Result<(), Diagnostic> {
+        match self.fill(expr, &sink.dimensions(), &bounds, &|value| sink.holds(value)) {
+            Ok(grid) => sink.add(bounds, grid, expr.span),
+            Err(Unfilled::Rejected(index, value)) => Err(sink.rejection(&bounds, &index, &value, expr.span)),
+            Err(other) => Err(self.fill_failure(other, expr.span)),
+        }
+    }
+
     /// Fills and writes one file. Returns any warning.
     fn perform(
         &mut self,
@@ -233,7 +206,7 @@ impl Driver {
             for part in &parts {
                 let mut outcome = Ok(());
                 watcher.watch(&assignment.name, &mut || {
-                    outcome = sink.fill(self, &assignment.expr, part.clone())
+                    outcome = self.fill_sink(sink, &assignment.expr, part.clone())
                 });
                 outcome.or_else(|error| if is_rehearsal { Ok(()) } else { Err(error) })?;
                 is_undefined = is_undefined && sink.is_last_undefined();

@@ -11,7 +11,7 @@ use translucid_runtime::{Abort, Value};
 
 use super::{Compiled, Native};
 use crate::engine::fill::{Region, Unfilled};
-use crate::hyperdatons::Stretch;
+use crate::region::Stretch;
 
 /// For each dimension of a region, which parameter of the root holds its ordinate.
 fn positions(run: &Run, root: IntensionId, region: &Region) -> Vec<Option<usize>> {

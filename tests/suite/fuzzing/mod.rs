@@ -8,7 +8,7 @@ use std::panic::{self, RefUnwindSafe};
 use std::path::Path;
 
 use fastrand::Rng;
-use translucid::internal::{csv, npy};
+use translucid_formats::{csv, npy};
 use translucid_frontend::Edition;
 
 use crate::property::for_each_seed;

@@ -3,8 +3,8 @@
 use std::num::NonZeroUsize;
 use std::rc::Rc;
 
-use translucid::internal::csv::{self, Header, Separator};
-use translucid::internal::npy;
+use translucid_formats::csv::{self, Header, Separator};
+use translucid_formats::npy;
 use translucid_runtime::grid::{Cells, Element, Grid, Numbers};
 use translucid_runtime::hyperdaton::Sheet;
 use translucid_runtime::{Special, Tuple, Value};

@@ -2,7 +2,7 @@
 
 use std::num::NonZeroUsize;
 
-use translucid::internal::csv::{self, Form, Separator};
+use translucid_formats::csv::{self, Form, Separator};
 use translucid_runtime::grid::{Cells, Element, Grid};
 use translucid_runtime::hyperdaton::Sheet;
 use translucid_runtime::{Special, Value};
