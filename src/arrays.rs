@@ -6,7 +6,7 @@ use translucid_runtime::grid::{Element, Grid, Numbers, each_index};
 use translucid_runtime::hyperdaton::{Axis, Contents, Sheet};
 use translucid_runtime::{DimensionName, Value};
 
-use crate::engine::fill::Unfilled;
+use crate::engine::fill::FillError;
 use crate::error::{Error, ErrorKind};
 use crate::region::Stretch;
 use crate::system::{DeclarationId, System};
@@ -150,8 +150,8 @@ impl System {
             let expr = state.read(expression)?;
             Ok((expr.span, state.driver.fill(&expr, &dimensions, &bounds, &|_| true)))
         })?;
-        let grid = grid.map_err(|unfilled| match unfilled {
-            Unfilled::Abandoned(abort) => self.abandoned(abort, span),
+        let grid = grid.map_err(|error| match error {
+            FillError::Abandoned(abort) => self.abandoned(abort, span),
             other => Error::new(
                 ErrorKind::Limit,
                 self.enter(|state| state.driver.fill_failure(other, span).message),

@@ -1,4 +1,5 @@
-//! The two commands, and the executables that one of them builds. Only this module touches the terminal or the process.
+//! The `translucid` and `tltext` commands, and the command line of a built executable. Only this
+//! module touches the terminal or the process.
 
 mod build;
 mod built;
@@ -29,14 +30,14 @@ enum Stop {
     /// The cause has been reported.
     Reported,
     Failed(String),
-    /// By Ctrl-C.
+    /// The user pressed Ctrl-C.
     Interrupted,
 }
 
 /// Runs a command on the large stack, and exits from there with its code.
 fn execute(command: impl FnOnce(&Arc<Limits>) -> Result<u8, Stop>) -> ! {
     let limits = Arc::new(Limits::default());
-    spare_addresses();
+    limit_malloc_arenas();
     interrupt::listen(limits.clone());
     memory::set_collector(collect);
     stack::run(&limits, || {
@@ -63,9 +64,10 @@ fn collect() {
     unsafe { libmimalloc_sys::mi_collect(true) }
 }
 
-/// The C library would reserve 64 MiB for each thread, and the binaries hardly use its allocator.
+/// Limits glibc's allocator to one arena. It would otherwise reserve 64 MiB of address space for
+/// each thread, though the binaries hardly use it.
 #[allow(unsafe_code)]
-fn spare_addresses() {
+fn limit_malloc_arenas() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     // SAFETY: no other thread has started.
     unsafe {

@@ -24,13 +24,11 @@ use translucid_frontend::core::{Expr, ExprKind};
 use translucid_frontend::span::Span;
 use translucid_frontend::{Commit, Diagnostic, Initialiser, Library, Program, Uuid};
 use translucid_runtime::grid::Grid;
-use translucid_runtime::{
-    Abort, Context, DimensionName, Instant, Limits, Special, Style, Value,
-};
+use translucid_runtime::{Abort, Context, DimensionName, Instant, Limits, Special, Style, Value};
 
 use self::transfers::Hyperdatons;
 use crate::engine::Evaluator;
-use crate::engine::fill::{Region, Unfilled};
+use crate::engine::fill::{FillError, Region};
 use crate::region::Stretch;
 
 pub(crate) struct Driver {
@@ -38,19 +36,22 @@ pub(crate) struct Driver {
     pub evaluator: Evaluator,
     pub hyperdatons: Hyperdatons,
     pub limits: Arc<Limits>,
+    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     style: Style,
     time: Instant,
     /// The initial context, but for `time`. Each dimension holds an ordinate for each [`Source`].
     ordinates: FxHashMap<DimensionName, [Option<Value>; 3]>,
     /// `ordinates` and `time` as a context, once a demand has needed it.
     context: Option<Context>,
-    /// What the latest demand to be abandoned was evaluating.
+    /// The name and the place of the variable or function that was being evaluated when a demand
+    /// was last abandoned.
     culprit: Option<(Rc<str>, Span)>,
 }
 
 /// Where an ordinate of the initial context comes from. A later source hides an earlier one.
 #[derive(Clone, Copy)]
 pub(crate) enum Source {
+    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     Environment,
     Initialiser,
     Setting,
@@ -83,7 +84,7 @@ impl Driver {
         &mut self.program
     }
 
-    /// Adds declarations to the next instant, unless one of them is faulty.
+    /// Adds declarations to the next instant. If any of them is faulty, none is added.
     pub fn declare_all_or_none(
         &mut self,
         source_name: &str,
@@ -94,7 +95,7 @@ impl Driver {
         let added: Vec<_> = results.iter().flatten().flatten().copied().collect();
         let Some(fault) = results.into_iter().find_map(Result::err) else { return Ok(added) };
         for uuid in added.into_iter().rev() {
-            // It fails only for a declaration that the same text has already removed.
+            // Deleting fails only for a declaration that the same text has already removed.
             let _ = program.delete(uuid);
         }
         Err(fault)
@@ -148,7 +149,8 @@ impl Driver {
 
     /// The value of an expression in the initial context.
     pub fn demand(&mut self, expr: &Rc<Expr>) -> Result<Value, Abort> {
-        // This spares a long run of constant initialisers from building a context for each.
+        // A constant needs no context. Each initialiser changes the initial context, so without
+        // this shortcut a long run of constant initialisers would build a context for each.
         if let ExprKind::Constant(value) = &expr.kind {
             return Ok(value.clone());
         }
@@ -156,7 +158,8 @@ impl Driver {
         self.demand_in(expr, &context)
     }
 
-    /// A demand that loops has the value `sploop`, so the error is never [`Abort::Loop`].
+    /// The value of an expression in `context`. A demand that depends on itself has the value
+    /// `sploop`, so the error is never [`Abort::Loop`].
     pub fn demand_in(&mut self, expr: &Rc<Expr>, context: &Context) -> Result<Value, Abort> {
         self.limited(|driver| match driver.evaluator.demand(&driver.program, expr, context) {
             Err(Abort::Loop) => Ok(Special::Loop.into()),
@@ -171,7 +174,7 @@ impl Driver {
         dimensions: &[Value],
         bounds: &[Stretch],
         accepts: &dyn Fn(&Value) -> bool,
-    ) -> Result<Grid, Unfilled> {
+    ) -> Result<Grid, FillError> {
         let region = Region { around: &self.initial_context(), dimensions, bounds, accepts };
         self.limited(|driver| driver.evaluator.fill(&driver.program, expr, &region, &driver.limits))
     }

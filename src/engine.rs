@@ -17,7 +17,8 @@ use translucid_frontend::span::Span;
 use translucid_interpreter::{Caching, Interpreter};
 use translucid_runtime::{Abort, Context, Instant, Limits, Value};
 
-/// Each has its own copy of some arrays, so an absurd number would exhaust memory.
+/// The cap on the number of threads. Each thread has its own copy of some arrays, so an absurd
+/// number would exhaust memory.
 pub(crate) const MOST_THREADS: NonZeroUsize = NonZeroUsize::new(1024).unwrap();
 
 /// How a [`System`](crate::System) evaluates. The choice affects speed, never results.
@@ -36,7 +37,7 @@ pub enum Engine {
 }
 
 impl Engine {
-    /// None for the interpreter.
+    /// When this engine moves to machine code. `None` for the interpreter, which has no tiers.
     pub(crate) fn tiering(self) -> Option<Tiering> {
         match self {
             Engine::Auto => Some(Tiering::WhenHot),
@@ -89,7 +90,7 @@ impl Evaluator {
         }
     }
 
-    /// Frees every cell.
+    /// Frees every cached cell.
     pub fn forget(&mut self) {
         match self {
             Evaluator::Interpreter(engine) => engine.forget(),
@@ -117,7 +118,7 @@ impl Evaluator {
         }
     }
 
-    /// Ends a rehearsal.
+    /// Ends a build's rehearsal, and returns what it has found.
     pub fn findings(&self, program: &dyn Equations) -> Findings {
         match self {
             Evaluator::Interpreter(_) => Findings::default(),

@@ -178,7 +178,7 @@ impl Value {
     }
 }
 
-/// None if `host_code` panics.
+/// Runs the host's code, and returns `None` if it panics.
 fn contained<T>(host_code: impl FnOnce() -> T) -> Option<T> {
     catch_unwind(AssertUnwindSafe(host_code)).ok()
 }

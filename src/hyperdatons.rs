@@ -22,9 +22,10 @@ pub(crate) use self::watcher::Watcher;
 pub(crate) enum Access {
     #[default]
     Refused,
-    /// With whether standard input is still there to be read.
+    /// The program may read and write files. `has_standard_input` is false when the program's own
+    /// text comes from standard input.
     Files { has_standard_input: bool },
     /// A build's rehearsal reads made-up cells, and writes nothing.
+    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     MadeUp(MadeUp),
 }
-

@@ -1,27 +1,29 @@
-//! The regions of hyperdatons and assignments, as boxes.
+//! The geometry of regions. A region is a union of boxes, and a box has one [`Stretch`] of
+//! ordinates for each dimension.
 
 use std::cmp::Ordering;
 
 use translucid_runtime::{Sign, Type, Value, memory};
 
-/// The last ordinate of a range that has none.
+/// Stands for the last ordinate of a range that has no upper bound.
 const ENDLESS: i64 = i64::MAX;
 
 /// The ordinates of one dimension in a box.
 #[derive(Clone, PartialEq)]
 pub(crate) enum Stretch {
-    /// From the first to the last, of which there may be none.
+    /// An inclusive range, which is empty if the last is below the first.
     Integers(i64, i64),
-    /// One that is no integer.
+    /// A single ordinate that is not an integer.
     One(Value),
+    /// Every string, as for the names of a table's columns.
     AnyText,
 }
 
-/// A stretch for each dimension.
+/// A box: one stretch for each dimension.
 pub(crate) type Bounds = Vec<Stretch>;
 
 impl Stretch {
-    /// The stretches that make up a set, or why it has none.
+    /// The stretches that make up a set. The error completes the sentence "the set …".
     pub(crate) fn all(set: &Value) -> Result<Vec<Stretch>, &'static str> {
         const FAR: &str = "has an end that does not fit 64 bits";
         Ok(vec![match set {
@@ -56,7 +58,7 @@ impl Stretch {
         }
     }
 
-    /// `None` if it is unbounded.
+    /// The number of ordinates, or `None` if the stretch is unbounded.
     pub(crate) fn length(&self) -> Option<usize> {
         match *self {
             Stretch::Integers(_, ENDLESS) | Stretch::AnyText => None,
@@ -75,8 +77,9 @@ impl Stretch {
         }
     }
 
-    /// `self` is bounded. An empty stretch meets one that it would start in, so that it makes an
-    /// empty file.
+    /// The intersection of two stretches, of which `self` must be bounded. An empty stretch
+    /// intersects any that contains its start, so that assigning an empty region writes an empty
+    /// file.
     fn meet(&self, other: &Stretch) -> Option<Stretch> {
         match (self, other) {
             (&Stretch::Integers(a, b), &Stretch::Integers(c, d)) => {
@@ -90,7 +93,8 @@ impl Stretch {
     }
 }
 
-/// By their numbers of cells, bounded or not. A box comes before any other that contains it.
+/// Orders boxes, bounded or not, by their numbers of cells. A box comes before any other that
+/// contains it.
 pub(crate) fn compare_sizes(a: &[Stretch], b: &[Stretch]) -> Ordering {
     let length = |stretch: &Stretch| match *stretch {
         Stretch::Integers(first, last) => i128::from(last) - i128::from(first) + 1,
@@ -98,12 +102,13 @@ pub(crate) fn compare_sizes(a: &[Stretch], b: &[Stretch]) -> Ordering {
         Stretch::AnyText => ENDLESS.into(),
     };
     let cells = |bounds: &[Stretch]| bounds.iter().map(|each| length(each) as f64).product::<f64>();
-    // A float cannot tell `nat` from `pos`.
-    let girth = |bounds: &[Stretch]| bounds.iter().map(length).sum::<i128>();
-    cells(a).total_cmp(&cells(b)).then(girth(a).cmp(&girth(b)))
+    // The product is a float, too coarse to tell `nat` from `pos`, so the exact sum of the lengths
+    // breaks ties.
+    let total_length = |bounds: &[Stretch]| bounds.iter().map(length).sum::<i128>();
+    cells(a).total_cmp(&cells(b)).then(total_length(a).cmp(&total_length(b)))
 }
 
-/// What two boxes share. The first is bounded.
+/// The intersection of two boxes, of which the first must be bounded.
 pub(crate) fn meet(a: &[Stretch], b: &[Stretch]) -> Option<Bounds> {
     a.iter().zip(b).map(|(a, b)| a.meet(b)).collect()
 }
@@ -127,7 +132,8 @@ pub(crate) fn subtract(whole: &[Stretch], hole: &[Stretch]) -> Vec<Bounds> {
     parts
 }
 
-/// An empty list with room for the cells of a shape, and their number.
+/// An empty vector with capacity for the cells of a shape, and the number of those cells. `None` if
+/// there is not the memory for them.
 pub(crate) fn reserve_cells(shape: &[usize]) -> Option<(Vec<Value>, usize)> {
     let count = shape.iter().try_fold(1usize, |count, &length| count.checked_mul(length))?;
     let bytes = count.checked_mul(size_of::<Value>())?;
@@ -137,4 +143,3 @@ pub(crate) fn reserve_cells(shape: &[usize]) -> Option<(Vec<Value>, usize)> {
     let mut values = Vec::new();
     values.try_reserve_exact(count).ok().map(|()| (values, count))
 }
-

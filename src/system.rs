@@ -42,7 +42,7 @@ use crate::value::{SystemId, Value};
 pub struct System {
     pub(crate) id: SystemId,
     limits: Arc<Limits>,
-    /// None only while the system is dropped.
+    /// `None` only while the system is being dropped.
     state: Option<State>,
 }
 
@@ -185,7 +185,7 @@ impl System {
         let Some(fault) = faults.iter().find(|fault| fault.severity == Severity::Error) else {
             return Ok(());
         };
-        // Reporting an interrupt uses it up.
+        // An interrupt is cleared once it is reported, so that it stops only one operation.
         let kind =
             if self.limits.is_interrupted() { ErrorKind::Interrupted } else { ErrorKind::Data };
         self.limits.clear_interrupt();
@@ -231,7 +231,8 @@ impl System {
         Interrupter(self.limits.clone())
     }
 
-    /// The error for an abandoned evaluation. Reporting an interrupt uses it up.
+    /// The error for an abandoned evaluation. An interrupt is cleared once it is reported, so that
+    /// it stops only one demand.
     pub(crate) fn abandoned(&mut self, abort: Abort, span: Span) -> Error {
         let kind = if abort == Abort::Interrupted {
             self.limits.clear_interrupt();
@@ -239,7 +240,9 @@ impl System {
         } else {
             ErrorKind::Limit
         };
-        self.enter(|State { driver, .. }| Error::at(kind, &driver.program, &driver.abandonment(abort, span)))
+        self.enter(|State { driver, .. }| {
+            Error::at(kind, &driver.program, &driver.abandonment(abort, span))
+        })
     }
 
     pub(crate) fn enter<T>(&mut self, action: impl FnOnce(&mut State) -> T) -> T {

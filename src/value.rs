@@ -97,7 +97,8 @@ const SPECIALS: [(Special, runtime::Special); 13] = [
 pub(crate) struct SystemId(u64);
 
 impl SystemId {
-    /// The maker of a value that holds closures of several systems, which therefore suits none.
+    /// Stands for the maker of a value that holds closures of several systems. No system accepts
+    /// such a value.
     const SEVERAL: SystemId = SystemId(0);
 
     pub fn new() -> Self {

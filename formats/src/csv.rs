@@ -1,7 +1,8 @@
 //! CSV and TSV, as people save them.
 //!
-//! The rule of the reader: what a file marks is followed, what has one reasonable reading gets it,
-//! and what has two gets a message that names the row.
+//! The reader has to guess a file's separator, title, header and decimal mark. It follows whatever
+//! the file states explicitly. Where only one reading is reasonable it takes that in silence, and
+//! where two are, it gives a warning or an error that names the row.
 
 mod band;
 mod chunks;
@@ -34,7 +35,7 @@ use super::excerpt;
 use super::workers::Workers;
 use crate::text::{self, Encoding};
 
-/// What a program takes a file to be.
+/// The arrangement of cells that the program's declaration expects.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Form {
     /// A header, and then columns of any types.
@@ -63,15 +64,15 @@ impl fmt::Display for Remark {
 struct Source<'a>(&'a str);
 
 impl Source<'_> {
-    /// `part` is a slice of the file.
+    /// A remark about the row where `part` starts. `part` must be a slice of the file.
     fn remark(self, part: &str, message: impl Into<String>) -> Remark {
         let offset = part.as_ptr().addr() - self.0.as_ptr().addr();
         Remark { row: text::place(&self.0[..offset]).0, message: message.into() }
     }
 }
 
-/// The cells, and any warnings. `usual` is the separator that the file's name suggests. By default a
-/// large file is read by a thread for each core.
+/// Reads a file, and returns its cells and any warnings. `usual` is the separator that the file's
+/// name suggests. By default a large file is read by a thread for each core.
 pub fn read(
     bytes: &[u8],
     form: Form,

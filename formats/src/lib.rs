@@ -22,8 +22,8 @@ use translucid_runtime::Value;
 
 /// Why cells were not written.
 #[derive(Debug)]
-pub enum Unwritten {
-    Cell(Unfit),
+pub enum WriteError {
+    Cell(UnfitCell),
     /// The format has no room for cells in this arrangement.
     Shape(&'static str),
     Io(io::Error),
@@ -31,24 +31,24 @@ pub enum Unwritten {
 
 /// A cell that a format cannot hold.
 #[derive(Debug)]
-pub struct Unfit {
+pub struct UnfitCell {
     pub index: Vec<usize>,
     /// In a table, the name of its column.
     pub column: Option<Value>,
     pub value: Value,
-    /// What the format holds.
+    /// A sentence that says which values the format can store.
     pub rule: &'static str,
 }
 
-impl Unwritten {
-    fn cell(index: &[usize], value: Value, rule: &'static str) -> Unwritten {
-        Unwritten::Cell(Unfit { index: index.to_vec(), column: None, value, rule })
+impl WriteError {
+    fn cell(index: &[usize], value: Value, rule: &'static str) -> WriteError {
+        WriteError::Cell(UnfitCell { index: index.to_vec(), column: None, value, rule })
     }
 }
 
-impl From<io::Error> for Unwritten {
-    fn from(error: io::Error) -> Unwritten {
-        Unwritten::Io(error)
+impl From<io::Error> for WriteError {
+    fn from(error: io::Error) -> WriteError {
+        WriteError::Io(error)
     }
 }
 

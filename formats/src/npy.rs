@@ -8,7 +8,7 @@ use std::io::Write;
 use translucid_runtime::grid::{ByteOrder, Cells, Element, Grid, Numbers, each_index};
 use translucid_runtime::{SizedType, Value};
 
-use super::{Unwritten, excerpt, search};
+use super::{WriteError, excerpt, search};
 
 pub const MAGIC: &[u8] = b"\x93NUMPY";
 /// NumPy starts the cells at a multiple of this.
@@ -42,7 +42,8 @@ fn entry<'a>(header: &'a str, key: &str) -> Result<&'a str, String> {
     value.map(str::trim_start).ok_or_else(|| format!("its header is damaged: it has no `{key}`"))
 }
 
-/// `None` is for half-precision floats, which machine code cannot read.
+/// The type and the byte order of the cells. The type is `None` for half-precision floats, which
+/// machine code cannot read.
 fn element(header: &str) -> Result<(Option<Element>, ByteOrder), String> {
     let quoted = entry(header, "descr")?.strip_prefix(['\'', '"']);
     let name = quoted.and_then(|rest| rest.split(['\'', '"']).next());
@@ -90,7 +91,7 @@ fn half(bits: u16) -> f32 {
     if bits >> 15 == 0 { size } else { -size }
 }
 
-/// The error completes "cannot read FILE: ".
+/// Reads a file's cells in place. The error completes "cannot read FILE: ".
 pub fn read(memory: impl AsRef<[u8]> + 'static) -> Result<Grid, String> {
     let bytes = memory.as_ref();
     let (header, start) = header(bytes)?;
@@ -134,13 +135,13 @@ fn element_of(value: &Value) -> Option<Element> {
         Value::Float32(_) => Element::Float32,
         Value::Bool(_) => Element::Bool,
         Value::Sized(ty, _) => sized(ty),
-        // It may have come from such a file.
+        // A big integer may have been read from a file of unsigned 64-bit integers.
         Value::BigInt(_) => Element::Unsigned(8),
         _ => return None,
     })
 }
 
-/// Whether some file can hold the value.
+/// Whether a `.npy` file of some element type can store the value.
 pub fn holds(value: &Value) -> bool {
     element_of(value).is_some_and(|element| encode(value, element).is_some())
 }
@@ -148,7 +149,7 @@ pub fn holds(value: &Value) -> bool {
 #[inline]
 fn encode(value: &Value, element: Element) -> Option<u64> {
     match (value, element) {
-        // An empty sum of floats is the integer 0.
+        // An integer may stand among floats, since an empty sum of floats is the integer 0.
         (&Value::Int(number), Element::Float64) => {
             (number.unsigned_abs() <= 1 << f64::MANTISSA_DIGITS).then(|| (number as f64).to_bits())
         }
@@ -165,7 +166,8 @@ fn encode(value: &Value, element: Element) -> Option<u64> {
     }
 }
 
-/// That of the first cell, unless it is an `intmp` and a later one needs another.
+/// The element type for a whole grid. It is that of the first cell, unless that cell is an `intmp`
+/// and a later one needs another type.
 fn common_element(grid: &Grid) -> Element {
     match &grid.cells {
         Cells::Values(_) | Cells::Coded { .. } => {
@@ -207,13 +209,13 @@ fn write_header(out: &mut dyn Write, element: Element, shape: &[usize]) -> std::
     writeln!(out, "{text:width$}")
 }
 
-pub fn write(grid: &Grid, out: &mut dyn Write) -> Result<(), Unwritten> {
+pub fn write(grid: &Grid, out: &mut dyn Write) -> Result<(), WriteError> {
     let (element, shape) = (common_element(grid), grid.shape());
     if shape.len() > MOST_AXES {
-        return Err(Unwritten::Shape("a .npy file has at most 64 axes"));
+        return Err(WriteError::Shape("a .npy file has at most 64 axes"));
     }
     write_header(out, element, &shape)?;
-    // However many rows there are, if they are empty.
+    // Return at once if there are no cells, since there may be a vast number of empty rows.
     if shape.contains(&0) {
         return Ok(());
     }
@@ -249,7 +251,7 @@ pub fn write(grid: &Grid, out: &mut dyn Write) -> Result<(), Unwritten> {
         for at in 0..length {
             let Some(bits) = bits(start + at * stride) else {
                 let value = grid.cells.get(start + at * stride);
-                return Err(Unwritten::cell(&[index, &[at]].concat()[..shape.len()], value, RULE));
+                return Err(WriteError::cell(&[index, &[at]].concat()[..shape.len()], value, RULE));
             };
             row.extend_from_slice(&bits.to_le_bytes());
             row.truncate(row.len() - (8 - size));

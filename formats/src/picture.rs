@@ -5,14 +5,14 @@ use std::io::{self, Write};
 use translucid_runtime::grid::{Grid, each_index};
 use translucid_runtime::{Operation, Special, Type, Value};
 
-use super::Unwritten;
+use super::WriteError;
 
 pub const RULE: &str = "a picture shows numbers and Booleans, and leaves a gap for spundef";
 
 /// A small heat map is enlarged until its longer side is about this many pixels.
 const MAP_SIDE: usize = 512;
 const PLOT: (usize, usize) = (800, 400);
-/// Left of a plot, above it and below it.
+/// The margins in pixels to the left of a plot, above it and below it.
 const MARGINS: (usize, usize, usize) = (104, 16, 32);
 
 type Colour = [u8; 4];
@@ -22,7 +22,8 @@ const PAPER: Colour = [255, 255, 255, 255];
 const INK: Colour = [70, 70, 80, 255];
 const RULED: Colour = [205, 205, 212, 255];
 const LINE: Colour = [31, 105, 180, 255];
-/// From low to high. Each is lighter than the last, so the map also reads in grey.
+/// The colours of a heat map, from low to high. Each is lighter than the last, so the map also
+/// reads in grey.
 const RAMP: [[f64; 3]; 6] = [
     [12.0, 8.0, 50.0],
     [75.0, 18.0, 115.0],
@@ -32,7 +33,7 @@ const RAMP: [[f64; 3]; 6] = [
     [252.0, 250.0, 170.0],
 ];
 
-/// Three pixels by five, the top row in the highest bits.
+/// The font for labels. A glyph is three pixels by five, with the top row in the highest bits.
 const GLYPHS: [(char, u16); 13] = [
     ('0', 0o75557),
     ('1', 0o26227),
@@ -50,7 +51,8 @@ const GLYPHS: [(char, u16); 13] = [
 ];
 const DOT: usize = 2;
 
-/// NaN for a gap.
+/// The number that is plotted for a value: NaN for a gap, and `None` if a picture cannot show the
+/// value.
 pub fn height(value: &Value) -> Option<f64> {
     match *value {
         Value::Float(number) => Some(number),
@@ -81,7 +83,8 @@ impl Scale {
         ends.map_or(Scale(0.0, 0.0), |(low, high)| Scale(low, high))
     }
 
-    /// From 0 to 1. Halving keeps the widest range finite.
+    /// Where a height lies in the range, from 0 to 1. The operands are halved so that even the
+    /// widest range stays finite.
     fn share(self, height: f64) -> Option<f64> {
         let span = self.1 / 2.0 - self.0 / 2.0;
         height
@@ -106,7 +109,7 @@ struct Canvas {
 }
 
 impl Canvas {
-    /// Between two corners, in either order.
+    /// Fills the rectangle between two corners, which may come in either order.
     fn fill(&mut self, a: (usize, usize), b: (usize, usize), colour: Colour) {
         for row in self.pixels.chunks_mut(self.width).take(a.1.max(b.1) + 1).skip(a.1.min(b.1)) {
             row.iter_mut()
@@ -128,7 +131,7 @@ impl Canvas {
         }
     }
 
-    fn encode(&self, out: &mut dyn Write) -> Result<(), Unwritten> {
+    fn encode(&self, out: &mut dyn Write) -> Result<(), WriteError> {
         let side = |pixels: usize| u32::try_from(pixels).unwrap_or(u32::MAX);
         let mut encoder =
             png::Encoder::new(out, side(self.width), side(self.pixels.len() / self.width));
@@ -189,19 +192,19 @@ fn line_plot(heights: &[f64], first: i64) -> Canvas {
     canvas
 }
 
-/// `first` is the ordinate of a line plot's first cell.
-pub fn write(grid: &Grid, first: i64, out: &mut dyn Write) -> Result<(), Unwritten> {
+/// Writes a grid as a picture. `first` is the ordinate of a line plot's first cell.
+pub fn write(grid: &Grid, first: i64, out: &mut dyn Write) -> Result<(), WriteError> {
     let (shape, mut heights) = (grid.shape(), Vec::new());
     each_index(&shape, |index| {
         let value = grid.get(index);
         height(&value)
             .map(|height| heights.push(height))
-            .ok_or_else(|| Unwritten::cell(index, value, RULE))
+            .ok_or_else(|| WriteError::cell(index, value, RULE))
     })?;
     match shape[..] {
-        _ if heights.is_empty() => Err(Unwritten::Shape("a picture needs at least one cell")),
+        _ if heights.is_empty() => Err(WriteError::Shape("a picture needs at least one cell")),
         [_] => line_plot(&heights, first).encode(out),
         [_, columns] => heat_map(&heights, columns).encode(out),
-        _ => Err(Unwritten::Shape("a picture has one axis or two")),
+        _ => Err(WriteError::Shape("a picture has one axis or two")),
     }
 }

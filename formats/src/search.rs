@@ -9,7 +9,8 @@ fn first_position(grid: &Grid, mut is_wanted: impl FnMut(usize) -> bool) -> Opti
     if shape.contains(&0) {
         return None;
     }
-    // The inner loop is along the last axis that is long. A column's grid ends in one that is not.
+    // The inner loop runs along the last axis that is longer than 1, since the grid of a table's
+    // column ends in an axis of length 1.
     let Some(axis) = shape.iter().rposition(|&length| length > 1) else {
         return is_wanted(0).then(|| vec![0; shape.len()]);
     };
@@ -22,7 +23,8 @@ fn first_position(grid: &Grid, mut is_wanted: impl FnMut(usize) -> bool) -> Opti
     each_index(&shape[..axis], search).err()
 }
 
-/// The index of the first cell whose value is wanted. A value that is not may be asked about once only.
+/// The index of the first cell whose value satisfies `is_wanted`. A value that fails the test may
+/// be skipped when it occurs again.
 pub fn first(grid: &Grid, mut is_wanted: impl FnMut(&Value) -> bool) -> Option<Vec<usize>> {
     match &grid.cells {
         Cells::Values(values) => first_position(grid, |at| is_wanted(&values[at])),

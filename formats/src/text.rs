@@ -7,7 +7,7 @@ use encoding_rs::{DecoderResult, UTF_16BE, UTF_16LE, WINDOWS_1252};
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Encoding {
     Unicode,
-    /// Nothing marks it: it is only the likeliest, of text that is not UTF-8.
+    /// No mark identifies this encoding. It is the likeliest one for text that is not UTF-8.
     Windows1252,
 }
 
@@ -41,7 +41,7 @@ pub fn utf16(start: &[u8]) -> Option<(&'static encoding_rs::Encoding, usize)> {
     }
 }
 
-/// UTF-8 or UTF-16, with or without a byte-order mark.
+/// Decodes UTF-8 or UTF-16, with or without a byte-order mark.
 pub fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, Undecodable> {
     if matches!(bytes, [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..]) {
         return Err(fault("", "the file is in UTF-32; save it as UTF-8"));
@@ -64,7 +64,8 @@ pub fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, Undecodable> {
     })
 }
 
-/// The same, or Windows-1252, in which spreadsheets save Western text.
+/// Decodes a data file. It accepts what [`decode`] does, and also Windows-1252, in which
+/// spreadsheets save Western text.
 pub fn decode_data(bytes: &[u8]) -> Result<(Cow<'_, str>, Encoding), Undecodable> {
     if bytes.starts_with(b"PK\x03\x04")
         || bytes.starts_with(b"\xD0\xCF\x11\xE0")
@@ -72,12 +73,13 @@ pub fn decode_data(bytes: &[u8]) -> Result<(Cow<'_, str>, Encoding), Undecodable
     {
         return Err(fault("", "the file is a workbook or is compressed; save it as CSV"));
     }
-    // DOS ended text with this.
+    // DOS programs end a text file with Ctrl-Z.
     let bytes = bytes.strip_suffix(b"\x1A").filter(|_| utf16(bytes).is_none()).unwrap_or(bytes);
     let (text, encoding) = match decode(bytes) {
         Ok(text) => (text, Encoding::Unicode),
         Err(undecodable) => {
-            // Any UTF-8 shows that the file is damaged, and whole words of high bytes another script.
+            // Windows-1252 is ruled out by any valid multi-byte UTF-8, which suggests a damaged
+            // UTF-8 file, and by a run of high bytes, which suggests another script.
             let is_western = utf16(bytes).is_none()
                 && bytes.utf8_chunks().all(|chunk| chunk.valid().is_ascii())
                 && !bytes.windows(4).any(|run| run.iter().all(|byte| !byte.is_ascii()));

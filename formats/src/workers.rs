@@ -16,7 +16,7 @@ const TASKS_AHEAD: usize = 3;
 /// Without a pool, all the work is done by the thread that asks for it.
 pub(super) struct Workers(Option<ThreadPool>);
 
-/// For work that is too small to share.
+/// Runs everything on the calling thread, for work that is too small to share.
 pub(super) static ALONE: Workers = Workers(None);
 
 impl Workers {

@@ -52,7 +52,8 @@ enum CpuName {
     Baseline,
 }
 
-/// What stands between double quotes in a program, among which are the columns that it reads.
+/// Every text between double quotes in a program. These include the names of the columns that it
+/// reads.
 fn column_names(source: &str) -> Rc<[Value]> {
     const MOST: usize = 64;
     let names: BTreeSet<_> =

@@ -15,14 +15,15 @@ use super::Stop;
 
 type Output = BufWriter<Box<dyn Write + Send>>;
 
-/// The results of the process. They are here so that another thread can flush them.
+/// The buffer for results. It is a static so that the thread that handles Ctrl-C can flush it.
 static OUTPUT: Mutex<Option<Output>> = Mutex::new(None);
 
 fn output() -> MutexGuard<'static, Option<Output>> {
     OUTPUT.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// No more is printed while the result is held.
+/// Flushes the results and returns a lock on them, so that no other thread prints more before the
+/// process exits.
 pub fn flush_for_exit() -> impl Sized {
     let mut output = output();
     output.as_mut().map(Output::flush);
@@ -46,7 +47,7 @@ impl Console {
         Console { name, is_terminal, is_silent: false }
     }
 
-    /// One that drops all results and messages.
+    /// A console that discards all results and messages.
     pub fn silent() -> Self {
         Console { name: String::new(), is_terminal: false, is_silent: true }
     }

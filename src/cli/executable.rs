@@ -27,7 +27,8 @@ const MAGIC_BYTES: usize = 32;
 static MARKER: [u8; MAGIC_BYTES + 24] =
     *b"translucid payload marker \xd1\x07\x8e\x3a\xf4\x59\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0";
 
-/// The marker as it is in this file, whatever the compiler took it to be.
+/// Reads the marker from the running binary. The read is volatile because a build patches the
+/// marker, so the compiler must not fold in its initial value.
 #[allow(unsafe_code)]
 fn marker() -> [u8; MAGIC_BYTES + 24] {
     // SAFETY: it is a static, and nothing writes to it while the process runs.
@@ -45,7 +46,7 @@ pub struct Seal {
 #[derive(Serialize, Deserialize)]
 pub struct Text {
     pub name: String,
-    /// If the command line chose it.
+    /// The edition, if the command line chose one.
     pub edition: Option<Edition>,
     pub source: String,
 }
@@ -69,13 +70,14 @@ fn checksum(bytes: &[u8]) -> u64 {
     hasher.finish()
 }
 
-/// The first path is there even if the file has since been replaced.
+/// Opens the running binary. `/proc/self/exe` is tried first, since it works even if the file has
+/// since been replaced.
 fn own_file() -> io::Result<File> {
     File::open("/proc/self/exe").or_else(|_| File::open(std::env::current_exe()?))
 }
 
 impl Seal {
-    /// `None` in the plain binary.
+    /// The seal of the running binary, or `None` if it is not a built executable.
     pub fn own() -> Option<Seal> {
         let marker = marker();
         let (words, _) = marker[MAGIC_BYTES..].as_chunks();

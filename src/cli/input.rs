@@ -42,18 +42,18 @@ impl ProgramFile {
 pub struct Input {
     pub name: String,
     pub edition: Option<Edition>,
-    /// None after the end.
+    /// `None` once the end of the input has been read.
     source: Option<Box<dyn Read>>,
     is_regular_file: bool,
     /// What has been read but not handed on: the start of a line.
     pending: Vec<u8>,
     lines_handed_on: usize,
-    /// The last text was given a line ending that had not arrived.
+    /// Whether the last text was handed on with a line ending that had not arrived yet.
     ended_early: bool,
 }
 
 impl Input {
-    /// `-` is standard input.
+    /// Opens a program's file. The path `-` means standard input.
     pub fn open(path: &Path) -> Result<Self, Stop> {
         if path == Path::new("-") {
             return Ok(Input::new(STANDARD.into(), Box::new(io::stdin()), false));

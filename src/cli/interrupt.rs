@@ -12,18 +12,19 @@ use translucid_runtime::Limits;
 
 use super::console;
 
-/// What shells give for a command that Ctrl-C has ended.
+/// The exit code that shells give for a command that Ctrl-C has ended.
 pub const EXIT_CODE: i32 = 128 + SIGINT;
-/// How long a demand has to stop and say where it was. Reading and compiling do not stop.
+/// How long a demand has to stop and report where it was, before the process exits regardless.
+/// Reading and compiling do not check for interrupts.
 const GRACE: Duration = Duration::from_millis(40);
 const STACK_BYTES: usize = 128 << 10;
 
-static HAS_COME: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
+static IS_PENDING: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 
 static ENDS_PROCESS: AtomicBool = AtomicBool::new(true);
 
-pub fn has_come() -> bool {
-    HAS_COME.load(Ordering::Relaxed)
+pub fn is_pending() -> bool {
+    IS_PENDING.load(Ordering::Relaxed)
 }
 
 /// From now on Ctrl-C does not end the process, unless it comes twice before [`forget`].
@@ -32,14 +33,15 @@ pub fn stop_only_demands() {
 }
 
 pub fn forget(limits: &Limits) {
-    HAS_COME.store(false, Ordering::Relaxed);
+    IS_PENDING.store(false, Ordering::Relaxed);
     limits.clear_interrupt();
 }
 
 pub fn listen(limits: Arc<Limits>) {
-    // A second one ends the process even if nothing reads its output, or no thread can be started.
-    let signals = flag::register_conditional_shutdown(SIGINT, EXIT_CODE, HAS_COME.clone())
-        .and_then(|_| flag::register(SIGINT, HAS_COME.clone()))
+    // A second Ctrl-C ends the process at once, even if nothing reads its output or no thread can
+    // be started.
+    let signals = flag::register_conditional_shutdown(SIGINT, EXIT_CODE, IS_PENDING.clone())
+        .and_then(|_| flag::register(SIGINT, IS_PENDING.clone()))
         .and_then(|_| Signals::new([SIGINT]));
     let Ok(mut signals) = signals else { return };
     let wait = move || {

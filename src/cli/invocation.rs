@@ -65,7 +65,8 @@ fn seconds(text: &str) -> Result<Duration, &'static str> {
 }
 
 fn size(text: &str) -> Result<u64, &'static str> {
-    /// A process that has evaluated nothing holds a good part of this.
+    /// The lowest memory limit that is accepted. A process that has evaluated nothing already holds
+    /// a good part of this.
     const LEAST: u64 = 16 << 20;
     let bytes = parse_size::Config::new().with_binary().parse_size(text).ok();
     bytes.filter(|&bytes| bytes >= LEAST).ok_or("expected a size of at least 16M, as in 512M or 2G")

@@ -12,20 +12,20 @@ use super::Stop;
 use super::console::Console;
 use crate::hyperdatons::Watcher;
 
-const PATIENCE: Duration = Duration::from_millis(500);
+const TIMEOUT: Duration = Duration::from_millis(500);
 const FRAME: Duration = Duration::from_millis(100);
 const STEPS: u64 = 1000;
 
 pub struct Terminal<'a> {
     pub console: &'a mut Console,
     pub limits: &'a Arc<Limits>,
-    /// Why standard output took no more, if it did not.
+    /// The reason why writing to standard output failed, if it did.
     pub stop: Option<Stop>,
 }
 
 fn show(name: &str, limits: &Limits, finished: &mpsc::Receiver<()>) {
     let goes_on = |wait| finished.recv_timeout(wait) == Err(RecvTimeoutError::Timeout);
-    if !goes_on(PATIENCE) {
+    if !goes_on(TIMEOUT) {
         return;
     }
     let style = ProgressStyle::with_template("{msg} {wide_bar} {percent:>3}% {elapsed}");
@@ -46,7 +46,7 @@ impl Watcher for Terminal<'_> {
         let (limits, (running, finished)) = (self.limits, mpsc::channel());
         limits.progress.set(0, 1);
         std::thread::scope(|scope| {
-            // With no thread there is only no bar.
+            // If the thread cannot be started, the work goes on without a progress bar.
             let _ = std::thread::Builder::new()
                 .spawn_scoped(scope, move || show(name, limits, &finished));
             work();

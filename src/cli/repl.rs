@@ -73,12 +73,12 @@ const COMMANDS: [(&str, Command); 6] = [
 const DECLARING: [&str; 11] =
     ["dim", "var", "fun", "data", "constructor", "op", "hd", "assign", "host", "del", "repl"];
 
-/// What is to follow an entry.
+/// What the REPL reads after it has handled an entry.
 enum Next {
     Entry,
     /// The entry is unfinished.
     Line,
-    /// An entry, but not the rest of a pasted text.
+    /// A new entry. The rest of any pasted text is discarded.
     Stopped,
     Nothing,
 }
@@ -108,7 +108,7 @@ impl Repl {
         let (mut session, mut editor) =
             (Session { script, loaded: HashMap::new() }, Editor::new()?);
         for file in &self.files {
-            session.surviving(|session| session.load(file).map(|()| Next::Entry))?;
+            session.recovering(|session| session.load(file).map(|()| Next::Entry))?;
         }
         if editor.is_interactive() {
             session.script.console.line(concat!(
@@ -138,7 +138,7 @@ impl Repl {
             }
             entry += &format!("{part}\n");
             let next =
-                session.surviving(|session| session.enter(&entry, part.trim().is_empty()))?;
+                session.recovering(|session| session.enter(&entry, part.trim().is_empty()))?;
             if matches!(next, Next::Stopped) {
                 parts.clear();
             }
@@ -155,13 +155,13 @@ impl Repl {
 }
 
 impl Session {
-    /// Only a failure to print ends the session.
-    fn surviving(
+    /// Runs an action and recovers from its errors. Only a failure to print ends the session.
+    fn recovering(
         &mut self,
         work: impl FnOnce(&mut Session) -> Result<Next, Stop>,
     ) -> Result<Next, Stop> {
         interrupt::forget(&self.script.driver.limits);
-        self.script.forgive();
+        self.script.reset_diagnostics();
         let outcome = work(self);
         interrupt::forget(&self.script.driver.limits);
         match outcome {
@@ -176,7 +176,8 @@ impl Session {
         self.script.report(&Diagnostic::error(message, None)).map(|()| Next::Entry)
     }
 
-    /// Unless `is_last`, a text that ends too soon is no error yet.
+    /// Handles one entry. Unless `is_last` is set, a text that ends too soon is not an error, since
+    /// more lines may follow.
     fn enter(&mut self, text: &str, is_last: bool) -> Result<Next, Stop> {
         let code =
             text.lines().map(str::trim).find(|line| !line.is_empty() && !line.starts_with("//"));
@@ -208,7 +209,7 @@ impl Session {
                 ) =>
             {
                 let ending = if pasting::is_ended(text) { "" } else { ";;" };
-                self.script.turn_to(Input::text(SOURCE, &format!("{text}{ending}"), None));
+                self.script.switch_input(Input::text(SOURCE, &format!("{text}{ending}"), None));
                 self.script.run(&[])?;
             }
             Err(fault) => self.script.report(&fault)?,
@@ -274,10 +275,11 @@ impl Session {
         }
         let path = path.canonicalize().unwrap_or(path.into());
         for uuid in self.loaded.remove(&path).unwrap_or_default() {
-            // It fails for one that has been deleted or replaced since.
+            // Deleting fails for a declaration that has been deleted or replaced since the file was
+            // loaded.
             let _ = self.script.driver.declarations().delete(uuid);
         }
-        self.script.turn_to(Input::text(&name, &text, None));
+        self.script.switch_input(Input::text(&name, &text, None));
         let outcome = self.script.run(&[]);
         self.loaded.insert(path, self.script.declared.take().unwrap_or_default());
         outcome

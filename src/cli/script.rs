@@ -18,14 +18,13 @@ use super::input::Input;
 use super::progress::Terminal;
 use super::{Stop, interrupt};
 use crate::driver::{Driver, Source, explanation};
-
 use crate::hyperdatons::{Access, Watcher};
 
-/// So that a run with very many specials does not take long to explain them.
+/// Only this many specials are explained, so that a run with very many of them stays fast.
 const MOST_EXPLANATIONS: usize = 20;
 
-/// Declarations and demands that are read from one look at the memory to the next.
-const ITEMS_BETWEEN_LOOKS: usize = 4096;
+/// How many declarations and demands are read between checks of the memory limit.
+const ITEMS_BETWEEN_MEMORY_CHECKS: usize = 4096;
 
 /// A demand, or the reason why it could not be read.
 pub type Request = Result<Demand, Diagnostic>;
@@ -37,10 +36,11 @@ pub struct Script {
     pub prints_uuids: bool,
     /// Whether `RETURN` can end the run.
     pub heeds_return: bool,
-    /// Whether a special gets a note that says why, and how many have.
+    /// Whether a special gets a note that says why.
     pub explains: bool,
+    /// How many specials have been explained.
     explained: usize,
-    /// If it is there, it gains each declaration that is read.
+    /// If this is `Some`, it collects the id of each declaration that is read.
     pub declared: Option<Vec<Uuid>>,
     input: Input,
     reader: Reader,
@@ -74,13 +74,14 @@ impl Script {
     }
 
     /// Goes on with another source, and collects its declarations.
-    pub fn turn_to(&mut self, input: Input) {
+    pub fn switch_input(&mut self, input: Input) {
         self.reader = self.driver.program.open(&input.name);
         (self.input, self.declared) = (input, Some(Vec::new()));
     }
 
-    /// Starts afresh for someone who has seen all the messages so far.
-    pub fn forgive(&mut self) {
+    /// Forgets earlier faulty declarations and the count of explained specials, for an interactive
+    /// user who has seen all the messages so far.
+    pub fn reset_diagnostics(&mut self) {
         self.driver.hyperdatons.has_faulty_declaration = false;
         self.explained = 0;
     }
@@ -134,7 +135,9 @@ impl Script {
             }
             handle(self, requests)?;
             end(self)?;
-            // Any instant may prove the last, and text has to be read in its own for `now` to fit.
+            // `demands` are answered only in the last instant, but any instant may turn out to be
+            // the last. They are read again in each, since the meaning of `now` depends on when a
+            // text is read.
             let read = |text: &String| self.driver.program.expression("-e", text);
             replacements = demands.iter().map(read).collect();
             next = self.read_instant()?;
@@ -153,7 +156,7 @@ impl Script {
         let mut count = 0usize;
         while let Some(item) = self.next_item()? {
             count += 1;
-            if count.is_multiple_of(ITEMS_BETWEEN_LOOKS)
+            if count.is_multiple_of(ITEMS_BETWEEN_MEMORY_CHECKS)
                 && memory::held() > memory::ceiling(self.driver.limits.allowance())
             {
                 return Err(Stop::Failed(format!(
@@ -172,7 +175,7 @@ impl Script {
                 Item::Declaration(_) => {}
                 Item::EndOfDeclarations => in_demands = true,
                 Item::Demand(demand) => demands.push(Ok(demand)),
-                // It keeps its place among the results.
+                // A faulty demand is reported later, in its place among the results.
                 Item::Error(fault) if in_demands => demands.push(Err(fault)),
                 Item::Error(fault) => self.reject_declaration(&fault)?,
                 Item::EndOfInstant => break,
@@ -269,7 +272,8 @@ impl Script {
         terminal.stop.map_or(Ok(result), Err)
     }
 
-    /// A faulty setting stops the run, since every result could depend on it.
+    /// Parses the `--set` options. A faulty one stops the run, since every result could depend on
+    /// it.
     fn read_settings(&mut self) -> Result<Vec<(DimensionName, Rc<Expr>)>, Stop> {
         let settings = std::mem::take(&mut self.settings);
         let read = |(dimension, text): (DimensionName, String)| {
@@ -354,7 +358,7 @@ impl Script {
     pub fn report(&mut self, diagnostic: &Diagnostic) -> Result<(), Stop> {
         self.has_errors |= diagnostic.severity == Severity::Error;
         self.console.message(&self.driver.program.render(diagnostic, console::colour()))?;
-        if interrupt::has_come() { Err(Stop::Interrupted) } else { Ok(()) }
+        if interrupt::is_pending() { Err(Stop::Interrupted) } else { Ok(()) }
     }
 
     /// Writes a table of each intension's tier, storage, demands and hits to standard error.

@@ -26,8 +26,8 @@ use super::console::Console;
 
 const LARGEST_REQUEST: u64 = 1 << 20;
 const MOST_CONNECTIONS: usize = 64;
-/// For a client that sends or takes nothing.
-const PATIENCE: Duration = Duration::from_secs(10);
+/// How long the server waits for a client that neither sends nor receives anything.
+const TIMEOUT: Duration = Duration::from_secs(10);
 
 const TEXT: &str = "text/plain; charset=utf-8";
 const JSON: &str = "application/json";
@@ -83,7 +83,7 @@ impl Serve {
         let playground = Playground { port: address.port(), runs: Runs::default() };
         let server = Server::new(move |request| respond(playground.reply(request))).bind(address);
         let server = server
-            .with_global_timeout(PATIENCE)
+            .with_global_timeout(TIMEOUT)
             .with_max_concurrent_connections(MOST_CONNECTIONS)
             .spawn()
             .map_err(failed)?;

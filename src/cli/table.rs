@@ -17,12 +17,12 @@ use super::input::ProgramFile;
 use super::invocation::{Invocation, Threads};
 use super::script::Script;
 use super::tabulation::Tabulation;
-use translucid_formats::printed::{self, Heading};
 use crate::engine::Evaluator;
 use crate::engine::compiled::Settings;
 use crate::hyperdatons::Location;
+use translucid_formats::printed::{self, Heading};
 
-/// More cells than this are for a file.
+/// The most cells that are printed. A larger table must be written to a file.
 const MOST_PRINTED: usize = 1_000_000;
 const LONGEST_TITLE: usize = 16;
 
@@ -98,7 +98,8 @@ impl Script {
         expr.map(|expr| Ok((self.evaluate(&expr)?, expr.span))).transpose()
     }
 
-    /// In the 2020 edition a dimension is no value.
+    /// Resolves the name of a dimension. It cannot always be read as an expression, since in the
+    /// 2020 edition a dimension is not a value.
     fn dimension(&mut self, source: &str, name: &str) -> Result<Option<(Value, Span)>, Stop> {
         match self.driver.program.foreign_dimension(name) {
             Some(dimension) => Ok(Some((dimension, Span::default()))),
@@ -106,7 +107,8 @@ impl Script {
         }
     }
 
-    /// Only the default edition has an expression for a range.
+    /// Evaluates the set of ordinates for a dimension. It cannot always be read as one expression,
+    /// since only the default edition has a syntax for ranges.
     fn ordinates(&mut self, source: &str, text: &str) -> Result<Option<(Value, Span)>, Stop> {
         let is_foreign = self.driver.program.edition() != Edition::Default;
         let Some((low, high)) = text.split_once("..").filter(|_| is_foreign) else {
@@ -116,7 +118,8 @@ impl Script {
         Ok(ends.map(|(low, high)| (Operation::Range.apply(&[low.0, high.0]), high.1)))
     }
 
-    /// `None` once a fault has been reported.
+    /// Reads the expression and the ranges of a table. Returns `None` if one is faulty, after
+    /// reporting it.
     pub fn tabulation(
         &mut self,
         expr: &str,

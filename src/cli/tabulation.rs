@@ -9,10 +9,10 @@ use translucid_runtime::Value;
 use translucid_runtime::grid::{Grid, each_index};
 use translucid_runtime::hyperdaton::Axis;
 
-use translucid_formats::printed::Heading;
 use crate::driver::Driver;
 use crate::hyperdatons::{Location, Sink, Watcher};
 use crate::region::{Bounds, Stretch};
+use translucid_formats::printed::Heading;
 
 pub(crate) struct Tabulation {
     pub expr: Rc<Expr>,
@@ -38,7 +38,8 @@ impl Tabulation {
         Ok(())
     }
 
-    /// Each box, with the number of the stretch that it takes from each dimension.
+    /// The boxes that make up the table, each with the index of the stretch that it takes from each
+    /// dimension.
     fn boxes(&self) -> Vec<(Vec<usize>, Bounds)> {
         let (counts, mut boxes) = (Vec::from_iter(self.stretches.iter().map(Vec::len)), Vec::new());
         let Ok(()) = each_index::<Infallible>(&counts, |choice| {
@@ -68,7 +69,7 @@ impl Tabulation {
             (Grid::row_major(&shape, Vec::new()), vec![Value::Int(0); shape.iter().product()]);
         for (choice, bounds) in self.boxes() {
             let grid = driver.fill(&self.expr, &self.dimensions, &bounds, &|_| true);
-            let grid = grid.map_err(|unfilled| driver.fill_failure(unfilled, self.expr.span))?;
+            let grid = grid.map_err(|error| driver.fill_failure(error, self.expr.span))?;
             let start: Vec<_> =
                 self.stretches.iter().zip(choice).map(|(all, at)| length(&all[..at])).collect();
             let Ok(()) = each_index::<Infallible>(&grid.shape(), |index| {
@@ -138,7 +139,9 @@ impl Tabulation {
         for (_, bounds) in self.boxes() {
             let mut outcome = Ok(());
             sink.expect(&bounds);
-            watcher.watch("table", &mut || outcome = driver.fill_sink(&mut sink, &self.expr, bounds.clone()));
+            watcher.watch("table", &mut || {
+                outcome = driver.fill_sink(&mut sink, &self.expr, bounds.clone())
+            });
             outcome?;
         }
         sink.write(watcher, self.expr.span)

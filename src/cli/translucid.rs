@@ -1,4 +1,4 @@
-//! The `translucid` commandand its subcommands.
+//! The `translucid` command and its subcommands.
 
 use std::sync::Arc;
 

@@ -14,8 +14,9 @@ use translucid_runtime::{
 
 use super::Driver;
 
-/// For a few steps on very large values, which fuel does not bound.
-const PATIENCE: Duration = Duration::from_secs(2);
+/// How long the search for a special's cause may take. The search also has a limit on its steps,
+/// but a few steps on very large values can be slow.
+const TIMEOUT: Duration = Duration::from_secs(2);
 const MOST_SHOWN: usize = 6;
 const LONGEST_TEXT: usize = 48;
 
@@ -44,10 +45,11 @@ fn kind(value: &Value) -> String {
     }
 }
 
-/// Another engine's functions mean nothing to the interpreter.
+/// Whether a value can be handed to the interpreter, which cannot run the functions that another
+/// engine has made.
 fn is_portable(value: &Value) -> bool {
     let mut pending = vec![value.clone()];
-    // A value with more parts is taken to hold a function.
+    // The walk is bounded: a value with more parts than this is assumed to hold a function.
     for _ in 0..100_000 {
         match pending.pop().as_ref() {
             None => return true,
@@ -82,7 +84,7 @@ impl Driver {
         let mut interpreter = Interpreter::new(Caching::Warehouse, self.limits.clone());
         let inquire = || interpreter.inquire(&self.program, expr, &context);
         let (finding, verdict) =
-            watchdog::watch(&self.limits, Some(Instant::now() + PATIENCE), inquire);
+            watchdog::watch(&self.limits, Some(Instant::now() + TIMEOUT), inquire);
         match finding {
             Finding::Origin(origin) if !verdict.is_tainted => self.describe(&origin, result),
             Finding::Nothing => None,
@@ -96,7 +98,8 @@ impl Driver {
         }
     }
 
-    /// A large value is only named, since printing it could take long.
+    /// A short text for a value in a message. For a large value it gives only the type or the size,
+    /// since printing could take long.
     fn shown(&self, value: &Value) -> String {
         match value {
             Value::Tuple(_) | Value::Union(_) | Value::Region(_) => {
@@ -110,7 +113,8 @@ impl Driver {
         }
     }
 
-    /// A local dimension of the 2020 edition has a number after its name, and a port has no name.
+    /// The name of a dimension as the user wrote it. In the 2020 edition a local dimension has a
+    /// number after its name, which is removed, and a port has no name, so its text is empty.
     fn dimension(&self, dimension: &Value) -> String {
         self.shown(dimension).split('·').next().unwrap_or_default().into()
     }
@@ -152,7 +156,8 @@ impl Driver {
             {
                 (format!("`{text}` is not declared at that `time`"), None)
             }
-            // There has been a warning, or the program asked for just this.
+            // In these cases a note would add nothing: there has been a warning, or the demand
+            // itself is written as the special.
             Cause::Undeclared if steps.is_empty() => return None,
             Cause::Written if let Some(misuse) = self.misuse(place) => {
                 (steps.first().map(|_| misuse)?, None)
@@ -193,7 +198,8 @@ impl Driver {
         )
     }
 
-    /// The other editions lower a misuse of a name to its special.
+    /// The message for a name that is misused at `place`. The 2008 and 2020 editions lower such a
+    /// name to a constant special.
     fn misuse(&self, place: &Expr) -> Option<String> {
         self.program.misuse_in(place.span).filter(|_| matches!(place.kind, ExprKind::Constant(_)))
     }
@@ -214,7 +220,7 @@ impl Driver {
         self.program.source_text(place.span).starts_with(&*name).then_some(name)
     }
 
-    /// What happened, and perhaps what to do.
+    /// A sentence that describes the cause, and perhaps a hint on how to put it right.
     fn cause(&self, cause: &Cause, place: &Expr) -> (String, Option<String>) {
         let kinds = |values: &[Value]| Vec::from_iter(values.iter().map(kind)).join(" and ");
         let set = |name: &str| {

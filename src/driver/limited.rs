@@ -1,4 +1,4 @@
-//! Evaluation under the limits on time and memory, and the words for a demand that is abandoned.
+//! Evaluation under the limits on time and memory, and the messages for a demand that is abandoned.
 
 use std::time::Instant;
 
@@ -7,11 +7,11 @@ use translucid_frontend::span::Span;
 use translucid_runtime::{Abort, memory, watchdog};
 
 use super::Driver;
-use crate::engine::fill::Unfilled;
+use crate::engine::fill::FillError;
 
 impl Driver {
-    /// Runs one demand's work. If it is short of memory that earlier demands hold, their cells are
-    /// dropped and it starts again.
+    /// Runs one demand's work under the limits. If the work runs out of memory, and the caches of
+    /// earlier demands held a good part of it, those caches are freed and the work starts again.
     pub(super) fn limited<T, E: From<Abort>>(
         &mut self,
         mut work: impl FnMut(&mut Driver) -> Result<T, E>,
@@ -43,13 +43,13 @@ impl Driver {
     }
 
     /// Says why the latest region, for the expression at `span`, could not be filled.
-    pub fn fill_failure(&self, unfilled: Unfilled, span: Span) -> Diagnostic {
-        match unfilled {
-            Unfilled::Abandoned(abort) => self.abandonment(abort, span),
-            Unfilled::TooLarge => {
+    pub fn fill_failure(&self, error: FillError, span: Span) -> Diagnostic {
+        match error {
+            FillError::Abandoned(abort) => self.abandonment(abort, span),
+            FillError::TooLarge => {
                 Diagnostic::error("there is not the memory for all the cells of this region", span)
             }
-            Unfilled::Rejected(index, value) => {
+            FillError::Rejected(index, value) => {
                 Diagnostic::error(format!("the cell at {index:?} is {value}"), span)
             }
         }

@@ -36,7 +36,8 @@ impl Driver {
         self.program.foreign_text(value).unwrap_or_else(|| print::canonical(value, self.style))
     }
 
-    /// `canonical_print`, unless the native printer is known to give the same text.
+    /// The function `canonical_print`, if the program may have changed how values print. `None`
+    /// means that the printer written in Rust gives the same text.
     fn extended_printer(&self) -> Option<GlobalId> {
         const PRINTERS: [&str; 3] = ["canonical_print", "print", "print_typename"];
         let status = |name| self.program.library_status(name, self.time);
@@ -48,5 +49,4 @@ impl Driver {
         let extended = PRINTERS.into_iter().any(|name| status(name) != LibraryStatus::Untouched);
         extended.then(|| self.program.library_global(PRINTERS[0]))
     }
-
 }

@@ -22,16 +22,17 @@ use crate::hyperdatons::{Access, Location};
 #[derive(Default)]
 pub(crate) struct Hyperdatons {
     pub access: Access,
-    /// For reading and writing large files; by default, one for each core.
+    /// How many threads read or write a large file. By default there is one for each core.
     pub threads: Option<NonZeroUsize>,
-    /// In order of declaration.
+    /// The outputs, in order of declaration.
     outputs: Vec<Output>,
-    /// Those of the current instant.
+    /// The assignments of the current instant that are yet to be carried out.
     assignments: Vec<Rc<Transfer>>,
     standard_input: Option<Rc<[u8]>>,
     /// Once a hyperdaton has failed, nothing more is written.
     has_failed: bool,
-    /// Nor is anything while this is set, since any cell could depend on what could not be read.
+    /// Nothing is written while this is set, since any cell could depend on the declaration that
+    /// could not be read.
     pub has_faulty_declaration: bool,
 }
 
@@ -66,7 +67,8 @@ impl Driver {
         std::mem::take(&mut self.hyperdatons.assignments)
     }
 
-    /// The value of a part of a declaration, which must be no special.
+    /// Evaluates a part of a declaration. A special is an error, whose message calls that part
+    /// `what`.
     fn ordinary(&mut self, expr: &Rc<Expr>, what: &str) -> Result<Value, Diagnostic> {
         match self.demand(expr).map_err(|abort| self.abandonment(abort, expr.span))? {
             special @ Value::Special(_) => {

@@ -25,10 +25,11 @@ pub(crate) use self::explain::View;
 use self::native::Native;
 pub(crate) use self::native::Origin;
 
-/// Statements that an intension runs as closures before it is compiled. They take about as long
-/// as compiling does, so neither choice can turn out much worse than the other.
+/// How many statements an intension runs as closures before it is compiled. Running that many takes
+/// about as long as compiling does, so neither choice can turn out much worse than the other.
 const HOT: u64 = 400_000;
 
+/// When an intension moves from closures to machine code.
 #[derive(Clone, Copy, Default)]
 pub(crate) enum Tiering {
     Never,
@@ -36,6 +37,7 @@ pub(crate) enum Tiering {
     WhenHot,
     AtOnce,
     /// After this many evaluations, so that tests change tier in the middle of small demands.
+    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     After(u32),
 }
 
@@ -43,19 +45,20 @@ pub(crate) enum Tiering {
 pub(crate) struct Settings {
     pub tiering: Tiering,
     pub origin: Origin,
-    /// Native code counts demands and hits too.
+    /// Whether machine code counts demands and hits, as the closures always do.
     pub count: bool,
-    /// The verifiers of the IR and of Cranelift run, and panic on a fault.
+    /// Whether to run the verifiers of the IR and of Cranelift, which panic on a fault.
     pub verify: bool,
-    /// For loops; by default, one for each core.
+    /// How many threads loops may use. By default there is one for each core.
     pub threads: Option<NonZeroUsize>,
-    /// Even the smallest demands get loops, vectors and threads, for tests.
+    /// For tests: whether even the smallest demands get loops, vectors and threads.
     pub eager_loops: bool,
 }
 
 pub(crate) struct Compiled {
     machine: Machine,
     native: Option<Native>,
+    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     options: Options,
     limits: Arc<Limits>,
 }

@@ -4,37 +4,37 @@ use std::rc::Rc;
 
 use translucid_frontend::core::{Equations, Expr, ExprKind};
 use translucid_runtime::grid::{Grid, each_index};
-use translucid_runtime::{
-    Abort, Context, DimensionName, Limits, Reads, Special, Tuple, Value,
-};
+use translucid_runtime::{Abort, Context, DimensionName, Limits, Reads, Special, Tuple, Value};
 
 use super::Evaluator;
 use crate::region::{Stretch, reserve_cells};
 
-/// Cells from one report of progress to the next.
+/// How many cells are evaluated between reports of progress.
 const REPORT_PERIOD: usize = 64;
 
 /// Why a region could not be filled.
-pub(crate) enum Unfilled {
+pub(crate) enum FillError {
     Abandoned(Abort),
     TooLarge,
-    /// The cell at this index has a value that is not wanted.
+    /// The cell at this index has a value that [`Region::accepts`] refuses.
     Rejected(Vec<usize>, Value),
 }
 
-impl From<Abort> for Unfilled {
-    fn from(abort: Abort) -> Unfilled {
-        Unfilled::Abandoned(abort)
+impl From<Abort> for FillError {
+    fn from(abort: Abort) -> FillError {
+        FillError::Abandoned(abort)
     }
 }
 
+/// A box of contexts, in each of which an expression is to be evaluated.
 pub(crate) struct Region<'a> {
-    /// The context round the box.
+    /// The context that gives the ordinates of all other dimensions.
     pub around: &'a Context,
     pub dimensions: &'a [Value],
-    /// All bounded.
+    /// The ordinates of each of `dimensions`. Every stretch is bounded.
     pub bounds: &'a [Stretch],
-    /// Lets a lazy evaluation end at the first value that is of no use.
+    /// Whether the caller can use a value. Evaluation cell by cell stops at the first value that it
+    /// cannot; loops do not ask.
     pub accepts: &'a dyn Fn(&Value) -> bool,
 }
 
@@ -48,7 +48,7 @@ impl Region<'_> {
         self.around.with_each(self.dimensions.iter().cloned().zip(ordinates), &Reads::default())
     }
 
-    /// The expression with an `@` that leads to a cell.
+    /// Wraps `expr` in an `@` that moves the context to the cell at `index`.
     fn at(&self, expr: &Rc<Expr>, index: &[usize]) -> Rc<Expr> {
         let ordinates = self.bounds.iter().zip(index).map(|(stretch, &at)| stretch.ordinate(at));
         let change = Tuple::make(self.dimensions.iter().cloned().zip(ordinates));
@@ -65,19 +65,19 @@ impl Region<'_> {
         &self,
         limits: &Limits,
         mut cell: impl FnMut(&[usize]) -> Result<Value, Abort>,
-    ) -> Result<Grid, Unfilled> {
+    ) -> Result<Grid, FillError> {
         let shape = self.shape();
-        let (mut values, count) = reserve_cells(&shape).ok_or(Unfilled::TooLarge)?;
+        let (mut values, count) = reserve_cells(&shape).ok_or(FillError::TooLarge)?;
         each_index(&shape, |index| {
             if values.len() % REPORT_PERIOD == 0 {
                 limits.progress.set(values.len() as u64, count as u64);
             }
             let value = match cell(index) {
                 Err(Abort::Loop) => Special::Loop.into(),
-                result => result.map_err(Unfilled::Abandoned)?,
+                result => result.map_err(FillError::Abandoned)?,
             };
             if !(self.accepts)(&value) {
-                return Err(Unfilled::Rejected(index.to_vec(), value));
+                return Err(FillError::Rejected(index.to_vec(), value));
             }
             values.push(value);
             Ok(())
@@ -87,16 +87,18 @@ impl Region<'_> {
 }
 
 impl Evaluator {
-    /// The grid has an axis for each dimension.
+    /// Evaluates `expr` throughout a region. The result has an axis for each of the region's
+    /// dimensions.
     pub fn fill(
         &mut self,
         program: &dyn Equations,
         expr: &Rc<Expr>,
         region: &Region,
         limits: &Limits,
-    ) -> Result<Grid, Unfilled> {
+    ) -> Result<Grid, FillError> {
         if region.dimensions.contains(&Value::Dimension(DimensionName::TIME)) {
-            // Each instant has code of its own, which only `@` finds.
+            // Each instant is compiled separately, and only an `@` that changes `time` selects the
+            // code for another instant.
             return region.lazily(limits, |index| {
                 self.demand(program, &region.at(expr, index), region.around)
             });

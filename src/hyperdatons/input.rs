@@ -13,7 +13,8 @@ use translucid_runtime::hyperdaton::{Axis, Sheet};
 
 use super::location::{Format, Location};
 
-/// A smaller file is copied, so that nothing that then happens to it matters.
+/// The size from which a file is mapped into memory. A smaller file is copied, so that later
+/// changes to it cannot affect the program.
 const LEAST_MAPPED: u64 = 1 << 20;
 
 pub(crate) enum Bytes {
@@ -59,7 +60,8 @@ pub(super) fn has_names(axes: &[(Value, Axis)]) -> bool {
 
 fn array(bytes: Bytes, axes: &mut [(Value, Axis)]) -> Result<Sheet, String> {
     let grid = npy::read(bytes)?;
-    // A single ordinate is an axis too, if the file has one for it.
+    // A dimension that is declared with a single ordinate counts as an axis, if the file has an
+    // axis for every dimension.
     let is_full = grid.sides.len() == axes.len();
     for (_, axis) in axes.iter_mut() {
         if let (&Axis::Fixed(Value::Int(only)), true) = (&*axis, is_full) {

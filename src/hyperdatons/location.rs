@@ -62,7 +62,7 @@ impl Location {
             if replacement::target(a) == replacement::target(b))
     }
 
-    /// What its name says.
+    /// The format that the file's extension names. The standard streams are CSV.
     pub(super) fn format(&self) -> Option<Format> {
         let Location::File(path) = self else { return Some(Format::Text(Separator::Comma)) };
         Some(match &*path.extension()?.to_str()?.to_ascii_lowercase() {

@@ -14,6 +14,7 @@ const MOST_INVENTED: usize = 1 << 16;
 const MOST_MADE_UP: f64 = 5e8;
 
 #[derive(Clone, Copy)]
+#[cfg_attr(not(feature = "cli"), expect(dead_code))]
 pub(crate) enum Substance {
     Integers,
     Floats,
@@ -23,9 +24,9 @@ pub(crate) enum Substance {
 #[derive(Clone)]
 pub(crate) struct MadeUp {
     pub substance: Substance,
-    /// For its axes, in turn.
+    /// The lengths for an input's axes, which are taken in turn.
     pub lengths: Vec<u64>,
-    /// For its columns, if it has any.
+    /// The names of an input's columns, if it is a table.
     pub names: Rc<[Value]>,
 }
 

@@ -16,6 +16,7 @@ const PREFIX: &str = ".translucid";
 pub(crate) enum Mode {
     /// With the permissions of the old file, if there is one.
     Data,
+    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     Executable,
 }
 
@@ -24,7 +25,7 @@ pub(crate) struct Replacement {
     pub file: File,
     path: PathBuf,
     mode: Mode,
-    /// Those that are kept from the old file.
+    /// The old file's permissions, if the new file is to keep them.
     permissions: Option<Permissions>,
 }
 
@@ -83,7 +84,8 @@ impl Replacement {
         Ok(Replacement { file, path, mode, permissions })
     }
 
-    /// Makes a file ready to take the old one's place. It has what the umask leaves of 0o666.
+    /// Sets the permissions of a file that is to take the old one's place. It starts with those
+    /// that the umask leaves of 0o666.
     fn finish(&self, file: &File) -> io::Result<()> {
         if self.mode == Mode::Data {
             return self.permissions.clone().map_or(Ok(()), |old| file.set_permissions(old));
@@ -94,7 +96,8 @@ impl Replacement {
         file.sync_all()
     }
 
-    /// For a system that cannot name the file itself.
+    /// Copies the new file to one with a temporary name, on a system where [`link`] cannot give it
+    /// a name.
     fn copy(&self) -> io::Result<TempPath> {
         let folder = folder(&self.path);
         let mut builder = Builder::new();

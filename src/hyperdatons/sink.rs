@@ -15,14 +15,15 @@ use translucid_runtime::{Special, Value};
 
 use super::location::{Format, Location};
 use super::replacement::{Mode, Replacement};
-use translucid_formats::csv::{self, Header};
-use translucid_formats::{Unfit, Unwritten, npy, picture, search};
 use super::watcher::Watcher;
 use crate::region::{self, Bounds, Stretch};
+use translucid_formats::csv::{self, Header};
+use translucid_formats::{UnfitCell, WriteError, npy, picture, search};
 
-/// A block of CSV rows is larger, and so goes to the file without being copied.
+/// The size of the write buffer. A block of CSV rows is larger than this, so it goes to the file
+/// without being copied.
 const BUFFER_BYTES: usize = 1 << 16;
-/// More cells than this with nothing assigned mean a mistaken ordinate.
+/// The most unassigned cells that a file may have. More than this suggests a mistaken ordinate.
 const MOST_GAPS: f64 = 1e8;
 const ORIGIN: &str = "the file starts at the lower bounds of its `hd`";
 
@@ -37,7 +38,8 @@ type Placed = (Vec<usize>, Grid);
 
 /// The part of a file that is written at one time.
 struct Window {
-    /// Along the first axis. The rows above it have been printed.
+    /// The index along the first axis at which the window starts. The rows above it have been
+    /// printed.
     first_row: usize,
     shape: Vec<usize>,
     names: Vec<Value>,
@@ -51,11 +53,11 @@ pub(crate) struct Sink {
     pub location: Location,
     format: Format,
     threads: Option<NonZeroUsize>,
-    /// A later one hides an earlier one.
+    /// The boxes that have been filled. Where they overlap, a later one hides an earlier one.
     pieces: Vec<Piece>,
     /// The columns of a table, in the order in which they were first assigned.
     names: Vec<Value>,
-    /// What last went to standard output.
+    /// The window that was last printed, if the location is standard output.
     printed: Option<Window>,
 }
 
@@ -98,7 +100,8 @@ impl Sink {
         self.axes.iter().position(|axis| axis.1 == Axis::Named)
     }
 
-    /// Gives a box's column its place, before any is filled.
+    /// Registers the column of a box before any box is filled, so that columns are in the order of
+    /// assignment whatever the order of filling.
     pub fn expect(&mut self, bounds: &[Stretch]) {
         let name = self.name_position().map(|at| bounds[at].ordinate(0));
         let is_new = |name: &Value| !self.names.contains(name);
@@ -132,7 +135,13 @@ impl Sink {
     }
 
     /// The error for a value that the format cannot store, found at `index` in a box.
-    pub fn rejection(&self, bounds: &[Stretch], index: &[usize], value: &Value, span: Span) -> Diagnostic {
+    pub fn rejection(
+        &self,
+        bounds: &[Stretch],
+        index: &[usize],
+        value: &Value,
+        span: Span,
+    ) -> Diagnostic {
         let ordinates = bounds.iter().zip(index).map(|(stretch, &at)| stretch.ordinate(at));
         let cell = cell_name(self.dimensions().iter().zip(ordinates));
         self.unfit(&cell, value, self.format_rule().1, span)
@@ -168,8 +177,8 @@ impl Sink {
         (origins.iter().map(start).collect(), Grid { sides, cells: piece.grid.cells.clone() })
     }
 
-    /// From the origin to the furthest cell. Only a file with no cells takes its shape from an
-    /// empty piece.
+    /// The file's shape, which reaches from its origin to the furthest cell. An empty piece counts
+    /// only if the file has no cells at all.
     fn shape(&self, placed: &[Placed]) -> Vec<usize> {
         let full = Vec::from_iter(placed.iter().filter(|piece| !is_empty(piece)));
         let pieces = if full.is_empty() { Vec::from_iter(placed.last()) } else { full };
@@ -183,7 +192,8 @@ impl Sink {
         (0..self.origins().len()).map(length).collect()
     }
 
-    /// The whole file, or else what goes on from the rows that have been printed.
+    /// The part to write now. It is the whole file, except on standard output, where it continues
+    /// below the rows that have been printed.
     fn window(&self, placed: &[Placed]) -> Result<Window, &'static str> {
         let (shape, names) = (self.shape(placed), self.names.clone());
         let whole = Window { first_row: 0, shape, names, header: Header::Written };
@@ -207,17 +217,17 @@ impl Sink {
         Ok(Window { first_row, shape, names: last.names.clone(), header: Header::Omitted })
     }
 
-    /// `None` if it is too large.
+    /// Assembles the cells of a window. `None` if there is not the memory for them.
     fn sheet(&self, placed: &[Placed], window: &Window) -> Option<Sheet> {
         let Some(at) = self.name_position() else {
-            return paint(window, placed.iter()).map(Sheet::Array);
+            return assemble(window, placed.iter()).map(Sheet::Array);
         };
         let column = |name: &Value| {
             let own = placed
                 .iter()
                 .zip(&self.pieces)
                 .filter(|pair| pair.1.bounds[at].ordinate(0) == *name);
-            Some((name.clone(), paint(window, own.map(|pair| pair.0))?))
+            Some((name.clone(), assemble(window, own.map(|pair| pair.0))?))
         };
         window.names.iter().map(column).collect::<Option<_>>().map(Sheet::Table)
     }
@@ -227,10 +237,10 @@ impl Sink {
         (placed, window): (&[Placed], &Window),
         out: &mut dyn Write,
         report: &dyn Fn(usize, usize),
-    ) -> Result<(), Unwritten> {
+    ) -> Result<(), WriteError> {
         let sheet = self
             .sheet(placed, window)
-            .ok_or(Unwritten::Shape("there is not the memory for all its cells"))?;
+            .ok_or(WriteError::Shape("there is not the memory for all its cells"))?;
         match (self.format, &sheet) {
             (Format::Text(separator), _) => {
                 csv::write(&sheet, (separator, window.header), self.threads, out, report)
@@ -239,16 +249,16 @@ impl Sink {
             (Format::Png, Sheet::Array(grid)) => {
                 picture::write(grid, self.origins().first().map_or(0, |origin| origin.1), out)
             }
-            (_, Sheet::Table(_)) => Err(Unwritten::Shape("it cannot have named columns")),
+            (_, Sheet::Table(_)) => Err(WriteError::Shape("it cannot have named columns")),
         }
     }
 
-    /// Replaces the file, or prints.
+    /// Encodes a window, and either replaces the file with it or prints it.
     fn deliver(
         &self,
         cells: (&[Placed], &Window),
         watcher: &mut dyn Watcher,
-    ) -> Result<(), Unwritten> {
+    ) -> Result<(), WriteError> {
         let (limits, mut text, mut outcome) = (watcher.limits(), Vec::new(), Ok(()));
         let report = |done: usize, total: usize| {
             limits.iter().for_each(|limits| limits.progress.set(done as u64, total as u64));
@@ -271,7 +281,7 @@ impl Sink {
         }
     }
 
-    /// `span` is what an error points at.
+    /// Writes the cells that have been filled. `span` is what an error points at.
     pub fn write(&mut self, watcher: &mut dyn Watcher, span: Span) -> Result<(), Diagnostic> {
         let outcome = self.write_window(watcher, span);
         if self.location != Location::Standard {
@@ -294,18 +304,22 @@ impl Sink {
             let cause = format!("it would have {all} cells, with only {assigned} assigned");
             return Err(unwritable(cause).with_note(ORIGIN));
         }
-        self.deliver((&placed, &window), watcher).map_err(|unwritten| match unwritten {
-            Unwritten::Cell(mut unfit) => {
+        self.deliver((&placed, &window), watcher).map_err(|error| match error {
+            WriteError::Cell(mut unfit) => {
                 unfit.index.iter_mut().take(1).for_each(|row| *row += window.first_row);
                 self.misfit(unfit, span)
             }
-            Unwritten::Shape(cause) => unwritable(cause.into()),
-            Unwritten::Io(error) => unwritable(error.to_string()),
+            WriteError::Shape(cause) => unwritable(cause.into()),
+            WriteError::Io(error) => unwritable(error.to_string()),
         })?;
         Ok(window)
     }
 
-    fn misfit(&self, Unfit { index, column, value, rule }: Unfit, span: Span) -> Diagnostic {
+    fn misfit(
+        &self,
+        UnfitCell { index, column, value, rule }: UnfitCell,
+        span: Span,
+    ) -> Diagnostic {
         let mut index = index.into_iter();
         let ordinate = |(stretch, (_, axis)): (&Stretch, &(Value, Axis))| match axis {
             Axis::Indexed(_) => stretch.ordinate(index.next().unwrap_or(0)),
@@ -314,7 +328,8 @@ impl Sink {
         };
         let ordinates = self.bounds.iter().zip(&self.axes).map(ordinate);
         let cell = cell_name(self.axes.iter().map(|axis| &axis.0).zip(ordinates));
-        // One that was assigned would have been refused as it was filled.
+        // An assigned special is refused when its box is filled, so a special here marks a cell to
+        // which nothing was assigned.
         if !value.is_special() {
             return self.unfit(&cell, &value, rule, span);
         }
@@ -329,7 +344,7 @@ fn is_empty((_, grid): &Placed) -> bool {
 }
 
 /// A window's grid, from pieces that lie within it. Any other cell is `spundef`.
-fn paint<'a>(window: &Window, pieces: impl Iterator<Item = &'a Placed>) -> Option<Grid> {
+fn assemble<'a>(window: &Window, pieces: impl Iterator<Item = &'a Placed>) -> Option<Grid> {
     let (shape, pieces) = (&window.shape[..], Vec::from_iter(pieces));
     if let [(_, only)] = pieces[..]
         && only.shape() == shape

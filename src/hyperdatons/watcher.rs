@@ -5,12 +5,13 @@ use std::sync::Arc;
 
 use translucid_runtime::Limits;
 
-/// Whoever runs the program, while its outputs are made.
+/// Shows the progress of outputs, and receives those that go to standard output.
 pub(crate) trait Watcher {
-    /// Runs work that may be long, and reports its progress in the limits.
+    /// Runs work that may be long, under the label `name`. The work records its progress in
+    /// [`Limits`].
     fn watch(&mut self, name: &str, work: &mut dyn FnMut());
 
-    /// The limits whose progress it shows, if it shows any.
+    /// The [`Limits`] in which work should record its progress, or `None` if no progress is shown.
     fn limits(&self) -> Option<Arc<Limits>> {
         None
     }
@@ -18,4 +19,3 @@ pub(crate) trait Watcher {
     /// Writes to standard output.
     fn print(&mut self, text: &[u8]) -> io::Result<()>;
 }
-

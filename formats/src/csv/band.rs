@@ -9,15 +9,16 @@ use std::ops::Range;
 use translucid_runtime::Value;
 use translucid_runtime::grid::{ByteOrder, Cells, Element, Grid, Numbers, Side};
 
-use super::syntax::is_datum;
 use super::spelling::{self, Cell, Digits, LONGEST_NUMBER, holds};
+use super::syntax::is_datum;
 use crate::search;
 
 /// A dictionary with a longer entry than this has each of its cells measured, to size a block.
 const LONGEST_EVEN: usize = 256;
 
 impl Digits {
-    /// Of a named column. Only the values of its cells count, and not the rest of a dictionary.
+    /// How digits would be read back in a named column. Only the values of its cells count, and not
+    /// unused entries of its dictionary.
     pub(super) fn of(column: &Grid) -> Digits {
         let is_word = |value: &Value| value.as_str().is_some_and(|text| !is_datum(text));
         match column.cells {
@@ -71,8 +72,8 @@ struct Entries {
 }
 
 impl Entries {
-    /// `None` if a cell cannot be written, or if there are too few cells for each entry. Loose
-    /// cells are then faster, since all the threads spell them.
+    /// Turns each used entry into text. `None` if a cell cannot be written, or if there are too few
+    /// cells for each entry: loose cells are then faster, since all the threads share that work.
     fn spell(band: &Band, codes: Words, dictionary: &[Value]) -> Option<Entries> {
         let cells = band.down.length.saturating_mul(band.across.length);
         if dictionary.len() > cells / 2 {
@@ -101,7 +102,7 @@ impl Entries {
 }
 
 enum Storage<'a> {
-    /// With which of them are present.
+    /// Machine numbers, and perhaps a byte for each that says whether it is present.
     Numbers(Words<'a>, Option<&'a [u8]>),
     Coded(Words<'a>, Entries),
     Loose,

@@ -8,7 +8,7 @@ use super::split::Separator;
 use super::{Remark, Source};
 use crate::workers::Workers;
 
-/// A chunk's text and its cells fit in a core's cache together.
+/// The size of a chunk, small enough that its text and its cells fit in a core's cache together.
 pub(super) const CHUNK_BYTES: usize = 1 << 18;
 
 fn has_odd_quotes(bytes: &[u8]) -> bool {
@@ -31,7 +31,8 @@ fn likely_end(window: &[u8], mut is_quoted: bool, separator: Separator) -> Optio
             earliest = earliest.or(Some(end));
         }
     }
-    // A quote that means inches makes all the text after it look quoted.
+    // No line ends outside quotes. That may be due to a lone quote, as for inches, so the first
+    // line end is the best guess.
     earliest
 }
 
@@ -62,7 +63,8 @@ pub(super) fn read<'a, T: Send>(
 ) -> Result<Vec<T>, Remark> {
     let bounds = guess(text, separator);
     let attempts = workers.map(&bounds, |&(start, end)| {
-        // A chunk with a fault is read again, so there is no need to count the rows above it yet.
+        // A remark counts rows from the start of its source. A chunk with a fault is read again
+        // below, so this attempt can use a source that starts at the chunk and skip that count.
         let attempt = || read(Source(&text[start..]), &text[start..], end - start).ok();
         (workers.count() > 1).then(attempt).flatten()
     });

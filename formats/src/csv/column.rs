@@ -2,7 +2,8 @@
 
 use crate::workers::{ALONE, Workers};
 
-/// Fewer cells than this are read sooner than threads can be woken for each pass over them.
+/// A column with fewer cells than this is read on one thread, which is faster than waking others
+/// for each pass over it.
 const LEAST_SHARED: usize = 1 << 13;
 
 /// Every `step`th cell of each chunk, from its `first`.
@@ -19,7 +20,7 @@ impl<'c, 'a> Column<'c, 'a> {
         Column { chunks, first: 0, step: 1, workers }
     }
 
-    /// One of the columns of rows of this width.
+    /// Selects one column, taking the cells as rows of `width` cells.
     pub(super) fn at(self, column: usize, width: usize) -> Self {
         let workers = if self.count() / width < LEAST_SHARED { &ALONE } else { self.workers };
         Column { first: column, step: width, workers, ..self }
@@ -44,7 +45,7 @@ impl<'c, 'a> Column<'c, 'a> {
         self.parts().map(|part| part.len()).sum()
     }
 
-    /// At most this many runs of chunks, of about equal lengths.
+    /// Divides the column into at most `most` runs of chunks, of about equal lengths.
     pub(super) fn divide(self, most: usize) -> impl Iterator<Item = Self> {
         let length = self.chunks.len().div_ceil(most).max(1);
         self.chunks.chunks(length).map(move |chunks| Column { chunks, ..self })

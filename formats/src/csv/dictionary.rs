@@ -51,12 +51,14 @@ impl<'a> Run<'a> {
             }
             if recent.len() == TABLE_TEXTS {
                 recent.clear();
-                // Growing would copy them all, and room that is not used takes no memory.
+                // Reserve the worst case now: growing would copy all the texts, and unused capacity
+                // takes no physical memory.
                 let _ = run.texts.try_reserve_exact(cells.count() - run.texts.len());
             }
             let key = (hash, run.texts.len());
             recent.insert_unique(hash, key, |key| key.0);
-            // A table goes by the lowest and highest bits, so those must vary within a shard.
+            // The shard is chosen by the middle bits of the hash. A hash table uses the lowest and
+            // the highest, so those must vary within a shard.
             run.shards[(hash >> 32) as usize & (shards - 1)].push(key);
             run.texts.push(text);
             key.1
@@ -71,8 +73,8 @@ impl<'a> Run<'a> {
     }
 }
 
-/// Each text of a shard that came before, with where it first did. The positions are in the texts
-/// of all the runs, one run after another.
+/// Finds the repeated texts of one shard, and gives the position of each with that of its first
+/// occurrence. The positions are in the texts of all the runs, one run after another.
 fn repeats(runs: &[Run], shard: usize) -> Vec<(usize, usize)> {
     let mut firsts = HashTable::with_capacity(runs.iter().map(|run| run.shards[shard].len()).sum());
     let (mut repeats, mut start) = (Vec::new(), 0);
@@ -93,7 +95,8 @@ fn repeats(runs: &[Run], shard: usize) -> Vec<(usize, usize)> {
 /// The dictionary, and the code in it of each text of each run. `None` if there are too many.
 fn merge(runs: Vec<Run>, repeats: &[Vec<(usize, usize)>]) -> Option<(Vec<Value>, Vec<i32>)> {
     let count = i32::try_from(runs.iter().map(|run| run.texts.len()).sum::<usize>()).ok()?;
-    // Each is the position of the first text that is the same, until its turn comes to get a code.
+    // Each entry starts as the position of its text's first occurrence. The loop below replaces it
+    // with the text's code.
     let mut codes = Vec::from_iter(0..count);
     repeats.iter().flatten().for_each(|&(later, first)| codes[later] = first as i32);
     let mut dictionary =
@@ -114,7 +117,7 @@ fn merge(runs: Vec<Run>, repeats: &[Vec<(usize, usize)>]) -> Option<(Vec<Value>,
     Some((dictionary, codes))
 }
 
-/// `None` if there are more texts than codes.
+/// Reads a column as text. `None` if there are more texts than 32-bit codes.
 pub(super) fn read(column: Column) -> Option<Cells> {
     let (workers, count) = (column.workers, column.count());
     let parts = Vec::from_iter(column.divide(workers.count()));

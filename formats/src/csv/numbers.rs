@@ -17,7 +17,7 @@ use crate::excerpt;
 /// How many cells are tried before a whole column is read as some type.
 const FIRST_CELLS: usize = 64;
 
-/// Reads cells that all suit `parse`, or are empty.
+/// Reads a column as machine numbers, if every cell is empty or is accepted by `parse`.
 fn machine(
     element: Element,
     column: Column,
@@ -61,7 +61,8 @@ fn plain(column: Column) -> Option<Cells> {
         let big = |cell: &str| cell.parse::<BigInt>().map_or(Special::Undef.into(), Value::integer);
         return Some(Vec::from_iter(column.cells().map(bare).map(big)).into());
     }
-    // A column of names such as Nan is text, but one that we wrote has none with a capital.
+    // A column with no digits may hold names such as Nan, which are text. It counts as floats only
+    // if it has a spelling of NaN or infinity that a program would write.
     let is_float = |cell: &str| {
         cell.contains(|c: char| c.is_ascii_digit()) || ["NaN", "nan", "inf", "-inf"].contains(&cell)
     };
@@ -112,7 +113,8 @@ impl<'a> Reader<'a> {
         self.rows.separator == Separator::Semicolon || self.witness(Mark::Comma).is_some()
     }
 
-    /// `whole` says in a message what the cells are.
+    /// Reads a column as numbers if it can, and otherwise as text. `whole` is what messages call
+    /// the column.
     pub(super) fn read(
         &self,
         column: Column<'_, 'a>,
@@ -140,7 +142,8 @@ impl<'a> Reader<'a> {
                 Err(cell) => cell,
             },
         };
-        // A few rows show whether numbers were meant.
+        // The column is text. If at least half of a sample are numbers, numbers were probably
+        // meant, so there is a warning.
         let sample = || filled.clone().filter(|cell| !is_missing(cell)).take(1000);
         if 2 * sample().filter(|cell| is_number(cell)).count() >= sample().count().max(1) {
             let message = format!(
@@ -167,7 +170,8 @@ impl<'a> Reader<'a> {
         match (self.witness(Mark::Point), self.witness(Mark::Comma)) {
             (Some(_), None) => Ok(Mark::Point),
             (None, Some(witness)) => {
-                // Where decimal commas are rare, the witness may be a list such as `1,2`.
+                // In a file without semicolons decimal commas are rare, so the cell that shows one
+                // may really be a list such as `1,2`.
                 if !has_comma && !has_semicolons {
                     warn(format!(
                         "the point in {number} is read as grouping thousands, \
@@ -199,7 +203,8 @@ impl<'a> Reader<'a> {
 
 #[cfg(test)]
 mod tests {
-    /// The rest of the reader asks the standard library what is a number.
+    /// Other parts of the reader use the standard parser to decide what is a number, so the two
+    /// must agree.
     #[test]
     fn the_fast_parser_reads_what_the_standard_one_does() {
         let pieces =

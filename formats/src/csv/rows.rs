@@ -13,7 +13,7 @@ pub(super) struct Rows<'a> {
     /// Empty unless the file is a table.
     pub(super) header: Vec<&'a str>,
     pub(super) width: usize,
-    /// Each has one or more whole rows, one after another.
+    /// The cells in row-major order. Each chunk has one or more whole rows.
     pub(super) chunks: Vec<Vec<&'a str>>,
     workers: &'a Workers,
 }
@@ -27,7 +27,8 @@ impl<'a> Rows<'a> {
         self.cells().count().checked_div(self.width).unwrap_or(0)
     }
 
-    /// A separator at the end of every line makes no column. Returns whether there was one.
+    /// Removes the empty last column that results from a separator at the end of every line.
+    /// Returns whether there was one.
     pub(super) fn drop_trailing_column(&mut self) -> bool {
         let width = self.width;
         let is_empty = width > 1 && !self.cells().at(width - 1, width).any(|cell| !cell.is_empty());
@@ -42,14 +43,14 @@ impl<'a> Rows<'a> {
     }
 }
 
-/// The lines with no cell that is filled or quoted.
+/// Keeps track of blank lines, which are those with no cell that is filled or quoted.
 #[derive(Default)]
 struct Blanks<'a> {
-    /// Since the last row.
+    /// The blank lines since the last row.
     pending: Vec<&'a str>,
-    /// The first that is like a row of empty cells, and has a row after it.
+    /// The first blank line that looks like a row of empty cells, and has a row after it.
     first: Option<&'a str>,
-    /// The rows that follow such a line.
+    /// How many rows directly follow such a line.
     gaps: usize,
 }
 
@@ -90,7 +91,7 @@ impl<'a> Blanks<'a> {
         count
     }
 
-    /// Takes in those of the next chunk.
+    /// Merges in the blank lines of the next chunk.
     fn append(&mut self, later: Blanks<'a>) {
         self.pending = later.pending;
         self.first = self.first.or(later.first);
@@ -98,18 +99,20 @@ impl<'a> Blanks<'a> {
     }
 }
 
-/// What the first row shows of those below it.
+/// What the first row leads the reader to expect of the rows below it.
 #[derive(Clone, Copy)]
 struct Pattern {
     form: Form,
     separator: Separator,
     width: usize,
-    /// A separator at the end of a line may be there in some rows and not in others.
+    /// The fewest cells that a row may have. It is `width - 1` if the header ends with a separator,
+    /// which other rows may lack.
     least: usize,
 }
 
 impl Pattern {
-    /// A table is a list of records, but in a grid an empty row holds the others in their places.
+    /// Whether a row of empty cells is kept. A table is a list of records and drops it, but in a
+    /// grid it holds the later rows in their places.
     fn keeps_empty(self) -> bool {
         self.form != Form::Table && self.width > 1
     }
@@ -149,7 +152,8 @@ impl Pattern {
     ) -> Result<((Vec<&'a str>, Blanks<'a>), usize), Remark> {
         let mut splitter = Splitter::new(source, text, self.separator);
         let (mut cells, mut blanks) = (Vec::new(), Blanks::default());
-        // Growing would copy them all. A quoted cell may hold many lines, so this may be far too many.
+        // Reserve space first, since growing would copy all the cells. A quoted cell may hold many
+        // lines, so the estimate may be far too high.
         let lines = memchr::memchr_iter(b'\n', &text.as_bytes()[..length]).count();
         let _ = cells.try_reserve_exact((lines + 1).saturating_mul(self.width).min(length));
         while text.len() - splitter.rest().len() < length {

@@ -1,8 +1,8 @@
-//! The first rows of a file, from which its separator, title and header are told.
+//! The first rows of a file, from which its separator, title and header are guessed.
 
 use super::Source;
-use super::syntax::{self, is_datum, is_number};
 use super::split::{Separator, Splitter};
+use super::syntax::{self, is_datum, is_number};
 
 const ROWS: usize = 100;
 
@@ -29,7 +29,7 @@ impl Row<'_> {
         self.cells.iter().copied().filter(|cell| !cell.starts_with('"'))
     }
 
-    /// The cells up to the last that is not empty.
+    /// The number of cells up to the last that is not empty.
     pub(super) fn reach(&self) -> usize {
         self.cells.iter().rposition(|cell| !syntax::is_empty(cell)).map_or(0, |last| last + 1)
     }

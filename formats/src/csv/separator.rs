@@ -1,12 +1,13 @@
 //! Finds what separates a file's cells.
 
-use super::syntax::is_number;
 use super::sample::{Row, Sample};
 use super::split::Separator;
+use super::syntax::is_number;
 use super::{Form, Remark, Source};
 use crate::excerpt;
 
-/// The text after the line that a spreadsheet may start with to name the separator.
+/// If the file starts with a line such as `sep=;`, returns that separator and the text after the
+/// line.
 pub(super) fn declared(text: &str) -> Option<(Separator, &str)> {
     let (line, rest) = text.split_at(text.find(['\n', '\r'])?);
     let mark = line.trim_matches('"').strip_prefix("sep=")?.bytes().next()?;
@@ -14,7 +15,8 @@ pub(super) fn declared(text: &str) -> Option<(Separator, &str)> {
     Some((all.into_iter().find(|separator| separator.byte() == mark)?, rest))
 }
 
-/// `text` is the end of the source, and `usual` is what the file's name suggests.
+/// Guesses the separator from the first rows. `text` is a suffix of the source, and `usual` is the
+/// separator that the file's name suggests.
 pub(super) fn choose<'a>(
     (source, text): (Source<'a>, &'a str),
     form: Form,
@@ -95,7 +97,7 @@ fn among_spaces(
     let first = spaced.0.iter().position(|row| row.is_data() && is_parted(row));
     let Some(first) = first.filter(|_| 2 * rows.len() >= spaced.0.len()) else { return Ok(None) };
     let count = |sample: &Sample| sample.0.iter().filter(|row| row.is_data()).count();
-    // Those of `1, 2` are only round the cells.
+    // In `1, 2` the spaces only pad the cells, and do not separate them.
     let is_padded = |cell: &&str| cell.starts_with(',') || cell.ends_with(',');
     if count(own) > rows.len() || rows.iter().flat_map(|row| &row.cells).any(is_padded) {
         return Ok(None);

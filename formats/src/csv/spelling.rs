@@ -6,7 +6,7 @@ use translucid_runtime::{Special, Style, Type, Value, print};
 
 use super::syntax::{FORMULA, is_datum, looks_numeric, needs_guard};
 
-/// No machine number takes more bytes, and `-2.2250738585072014e-308` takes as many.
+/// The most bytes in the text of a machine number, as in `-2.2250738585072014e-308`.
 pub(super) const LONGEST_NUMBER: usize = 24;
 
 /// Whether a CSV file can store this value.
@@ -18,7 +18,7 @@ pub fn holds(value: &Value) -> bool {
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Digits {
     AsNumber,
-    /// It is in a header, or in a column that has words.
+    /// The cell is in a header, or in a column that has words.
     AsText,
 }
 
@@ -112,7 +112,8 @@ fn exact_places(number: f64) -> i32 {
 pub(super) fn float<F: zmij::Float + Into<f64> + Debug + Copy>(out: &mut Vec<u8>, number: F) {
     let (mut buffer, size) = (zmij::Buffer::new(), number.into().abs());
     let shortest = buffer.format(number);
-    // Both write these sizes with no exponent. None with so many places can be a tie, as below.
+    // `zmij` and Rust both write these magnitudes with no exponent. A number with so many exact
+    // places cannot be one of the ties that are handled below.
     if size == 0.0 || ((1e-4..1e12).contains(&size) && exact_places(size) > 22) {
         return out.extend_from_slice(shortest.as_bytes());
     }

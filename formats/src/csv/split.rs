@@ -56,7 +56,7 @@ pub(super) struct Splitter<'a> {
 }
 
 impl<'a> Splitter<'a> {
-    /// `text` is the end of the source.
+    /// `text` must be a suffix of the source.
     pub(super) fn new(source: Source<'a>, text: &'a str, separator: Separator) -> Splitter<'a> {
         Splitter { source, rest: text, separator: separator.byte() }
     }

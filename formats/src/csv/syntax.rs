@@ -7,7 +7,8 @@ use std::borrow::Cow;
 /// The characters with which a spreadsheet takes text for a formula.
 pub(super) const FORMULA: [char; 6] = ['=', '+', '-', '@', '\t', '\r'];
 
-/// Whether an apostrophe before this text is only there so that it stays text.
+/// Whether a spreadsheet would take this text for a formula or a number. An apostrophe before such
+/// a text is an escape that keeps it text, and is no part of it.
 pub(super) fn needs_guard(text: &str) -> bool {
     let text = text.trim_start_matches(['\'', ' ']);
     text.starts_with(FORMULA) || looks_numeric(text.trim())
@@ -46,7 +47,7 @@ pub(super) enum Mark {
 }
 
 impl Mark {
-    /// Itself, and the other, which may then group thousands.
+    /// The character of this mark, and that of the other mark, which may then group thousands.
     pub(super) fn characters(self) -> (char, char) {
         if self == Mark::Point { ('.', ',') } else { (',', '.') }
     }
@@ -55,7 +56,7 @@ impl Mark {
 /// The other characters that group thousands.
 const GROUPING: [char; 6] = [' ', '\u{A0}', '\u{202F}', '\u{2009}', '\'', '’'];
 
-/// The number as Rust writes it, if it is one where this is the decimal mark.
+/// The cell rewritten in Rust's syntax, if it is a number when `mark` is the decimal mark.
 pub(super) fn normalise(cell: &str, mark: Mark) -> Option<String> {
     let (decimal, other) = mark.characters();
     let unsigned = cell.strip_prefix(['-', '−', '+']).unwrap_or(cell);
@@ -63,7 +64,7 @@ pub(super) fn normalise(cell: &str, mark: Mark) -> Option<String> {
     let is_grouping = |c: char| c == other || GROUPING.contains(&c);
     let (whole, rest) = unsigned
         .split_at(unsigned.find(|c| !is_digit(c) && !is_grouping(c)).unwrap_or(unsigned.len()));
-    // This spares dates and times the work below.
+    // Dates and times are common, and are rejected here before the slower work below.
     if !whole.is_empty() && rest.starts_with(|c| ![decimal, 'e', 'E'].contains(&c)) {
         return None;
     }
@@ -92,12 +93,13 @@ pub(super) fn looks_numeric(text: &str) -> bool {
     }
 }
 
-/// A cell without its quotes. It may be a piece of a line, and so have only one.
+/// A cell without its quotes. The text may be a fragment of a line, and so have only one of them.
 fn unquoted(cell: &str) -> &str {
     cell.trim_matches('"').trim()
 }
 
-/// Words such as `nan` and `inf` are numbers only among others.
+/// Whether a cell is a number with digits. Words such as `nan` and `inf` count as numbers only in a
+/// column that has other numbers.
 pub(super) fn is_number(cell: &str) -> bool {
     cell.contains(|c: char| c.is_ascii_digit()) && looks_numeric(bare(cell))
 }
@@ -121,4 +123,3 @@ pub(super) fn evidence(cell: &str) -> Option<Mark> {
         _ => None,
     }
 }
-

@@ -1,8 +1,8 @@
 //! Tells a title, and the comments that NumPy writes, from the header or the numbers below.
 
-use super::syntax::{is_datum, is_number};
 use super::sample::{Row, Sample};
 use super::split::Separator;
+use super::syntax::{is_datum, is_number};
 use super::{Form, Remark, Source};
 
 const LONGEST: usize = 20;
@@ -10,11 +10,12 @@ const LONGEST: usize = 20;
 /// The rows at the top that are left out.
 pub(super) struct Title {
     pub(super) rows: usize,
-    /// A warning, if they could be something else.
+    /// A warning, if those rows could be data or a header.
     pub(super) doubt: Option<Remark>,
 }
 
-/// A header without the `# ` that makes it a comment. That of `# of items` is a word.
+/// A header without the `# ` that makes it a comment. In a header such as `# of items` the `#` is a
+/// word, and is kept.
 pub(super) fn uncommented(header: &str) -> &str {
     header.strip_prefix("# ").filter(|rest| !rest.starts_with("of ")).unwrap_or(header)
 }
@@ -48,7 +49,8 @@ pub(super) fn find(source: Source, sample: &Sample, form: Form, separator: Separ
     }
 }
 
-/// Only numbers or a blank row below it can tell a title from data.
+/// Finds the title of a file with no header. Only numbers or a blank row below a title can tell it
+/// from data.
 fn above_cells(source: Source, sample: &Sample, separator: Separator) -> Title {
     let (rows, data) = (&sample.0[..], sample.data());
     let words = &rows[..rows.len() - data.len()];
@@ -130,7 +132,7 @@ fn is_later_header(rows: &[Row], at: usize) -> bool {
         && !rows[..at].iter().any(Row::is_all_numbers)
 }
 
-/// How many rows at the top are a title by their width.
+/// How many rows at the top count as a title because they are narrower than the table.
 fn narrower(sample: &Sample) -> usize {
     let rows = &sample.0[..];
     let top = &rows[..rows.len().min(LONGEST)];

@@ -7,19 +7,19 @@ use std::io::Write;
 use std::num::NonZeroUsize;
 use std::ops::Range;
 
+use translucid_runtime::Value;
 use translucid_runtime::grid::Grid;
 use translucid_runtime::hyperdaton::Sheet;
-use translucid_runtime::Value;
 
 use super::band::Band;
 use super::spelling::{Cell, Digits, holds};
 use super::split::Separator;
 use crate::workers::Workers;
-use crate::{Unfit, Unwritten};
+use crate::{UnfitCell, WriteError};
 
 pub const RULE: &str = "a CSV file holds no special but spundef, which is an empty cell";
 
-/// A block is still in a core's cache when it is written.
+/// The size of a block, small enough that it is still in a core's cache when it is written.
 const BLOCK_BYTES: usize = 1 << 19;
 /// About how many cells a block has, which shows how many threads a file can keep busy.
 const BLOCK_CELLS: usize = 1 << 15;
@@ -42,11 +42,11 @@ fn end_row(out: &mut Vec<u8>, last: usize) {
     out.push(b'\n');
 }
 
-fn heading(columns: &[(Value, Grid)], separator: u8) -> Result<Vec<u8>, Unwritten> {
+fn heading(columns: &[(Value, Grid)], separator: u8) -> Result<Vec<u8>, WriteError> {
     let (mut line, mut last) = (Vec::new(), 0);
     for (name, _) in columns {
         if !holds(name) {
-            return Err(Unwritten::cell(&[], name.clone(), RULE));
+            return Err(WriteError::cell(&[], name.clone(), RULE));
         }
         last = line.len();
         Cell::of(name).write(&mut line, Digits::AsText);
@@ -56,10 +56,10 @@ fn heading(columns: &[(Value, Grid)], separator: u8) -> Result<Vec<u8>, Unwritte
     Ok(line)
 }
 
-/// Rows for one thread to spell.
+/// Rows for one thread to turn into text.
 struct Block<'a> {
     rows: Range<usize>,
-    /// In the order in which they are written.
+    /// The block's loose cells (see [`Band`]), in the order in which they are written.
     loose: Vec<Cell<'a>>,
     text: Vec<u8>,
 }
@@ -81,12 +81,13 @@ impl Block<'_> {
 /// A grid, with the name of its column if it is in a table.
 type Named<'a> = (Option<&'a Value>, &'a Grid);
 
-/// There is a band for each grid. The blocks stop short at the first cell that cannot be written.
+/// Cuts the rows into blocks. `bands` has one band for each of `grids`. The blocks end with an
+/// error at the first cell that cannot be written.
 fn blocks<'a>(
     grids: &[Named<'a>],
     bands: &[Band<'a>],
     height: usize,
-) -> impl Iterator<Item = Result<Block<'a>, Unwritten>> {
+) -> impl Iterator<Item = Result<Block<'a>, WriteError>> {
     let even: usize = bands.iter().map(|band| band.width() + band.row_size().unwrap_or(0)).sum();
     let uneven = Vec::from_iter(bands.iter().zip(grids).filter(|pair| pair.0.row_size().is_none()));
     let block = move |first: usize| {
@@ -96,7 +97,7 @@ fn blocks<'a>(
                 size += band.prepare(&grid.cells, row, &mut loose).map_err(|column| {
                     let index = if name.is_some() { vec![row] } else { vec![row, column] };
                     let value = grid.get(&index);
-                    Unwritten::Cell(Unfit { index, column: name.cloned(), value, rule: RULE })
+                    WriteError::Cell(UnfitCell { index, column: name.cloned(), value, rule: RULE })
                 })?;
             }
             (row, size) = (row + 1, size + even);
@@ -111,18 +112,19 @@ fn blocks<'a>(
     })
 }
 
-/// By default it uses a thread for each core. `report` is told how many rows are done, and of how many.
+/// Writes a sheet, by default with a thread for each core. `report` is told how many rows are done,
+/// and how many there are.
 pub fn write(
     sheet: &Sheet,
     (separator, header): (Separator, Header),
     threads: Option<NonZeroUsize>,
     out: &mut dyn Write,
     report: &dyn Fn(usize, usize),
-) -> Result<(), Unwritten> {
+) -> Result<(), WriteError> {
     let separator = separator.byte();
     let grids: Vec<Named> = match sheet {
         Sheet::Table(columns) if columns.iter().any(|column| column.1.sides.len() > 1) => {
-            return Err(Unwritten::Shape("a CSV file with a header has one integer axis"));
+            return Err(WriteError::Shape("a CSV file with a header has one integer axis"));
         }
         Sheet::Table(columns) => {
             if header == Header::Written && !columns.is_empty() {
@@ -132,7 +134,7 @@ pub fn write(
         }
         Sheet::Array(grid) if grid.sides.len() <= 2 => vec![(None, grid)],
         Sheet::Array(_) => {
-            return Err(Unwritten::Shape("a CSV file has at most two axes; .npy has any number"));
+            return Err(WriteError::Shape("a CSV file has at most two axes; .npy has any number"));
         }
     };
     let Some(shape) = grids.first().map(|first| first.1.shape()).filter(|all| !all.contains(&0))

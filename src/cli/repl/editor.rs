@@ -13,14 +13,15 @@ use crate::cli::Stop;
 
 pub enum Line {
     Text(String),
-    /// By Ctrl-C.
+    /// The user pressed Ctrl-C.
     Cancelled,
     End,
 }
 
 pub struct Editor {
     lines: rustyline::Editor<Names, DefaultHistory>,
-    /// Only at a terminal. It is plain text, with one entry on each line.
+    /// The history file, which is kept only at a terminal. It is plain text, with one entry on each
+    /// line.
     history: Option<PathBuf>,
 }
 
@@ -89,7 +90,7 @@ impl Editor {
         let mut lines = rustyline::Editor::with_config(config.build()).map_err(failure)?;
         lines.set_helper(Some(Names::default()));
         let history = io::stdin().is_terminal().then(history_file).flatten();
-        // There is none at first, and a session can do without.
+        // The history file does not exist on first use, and the REPL works without it.
         let _ = history.as_ref().map(|file| lines.load_history(file));
         Ok(Editor { lines, history })
     }
@@ -98,7 +99,7 @@ impl Editor {
         io::stdin().is_terminal()
     }
 
-    /// `names` are those that Tab may complete.
+    /// Reads one line. `names` are the candidates for completion with Tab.
     pub fn read(&mut self, prompt: &str, names: Vec<String>) -> Result<Line, Stop> {
         self.lines.set_helper(Some(Names(names)));
         match self.lines.readline(if self.is_interactive() { prompt } else { "" }) {

@@ -19,7 +19,7 @@ pub fn file(path: &str) -> Option<(&'static str, &'static str)> {
 struct Example {
     title: &'static str,
     program: &'static str,
-    /// What its table shows at first.
+    /// The expression that the example's table shows at first.
     expression: &'static str,
     down: &'static str,
     across: &'static str,
@@ -37,7 +37,7 @@ macro_rules! example {
     };
 }
 
-/// As JSON.
+/// The list of examples, as JSON.
 pub fn examples() -> Vec<u8> {
     let all = [
         example!("Fibonacci numbers", "fibonacci", "fib", "", "n=0..15"),

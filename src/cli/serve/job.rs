@@ -14,10 +14,10 @@ use crate::cli::input::Input;
 use crate::cli::invocation::Invocation;
 use crate::cli::script::Script;
 use crate::cli::{Stop, table};
-use translucid_formats::picture;
 use crate::engine::Evaluator;
 use crate::engine::compiled::{Settings, View};
 use crate::hyperdatons::Access;
+use translucid_formats::picture;
 
 /// The hidden command that carries out a job from standard input.
 pub const COMMAND: &str = "playground-job";
@@ -58,8 +58,8 @@ struct Axis {
     ordinates: Vec<String>,
 }
 
-/// The system's own limits, which hold if ours should fail or the server should end. Call it before
-/// the stack is reserved.
+/// Sets the operating system's resource limits, which hold even if the runtime's own limits fail or
+/// the server ends. Call it before the stack is reserved.
 pub fn confine() {
     let limits = [
         (Resource::As, 4 * MEMORY),
@@ -68,7 +68,7 @@ pub fn confine() {
         (Resource::Core, 0),
     ];
     for (resource, most) in limits {
-        // It fails only where the limit is lower already.
+        // The call fails only where the limit is lower already.
         let _ = setrlimit(resource, Rlimit { current: Some(most), maximum: Some(most) });
     }
 }

@@ -1,4 +1,4 @@
-//! The playground's child processes: how many there are, how long they run, and how much they say.
+//! Runs the playground's child processes, with limits on their number, their time and their output.
 
 use std::collections::HashMap;
 use std::io::{self, Read, Write};
@@ -14,13 +14,13 @@ use super::job::{self, Job};
 
 const MOST_RUNS: usize = 4;
 const TIME_FOR_A_RUN: Duration = Duration::from_secs(30);
-/// From asking a run to stop, so that it prints what it has, to killing it.
+/// How long a run has to print what it has, after it is asked to stop and before it is killed.
 const GRACE: Duration = Duration::from_millis(500);
 const POLL: Duration = Duration::from_millis(5);
 const MOST_OUTPUT: u64 = 8 << 20;
 const MOST_MESSAGES: u64 = 256 << 10;
 
-/// Chosen by the page.
+/// Identifies a run. The web page chooses it.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Deserialize)]
 pub struct RunId(u64);
 
@@ -31,7 +31,7 @@ enum Ending {
     Stopped,
     TooLong,
     TooMuchOutput,
-    /// By a limit of the system's.
+    /// The operating system ended the run for passing a resource limit.
     Killed,
 }
 
@@ -48,7 +48,7 @@ pub enum Refusal {
     CannotStart,
 }
 
-/// Each run in progress, with why it is to end if it is.
+/// The runs in progress. One that has been told to end has the reason beside it.
 #[derive(Default)]
 pub struct Runs(Mutex<HashMap<RunId, Option<Ending>>>);
 
@@ -111,7 +111,7 @@ impl Runs {
         String::from_utf8_lossy(&bytes).into_owned()
     }
 
-    /// Returns whether a signal ended the child.
+    /// Waits for the child to end, and returns whether a signal ended it.
     fn wait(&self, id: RunId, child: &mut Child, start: Instant) -> io::Result<bool> {
         let mut asked: Option<Instant> = None;
         loop {

@@ -1,4 +1,5 @@
-//! Shares the regions that are assigned among their files, and has them filled and written.
+//! Carries out `assign`: divides each assigned region among the output files that cover it, and has
+//! those files filled and written.
 //!
 //! Where two outputs of one name overlap, or two assignments of one instant, the smaller region
 //! wins, or else the later.
@@ -11,15 +12,16 @@ use translucid_runtime::Value;
 use translucid_runtime::hyperdaton::Axis;
 
 use crate::driver::Driver;
-use crate::engine::fill::Unfilled;
+use crate::engine::fill::FillError;
 use crate::hyperdatons::{Access, Location, Sink, Watcher, cell_name};
 use crate::region::{self, Bounds};
 
-/// An `hd … = HdOut.…`.
+/// An output that is declared with `hd … = HdOut.…`.
 pub(super) struct Output {
     declaration: Rc<Transfer>,
     sink: Sink,
-    /// Whether it has been given cells, or a warning has said that others took them.
+    /// Whether the output has been given cells, or a warning has said that other outputs took them.
+    /// This keeps the warning from being repeated.
     is_accounted_for: bool,
 }
 
@@ -75,8 +77,9 @@ impl Driver {
         Ok(())
     }
 
-    /// Shares an assignment's region among the files of its hyperdaton. `touched` gets each that it
-    /// overlaps, even if others take all of those cells.
+    /// Divides an assignment's region among the files of its hyperdaton. Adds to `touched` the
+    /// index of each output that the region overlaps, even if other outputs take all of those
+    /// cells.
     fn tasks(
         &mut self,
         assignment: &Rc<Transfer>,
@@ -176,10 +179,17 @@ impl Driver {
     }
 
     /// Evaluates an expression throughout a bounded box of a file, and gives the file those cells.
-    pub fn fill_sink(&mut self, sink: &mut Sink, expr: &Rc<Expr>, bounds: Bounds) -> Result<(), Diagnostic> {
+    pub fn fill_sink(
+        &mut self,
+        sink: &mut Sink,
+        expr: &Rc<Expr>,
+        bounds: Bounds,
+    ) -> Result<(), Diagnostic> {
         match self.fill(expr, &sink.dimensions(), &bounds, &|value| sink.holds(value)) {
             Ok(grid) => sink.add(bounds, grid, expr.span),
-            Err(Unfilled::Rejected(index, value)) => Err(sink.rejection(&bounds, &index, &value, expr.span)),
+            Err(FillError::Rejected(index, value)) => {
+                Err(sink.rejection(&bounds, &index, &value, expr.span))
+            }
             Err(other) => Err(self.fill_failure(other, expr.span)),
         }
     }
@@ -220,7 +230,7 @@ impl Driver {
             return Ok(None);
         }
         sink.write(watcher, span)?;
-        // One empty cell among others is likely to be meant.
+        // A single empty cell among cells with values is probably intended, so it gets no warning.
         let undefined = undefined.filter(|task| task.cells() > 1.0 || !has_values);
         Ok(undefined.map(|task| task.undefined(sink)))
     }

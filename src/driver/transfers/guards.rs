@@ -7,14 +7,14 @@ use translucid_runtime::{Test, Value};
 use crate::driver::Driver;
 use crate::region::{Bounds, Stretch};
 
-/// The boxes that the unions of one region may come to.
+/// The most boxes into which the unions of one region may expand.
 const MOST_BOXES: usize = 100_000;
 
 /// One entry of a guard, evaluated.
 struct Entry {
     dimension: Value,
     stretches: Vec<Stretch>,
-    /// Whether it is written as one value.
+    /// Whether the guard gives one ordinate, as opposed to a set of them.
     is_single: bool,
 }
 
@@ -101,5 +101,4 @@ impl Driver {
         }
         Ok((entries.into_iter().map(|entry| entry.dimension).collect(), boxes))
     }
-
 }

@@ -39,7 +39,8 @@ impl Compiled {
         text.unwrap_or_else(|abort| format!("cannot compile the program: {abort}\n"))
     }
 
-    /// Later demands cannot build on unfinished code, so each has a unit of its own.
+    /// Lists the IR after an early pass. A later demand cannot build on code that has missed some
+    /// passes, so each root is compiled in a unit of its own.
     fn unfinished(
         &self,
         program: &Program,

@@ -10,6 +10,7 @@ use translucid_runtime::Limits;
 
 /// Where machine code comes from.
 #[derive(Default)]
+#[cfg_attr(not(feature = "cli"), expect(dead_code))]
 pub(crate) enum Origin {
     #[default]
     Jit,
@@ -45,6 +46,7 @@ impl Native {
         }
     }
 
+    #[cfg(feature = "cli")]
     pub fn jit(&self) -> Option<&Jit> {
         match self {
             Native::Jit(jit) | Native::Built(Built { jit, .. }) => Some(jit),

@@ -10,7 +10,7 @@ use translucid_runtime::grid::{Grid, Side};
 use translucid_runtime::{Abort, Value};
 
 use super::{Compiled, Native};
-use crate::engine::fill::{Region, Unfilled};
+use crate::engine::fill::{FillError, Region};
 use crate::region::Stretch;
 
 /// For each dimension of a region, which parameter of the root holds its ordinate.
@@ -42,7 +42,8 @@ pub(super) fn sweeps(run: &Run, root: IntensionId, region: &Region) -> Vec<Sweep
     axes.filter_map(sweep).collect()
 }
 
-/// The grid of a region's sweeps, with an axis for each of its dimensions.
+/// Loops give a grid with an axis for each sweep. This adds an axis of length 1 for each other
+/// dimension of the region.
 fn with_all_axes(region: &Region, Grid { sides, cells }: Grid) -> Grid {
     let (mut swept, single) = (sides.into_iter(), Side { length: 1, stride: 1 });
     let side = |stretch| is_swept(stretch).then(|| swept.next()).flatten().unwrap_or(single);
@@ -50,23 +51,29 @@ fn with_all_axes(region: &Region, Grid { sides, cells }: Grid) -> Grid {
 }
 
 /// Sets the root's parameters to the ordinates of a cell.
-fn aim(arguments: &mut [Value], positions: &[Option<usize>], bounds: &[Stretch], index: &[usize]) {
+fn set_ordinates(
+    arguments: &mut [Value],
+    positions: &[Option<usize>],
+    bounds: &[Stretch],
+    index: &[usize],
+) {
     for ((position, stretch), &at) in positions.iter().zip(bounds).zip(index) {
         position.iter().for_each(|&position| arguments[position] = stretch.ordinate(at));
     }
 }
 
 impl Compiled {
-    /// The region is not empty, and `time` is not among its dimensions.
+    /// Evaluates `expr` throughout a region. The region must not be empty, or have `time` among its
+    /// dimensions.
     pub fn fill(
         &mut self,
         program: &dyn Equations,
         expr: &Rc<Expr>,
         region: &Region,
-    ) -> Result<Grid, Unfilled> {
+    ) -> Result<Grid, FillError> {
         let (tier, context) = (self.native.as_ref().map(Native::tier), region.first_context());
         let run = Run::new(&self.machine, program, tier);
-        let (root, mut arguments) = run.root(expr, &context).map_err(Unfilled::Abandoned)?;
+        let (root, mut arguments) = run.root(expr, &context).map_err(FillError::Abandoned)?;
         let (closures, is_dynamic) =
             (self.survey(program, &context), run.intension(root).is_dynamic());
         let demand =
@@ -76,9 +83,9 @@ impl Compiled {
         let result = match (looped, &self.native) {
             (_, Some(Native::Rehearsal(rehearsal))) => {
                 rehearsal.region(&run, demand, &closures);
-                Err(Unfilled::Abandoned(Abort::Interrupted))
+                Err(FillError::Abandoned(Abort::Interrupted))
             }
-            (Some(Err(abort)), _) => Err(Unfilled::Abandoned(abort)),
+            (Some(Err(abort)), _) => Err(FillError::Abandoned(abort)),
             (Some(Ok(Filled { grid, unknown })), _) if unknown.is_empty() => {
                 Ok(with_all_axes(region, grid))
             }
@@ -92,7 +99,7 @@ impl Compiled {
                     {
                         return Ok(grid.get(index));
                     }
-                    aim(&mut arguments, &positions, region.bounds, index);
+                    set_ordinates(&mut arguments, &positions, region.bounds, index);
                     if let Some(rest) = arguments.last_mut().filter(|_| is_dynamic) {
                         *rest = Value::Context(Rc::new(region.context(index)));
                     }

@@ -75,7 +75,7 @@ impl Compiled {
     }
 }
 
-/// What a cache came to hold.
+/// Describes what a cache holds at the end of a run, as a suffix for the name of its storage.
 fn contents(storage: &Storage, store: &Store) -> String {
     match (storage, store.table.census()) {
         (Storage::Recompute, _) => String::new(),

@@ -11,16 +11,17 @@ use translucid_loops::plan::Plan;
 use translucid_loops::{Reason, Refusal, Stage};
 use translucid_runtime::Value;
 
-/// Demands inside one without loops that are explained in their turn.
+/// When a demand gets no loops, at most this many of the demands inside it are explained too.
 const MOST_INNER_DEMANDS: usize = 12;
 
 pub(super) struct Schedule {
     id: IntensionId,
     arguments: Vec<Value>,
     pub(super) plan: Result<Plan, Refusal>,
-    /// What the stage that was asked for made.
+    /// The output of the stage that `--stage` names, if it names one.
     listing: Option<String>,
-    /// With no plan, the variables that get rings, and the width of each.
+    /// If there is no plan, the variables that are evaluated by cursors, each with the width of its
+    /// ring buffer.
     rings: Vec<(IntensionId, u32)>,
 }
 
@@ -97,7 +98,8 @@ impl Schedule {
         }
     }
 
-    /// The last demand in the user's own text on the shortest way to an intension.
+    /// A place outside the library to report for `goal`: the last demand in the user's own text on
+    /// the shortest path of demands to it.
     fn own_place(&self, unit: &Unit, goal: IntensionId) -> Option<Span> {
         let (mut pending, mut seen) = (VecDeque::from([(self.id, None)]), FxHashSet::default());
         while let Some((id, place)) = pending.pop_front() {
