@@ -7,44 +7,51 @@
 //! - The evaluator hears of each instant once, before any of its demands.
 //! - A driver is made, used and dropped inside `stack::run`, since all three recurse on syntax.
 
+#[cfg(feature = "cli")]
 pub(crate) mod explanation;
+#[cfg(feature = "cli")]
+mod implicit_demands;
 mod limited;
+#[cfg(feature = "cli")]
+mod printing;
+mod transfers;
 
 use std::rc::Rc;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
-use translucid_frontend::core::{Equations, Expr, ExprKind, GlobalId, Meaning};
+use translucid_frontend::core::{Expr, ExprKind};
 use translucid_frontend::span::Span;
-use translucid_frontend::{Commit, Diagnostic, Initialiser, Library, LibraryStatus, Program, Uuid};
+use translucid_frontend::{Commit, Diagnostic, Initialiser, Library, Program, Uuid};
 use translucid_runtime::grid::Grid;
-use translucid_runtime::raw::Scalar;
-use translucid_runtime::{
-    Abort, Context, DimensionName, Instant, Limits, Special, Style, Value, print,
-};
+use translucid_runtime::{Abort, Context, DimensionName, Instant, Limits, Special, Style, Value};
 
+use self::transfers::Hyperdatons;
 use crate::engine::Evaluator;
-use crate::engine::fill::{Region, Unfilled};
-use crate::hyperdatons::{Hyperdatons, Stretch};
+use crate::engine::fill::{FillError, Region};
+use crate::region::Stretch;
 
 pub(crate) struct Driver {
     pub program: Program,
     pub evaluator: Evaluator,
     pub hyperdatons: Hyperdatons,
     pub limits: Arc<Limits>,
+    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     style: Style,
     time: Instant,
     /// The initial context, but for `time`. Each dimension holds an ordinate for each [`Source`].
     ordinates: FxHashMap<DimensionName, [Option<Value>; 3]>,
     /// `ordinates` and `time` as a context, once a demand has needed it.
     context: Option<Context>,
-    /// What the latest demand to be abandoned was evaluating.
+    /// The name and the place of the variable or function that was being evaluated when a demand
+    /// was last abandoned.
     culprit: Option<(Rc<str>, Span)>,
 }
 
 /// Where an ordinate of the initial context comes from. A later source hides an earlier one.
 #[derive(Clone, Copy)]
 pub(crate) enum Source {
+    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     Environment,
     Initialiser,
     Setting,
@@ -77,7 +84,7 @@ impl Driver {
         &mut self.program
     }
 
-    /// Adds declarations to the next instant, unless one of them is faulty.
+    /// Adds declarations to the next instant. If any of them is faulty, none is added.
     pub fn declare_all_or_none(
         &mut self,
         source_name: &str,
@@ -88,7 +95,7 @@ impl Driver {
         let added: Vec<_> = results.iter().flatten().flatten().copied().collect();
         let Some(fault) = results.into_iter().find_map(Result::err) else { return Ok(added) };
         for uuid in added.into_iter().rev() {
-            // It fails only for a declaration that the same text has already removed.
+            // Deleting fails only for a declaration that the same text has already removed.
             let _ = program.delete(uuid);
         }
         Err(fault)
@@ -142,7 +149,8 @@ impl Driver {
 
     /// The value of an expression in the initial context.
     pub fn demand(&mut self, expr: &Rc<Expr>) -> Result<Value, Abort> {
-        // This spares a long run of constant initialisers from building a context for each.
+        // A constant needs no context. Each initialiser changes the initial context, so without
+        // this shortcut a long run of constant initialisers would build a context for each.
         if let ExprKind::Constant(value) = &expr.kind {
             return Ok(value.clone());
         }
@@ -150,7 +158,8 @@ impl Driver {
         self.demand_in(expr, &context)
     }
 
-    /// A demand that loops has the value `sploop`, so the error is never [`Abort::Loop`].
+    /// The value of an expression in `context`. A demand that depends on itself has the value
+    /// `sploop`, so the error is never [`Abort::Loop`].
     pub fn demand_in(&mut self, expr: &Rc<Expr>, context: &Context) -> Result<Value, Abort> {
         self.limited(|driver| match driver.evaluator.demand(&driver.program, expr, context) {
             Err(Abort::Loop) => Ok(Special::Loop.into()),
@@ -165,77 +174,8 @@ impl Driver {
         dimensions: &[Value],
         bounds: &[Stretch],
         accepts: &dyn Fn(&Value) -> bool,
-    ) -> Result<Grid, Unfilled> {
+    ) -> Result<Grid, FillError> {
         let region = Region { around: &self.initial_context(), dimensions, bounds, accepts };
         self.limited(|driver| driver.evaluator.fill(&driver.program, expr, &region, &driver.limits))
     }
-
-    /// The line that a demand with this value would print.
-    pub fn text(&mut self, value: &Value) -> String {
-        let constant = Expr::new(ExprKind::Constant(value.clone()), Span::default());
-        self.answer(&constant).unwrap_or_else(|_| Value::from(Special::Error).to_string())
-    }
-
-    /// The line that a demand prints: `canonical_print` of its value.
-    pub fn answer(&mut self, expr: &Rc<Expr>) -> Result<String, Abort> {
-        let Some(printer) = self.extended_printer() else {
-            let value = self.demand(expr)?;
-            return match Scalar::of(&value) {
-                Some(_) => Ok(self.printed(&value)),
-                None => self.limited(|driver| Ok(driver.printed(&value))),
-            };
-        };
-        let function = Expr::new(ExprKind::Global(printer), expr.span);
-        let call = ExprKind::ApplyValue { function, argument: expr.clone() };
-        let text = self.demand(&Expr::new(call, expr.span))?;
-        Ok(text.as_str().map_or_else(|| print::canonical(&text, self.style), str::to_owned))
-    }
-
-    fn printed(&self, value: &Value) -> String {
-        self.program.foreign_text(value).unwrap_or_else(|| print::canonical(value, self.style))
-    }
-
-    /// `canonical_print`, unless the native printer is known to give the same text.
-    fn extended_printer(&self) -> Option<GlobalId> {
-        const PRINTERS: [&str; 3] = ["canonical_print", "print", "print_typename"];
-        let status = |name| self.program.library_status(name, self.time);
-        if status(PRINTERS[0]) == LibraryStatus::Absent {
-            let own = self.program.global(PRINTERS[0]);
-            return matches!(self.program.meaning(own, self.time), Meaning::Defined(_))
-                .then_some(own);
-        }
-        let extended = PRINTERS.into_iter().any(|name| status(name) != LibraryStatus::Untouched);
-        extended.then(|| self.program.library_global(PRINTERS[0]))
-    }
-
-    /// A demand for `RETURN`, placed at its latest equation. None while the program has given it
-    /// no equation, when it is 0.
-    pub fn return_demand(&self) -> Option<Rc<Expr>> {
-        if self.program.library_status("RETURN", self.time) == LibraryStatus::Untouched {
-            return None;
-        }
-        let name = self.program.library_global("RETURN");
-        let Meaning::Defined(definition) = self.program.meaning(name, self.time) else {
-            return None;
-        };
-        Some(global(name, definition.equations.last()?.span))
-    }
-
-    /// A demand for each of the program's own variables.
-    pub fn variables(&mut self) -> Vec<Rc<Expr>> {
-        if let Some(variables) = self.program.foreign_variables() {
-            return variables;
-        }
-        let variable = |name| match self.program.meaning(name, self.time) {
-            Meaning::Defined(definition) if definition.shape.is_empty() => {
-                Some(global(name, definition.span))
-            }
-            _ => None,
-        };
-        self.program.user_definitions(self.time).into_iter().filter_map(variable).collect()
-    }
-}
-
-fn global(name: GlobalId, span: Span) -> Rc<Expr> {
-    Expr::new(ExprKind::Global(name), span)
 }

@@ -1,31 +1,29 @@
-//! The regions of hyperdatons and assignments, as boxes.
+//! The geometry of regions. A region is a union of boxes, and a box has one [`Stretch`] of
+//! ordinates for each dimension.
 
 use std::cmp::Ordering;
 
-use translucid_frontend::{Diagnostic, Transfer};
-use translucid_runtime::hyperdaton::Axis;
-use translucid_runtime::{Sign, Test, Type, Value};
+use translucid_runtime::{Sign, Type, Value, memory};
 
-use crate::driver::Driver;
-
-/// The last ordinate of a range that has none.
+/// Stands for the last ordinate of a range that has no upper bound.
 const ENDLESS: i64 = i64::MAX;
 
 /// The ordinates of one dimension in a box.
 #[derive(Clone, PartialEq)]
 pub(crate) enum Stretch {
-    /// From the first to the last, of which there may be none.
+    /// An inclusive range, which is empty if the last is below the first.
     Integers(i64, i64),
-    /// One that is no integer.
+    /// A single ordinate that is not an integer.
     One(Value),
+    /// Every string, as for the names of a table's columns.
     AnyText,
 }
 
-/// A stretch for each dimension.
+/// A box: one stretch for each dimension.
 pub(crate) type Bounds = Vec<Stretch>;
 
 impl Stretch {
-    /// The stretches that make up a set, or why it has none.
+    /// The stretches that make up a set. The error completes the sentence "the set …".
     pub(crate) fn all(set: &Value) -> Result<Vec<Stretch>, &'static str> {
         const FAR: &str = "has an end that does not fit 64 bits";
         Ok(vec![match set {
@@ -53,14 +51,14 @@ impl Stretch {
         }])
     }
 
-    fn only(value: &Value) -> Stretch {
+    pub(crate) fn only(value: &Value) -> Stretch {
         match *value {
             Value::Int(only) => Stretch::Integers(only, only),
             _ => Stretch::One(value.clone()),
         }
     }
 
-    /// `None` if it is unbounded.
+    /// The number of ordinates, or `None` if the stretch is unbounded.
     pub(crate) fn length(&self) -> Option<usize> {
         match *self {
             Stretch::Integers(_, ENDLESS) | Stretch::AnyText => None,
@@ -79,8 +77,9 @@ impl Stretch {
         }
     }
 
-    /// `self` is bounded. An empty stretch meets one that it would start in, so that it makes an
-    /// empty file.
+    /// The intersection of two stretches, of which `self` must be bounded. An empty stretch
+    /// intersects any that contains its start, so that assigning an empty region writes an empty
+    /// file.
     fn meet(&self, other: &Stretch) -> Option<Stretch> {
         match (self, other) {
             (&Stretch::Integers(a, b), &Stretch::Integers(c, d)) => {
@@ -94,26 +93,28 @@ impl Stretch {
     }
 }
 
-/// By their numbers of cells, bounded or not. A box comes before any other that contains it.
-pub(super) fn compare_sizes(a: &[Stretch], b: &[Stretch]) -> Ordering {
+/// Orders boxes, bounded or not, by their numbers of cells. A box comes before any other that
+/// contains it.
+pub(crate) fn compare_sizes(a: &[Stretch], b: &[Stretch]) -> Ordering {
     let length = |stretch: &Stretch| match *stretch {
         Stretch::Integers(first, last) => i128::from(last) - i128::from(first) + 1,
         Stretch::One(_) => 1,
         Stretch::AnyText => ENDLESS.into(),
     };
     let cells = |bounds: &[Stretch]| bounds.iter().map(|each| length(each) as f64).product::<f64>();
-    // A float cannot tell `nat` from `pos`.
-    let girth = |bounds: &[Stretch]| bounds.iter().map(length).sum::<i128>();
-    cells(a).total_cmp(&cells(b)).then(girth(a).cmp(&girth(b)))
+    // The product is a float, too coarse to tell `nat` from `pos`, so the exact sum of the lengths
+    // breaks ties.
+    let total_length = |bounds: &[Stretch]| bounds.iter().map(length).sum::<i128>();
+    cells(a).total_cmp(&cells(b)).then(total_length(a).cmp(&total_length(b)))
 }
 
-/// What two boxes share. The first is bounded.
-pub(super) fn meet(a: &[Stretch], b: &[Stretch]) -> Option<Bounds> {
+/// The intersection of two boxes, of which the first must be bounded.
+pub(crate) fn meet(a: &[Stretch], b: &[Stretch]) -> Option<Bounds> {
     a.iter().zip(b).map(|(a, b)| a.meet(b)).collect()
 }
 
 /// The cells of a bounded box that are not in another, as boxes.
-pub(super) fn subtract(whole: &[Stretch], hole: &[Stretch]) -> Vec<Bounds> {
+pub(crate) fn subtract(whole: &[Stretch], hole: &[Stretch]) -> Vec<Bounds> {
     let Some(shared) = meet(whole, hole) else { return vec![whole.to_vec()] };
     let mut parts = Vec::new();
     for (at, pair) in whole.iter().zip(&shared).enumerate() {
@@ -131,62 +132,14 @@ pub(super) fn subtract(whole: &[Stretch], hole: &[Stretch]) -> Vec<Bounds> {
     parts
 }
 
-/// One entry of a guard, evaluated.
-pub(super) struct Entry {
-    pub(super) dimension: Value,
-    pub(super) stretches: Vec<Stretch>,
-    /// Whether it is written as one value.
-    is_single: bool,
-}
-
-impl Driver {
-    pub(super) fn entries(&mut self, transfer: &Transfer) -> Result<Vec<Entry>, Diagnostic> {
-        let mut entries: Vec<Entry> = Vec::new();
-        for (key, test, set) in &transfer.region {
-            let dimension = self.ordinary(key, "this dimension")?;
-            if entries.iter().any(|entry| entry.dimension == dimension) {
-                return Err(Diagnostic::error(
-                    format!("the region has `{dimension}` twice"),
-                    key.span,
-                ));
-            }
-            let value = self.ordinary(set, &format!("the set of `{dimension}`"))?;
-            let stretches = match test {
-                Test::Is => Ok(vec![Stretch::only(&value)]),
-                Test::In | Test::Imp => Stretch::all(&value),
-            };
-            let stretches = stretches.map_err(|why| {
-                Diagnostic::error(format!("the set of `{dimension}` {why}"), set.span)
-                    .with_label("expected a range such as `nat` or `0..9`, `ustring`, or one value")
-            })?;
-            let is_single = *test == Test::Is || stretches == [Stretch::only(&value)];
-            entries.push(Entry { dimension, stretches, is_single });
-        }
-        Ok(entries)
+/// An empty vector with capacity for the cells of a shape, and the number of those cells. `None` if
+/// there is not the memory for them.
+pub(crate) fn reserve_cells(shape: &[usize]) -> Option<(Vec<Value>, usize)> {
+    let count = shape.iter().try_fold(1usize, |count, &length| count.checked_mul(length))?;
+    let bytes = count.checked_mul(size_of::<Value>())?;
+    if !memory::fits(bytes) {
+        return None;
     }
-
-    /// The axes of an `hd`, each with its dimension, and the box that it covers.
-    pub(super) fn axes(
-        &mut self,
-        transfer: &Transfer,
-    ) -> Result<(Vec<(Value, Axis)>, Bounds), Diagnostic> {
-        let (mut axes, mut bounds) = (Vec::new(), Vec::new());
-        for (entry, (.., set)) in self.entries(transfer)?.into_iter().zip(&transfer.region) {
-            let error = |message| Diagnostic::error(message, set.span);
-            let [stretch] = &entry.stretches[..] else {
-                return Err(error("a hyperdaton's axis cannot be a union"));
-            };
-            let axis = match *stretch {
-                _ if entry.is_single => Axis::Fixed(stretch.ordinate(0)),
-                Stretch::Integers(first, _) => Axis::Indexed(first),
-                _ if axes.iter().any(|(_, axis)| *axis == Axis::Named) => {
-                    return Err(error("only one dimension can name the columns"));
-                }
-                _ => Axis::Named,
-            };
-            axes.push((entry.dimension, axis));
-            bounds.push(stretch.clone());
-        }
-        Ok((axes, bounds))
-    }
+    let mut values = Vec::new();
+    values.try_reserve_exact(count).ok().map(|()| (values, count))
 }
