@@ -97,7 +97,11 @@ impl Operation {
 
     /// Whether it is a function or a comparison of numbers, when it is given numbers.
     pub fn is_arithmetic(self) -> bool {
-        self <= Operation::Ceil || self == Operation::Finite
+        use Operation as Op;
+        matches!(self, Op::Plus | Op::Minus | Op::Times | Op::Divide | Op::Modulus)
+            || matches!(self, Op::Lt | Op::Lte | Op::Gt | Op::Gte | Op::Eq | Op::Ne)
+            || matches!(self, Op::Uminus | Op::Abs | Op::Sqrt | Op::Floor | Op::Ceil | Op::Finite)
+            || matches!(self, Op::Exp | Op::Log | Op::Sin | Op::Cos | Op::Tan | Op::Atan2 | Op::Powf)
     }
 
     pub fn accepts(self, types: &[Type]) -> bool {
