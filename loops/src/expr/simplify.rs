@@ -226,6 +226,13 @@ impl Graph {
             _ if let Some((op, first)) = self.as_extreme(condition, then, otherwise) => {
                 self.machine(op, first, then)
             }
+            // If `a < b` then `b < a` is false, and the second choice gives the first arm anyway.
+            Expr::Binary(Operation::Lt, a, b)
+                if matches!(self[otherwise], Expr::Select(second, _, last)
+                    if last == then && self[second] == Expr::Binary(Operation::Lt, b, a)) =>
+            {
+                otherwise
+            }
             _ if then == otherwise => self.then(condition, then),
             _ if self.as_bool(then) == Some(true) && self.as_bool(otherwise) == Some(false) => {
                 condition

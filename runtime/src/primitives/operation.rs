@@ -101,7 +101,10 @@ impl Operation {
         matches!(self, Op::Plus | Op::Minus | Op::Times | Op::Divide | Op::Modulus)
             || matches!(self, Op::Lt | Op::Lte | Op::Gt | Op::Gte | Op::Eq | Op::Ne)
             || matches!(self, Op::Uminus | Op::Abs | Op::Sqrt | Op::Floor | Op::Ceil | Op::Finite)
-            || matches!(self, Op::Exp | Op::Log | Op::Sin | Op::Cos | Op::Tan | Op::Atan2 | Op::Powf)
+            || matches!(
+                self,
+                Op::Exp | Op::Log | Op::Sin | Op::Cos | Op::Tan | Op::Atan2 | Op::Powf
+            )
     }
 
     pub fn accepts(self, types: &[Type]) -> bool {
