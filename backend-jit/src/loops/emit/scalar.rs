@@ -120,8 +120,53 @@ impl Emitter<'_, '_> {
                 (peeled_loop.variation.varies(graph, term.0), is_carried(term.0))
             });
         }
-        let mut total = (constant != 0 || terms.is_empty()).then(|| self.int(constant));
-        for (term, factor) in terms {
+        let multiple = if is_checked { None } else { self.take_multiples_of_counter(&mut terms) };
+        let is_empty = terms.is_empty() && multiple.is_none();
+        let mut total = (constant != 0 || is_empty).then(|| self.int(constant));
+        let invariant = terms.iter().take_while(|term| !self.varies(term.0)).count();
+        let varying = terms.split_off(invariant);
+        total = self.add_terms(total, &terms, is_checked);
+        total = total.into_iter().chain(multiple).reduce(|a, b| self.builder.ins().iadd(a, b));
+        self.add_terms(total, &varying, is_checked).expect("a sum has a term or a constant")
+    }
+
+    fn varies(&mut self, id: ExprId) -> bool {
+        let peeled_loop = self.peeled_loop.as_mut();
+        peeled_loop.is_some_and(|own| own.variation.varies(&self.plan.graph, id))
+    }
+
+    /// Takes the terms of `7 * j + i * j` out of a sum in the loop over `j`, and gives `(7 + i) * j`,
+    /// which is one product in each iteration.
+    fn take_multiples_of_counter(&mut self, terms: &mut Vec<(ExprId, i64)>) -> Option<ir::Value> {
+        let (graph, number) = (&self.plan.graph, self.peeled_loop.as_ref()?.number);
+        let is_counter = |id: ExprId| graph[id] == Expr::Index(number);
+        let (mut slope, mut constant, mut others) = (Vec::new(), 0, Vec::new());
+        for &(term, factor) in terms.iter() {
+            match graph[term] {
+                _ if is_counter(term) => constant = factor.wrapping_add(constant),
+                Expr::Binary(Operation::Times, a, b) if is_counter(b) && !self.varies(a) => {
+                    slope.push((a, factor))
+                }
+                Expr::Binary(Operation::Times, a, b) if is_counter(a) && !self.varies(b) => {
+                    slope.push((b, factor))
+                }
+                _ => others.push((term, factor)),
+            }
+        }
+        (terms.len() - others.len() > 1).then(|| {
+            *terms = others;
+            let (slope, counter) = (self.sum(&slope, constant, false), self.counter(number));
+            self.builder.ins().imul(slope, counter)
+        })
+    }
+
+    fn add_terms(
+        &mut self,
+        mut total: Option<ir::Value>,
+        terms: &[(ExprId, i64)],
+        is_checked: bool,
+    ) -> Option<ir::Value> {
+        for &(term, factor) in terms {
             let value = if is_checked { self.scalar(term) } else { self.low_word(term) };
             let scale = self.int(factor);
             let subtracts = factor == -1 && total.is_some();
@@ -142,7 +187,7 @@ impl Emitter<'_, '_> {
                 (Some(total), false, false) => self.builder.ins().iadd(total, scaled),
             });
         }
-        total.expect("a sum has a term or a constant")
+        total
     }
 
     pub(super) fn checked(
