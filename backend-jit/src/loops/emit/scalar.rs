@@ -175,19 +175,26 @@ impl Emitter<'_, '_> {
                 true => self.checked(|this| this.builder.ins().smul_overflow(value, scale)),
                 false => self.builder.ins().imul(value, scale),
             };
-            total = Some(match (total, is_checked, subtracts) {
-                (None, ..) => scaled,
-                (Some(total), true, true) => {
-                    self.checked(|this| this.builder.ins().ssub_overflow(total, scaled))
-                }
-                (Some(total), true, false) => {
-                    self.checked(|this| this.builder.ins().sadd_overflow(total, scaled))
-                }
-                (Some(total), false, true) => self.builder.ins().isub(total, scaled),
-                (Some(total), false, false) => self.builder.ins().iadd(total, scaled),
-            });
+            total =
+                Some(total.map_or(scaled, |total| self.add(total, scaled, is_checked, subtracts)));
         }
         total
+    }
+
+    /// The sum or the difference of two words, or of two wide integers.
+    pub(super) fn add(
+        &mut self,
+        a: ir::Value,
+        b: ir::Value,
+        is_checked: bool,
+        subtracts: bool,
+    ) -> ir::Value {
+        match (is_checked, subtracts) {
+            (true, true) => self.checked(|this| this.builder.ins().ssub_overflow(a, b)),
+            (true, false) => self.checked(|this| this.builder.ins().sadd_overflow(a, b)),
+            (false, true) => self.builder.ins().isub(a, b),
+            (false, false) => self.builder.ins().iadd(a, b),
+        }
     }
 
     pub(super) fn checked(

@@ -149,17 +149,8 @@ impl Emitter<'_, '_> {
                 let scale = Factor { value: self.int(scale), range: Interval::point(scale) };
                 self.wide_product([term, scale])
             };
-            total = Some(match (total, is_checked, subtracts) {
-                (None, ..) => scaled,
-                (Some(total), true, true) => {
-                    self.checked(|this| this.builder.ins().ssub_overflow(total, scaled))
-                }
-                (Some(total), true, false) => {
-                    self.checked(|this| this.builder.ins().sadd_overflow(total, scaled))
-                }
-                (Some(total), false, true) => self.builder.ins().isub(total, scaled),
-                (Some(total), false, false) => self.builder.ins().iadd(total, scaled),
-            });
+            total =
+                Some(total.map_or(scaled, |total| self.add(total, scaled, is_checked, subtracts)));
         }
         total.expect("a wide sum has a term")
     }
